@@ -1,0 +1,18 @@
+//! Atomics: the standard library's, or a checker's.
+//!
+//! Loom treats `SeqCst` accesses as `AcqRel`, so order a store before a load
+//! with `fence(SeqCst)`. Its constructors are not `const`, and it has no
+//! `get_mut`.
+
+pub use std::sync::atomic::Ordering;
+
+cfg_if::cfg_if! {
+    if #[cfg(loom)] {
+        pub use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
+    } else if #[cfg(llx_steps)] {
+        pub use crate::steps::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
+        pub use std::sync::atomic::fence;
+    } else {
+        pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
+    }
+}

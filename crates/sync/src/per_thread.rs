@@ -1,0 +1,251 @@
+//! One slot for each thread id, owned by a data structure.
+//!
+//! # Protocol
+//!
+//! 1. Slots form a list that only grows, at its head. Only the holder of an id
+//!    adds a slot for it. Slots are freed when the table is dropped.
+//! 2. The index is a cache of that list, by id. Any thread may fill an entry
+//!    or replace the index with a longer, empty one. Replaced indexes are
+//!    freed when the table is dropped.
+//! 3. Any thread may use a slot's shared part. Only the holder of its id may
+//!    use its private part.
+
+use std::marker::PhantomData;
+use std::{fmt, ptr};
+
+use crate::Thread;
+use crate::atomic::AtomicPtr;
+use crate::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+
+/// A slot for each thread that uses a data structure, created on first use.
+///
+/// A slot has a part `S` that all threads may see and a part `P` that is
+/// private. It passes, as it is, to the next thread that gets the same id, so
+/// the number of slots follows the live threads and not their history. An
+/// unused table is two null pointers.
+///
+/// ```
+/// use llx_sync::PerThread;
+/// use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+///
+/// let hits = PerThread::<AtomicU64>::new();
+/// std::thread::scope(|scope| {
+///     for _ in 0..3 {
+///         scope.spawn(|| hits.claim(Default::default).shared().fetch_add(1, Relaxed));
+///     }
+/// });
+/// assert_eq!(hits.iter().map(|(_, count)| count.load(Relaxed)).sum::<u64>(), 3);
+/// ```
+pub struct PerThread<S, P = ()> {
+    head: AtomicPtr<Slot<S, P>>,
+    index: AtomicPtr<Index<S, P>>,
+    owns: PhantomData<(S, P)>,
+}
+
+// SAFETY: all threads share `S`, and the one that drops the table drops it.
+// `P` is used by one thread at a time (rule 3), so it only has to be `Send`.
+unsafe impl<S: Send + Sync, P: Send> Sync for PerThread<S, P> {}
+
+/// Aligned so that two threads' slots share no pair of cache lines.
+#[repr(C, align(128))]
+struct Slot<S, P> {
+    id: usize,
+    next: *mut Slot<S, P>,
+    shared: S,
+    private: P,
+}
+
+struct Index<S, P> {
+    slots: Box<[AtomicPtr<Slot<S, P>>]>,
+    replaced: *mut Index<S, P>,
+}
+
+impl<S, P> PerThread<S, P> {
+    /// A table with no slots.
+    pub fn new() -> Self {
+        Self {
+            head: AtomicPtr::new(ptr::null_mut()),
+            index: AtomicPtr::new(ptr::null_mut()),
+            owns: PhantomData,
+        }
+    }
+
+    /// The calling thread's slot. `create` runs if its id has none yet.
+    ///
+    /// # Panics
+    ///
+    /// As [`Thread::current`].
+    #[inline]
+    pub fn claim(&self, create: impl FnOnce() -> (S, P)) -> Claim<'_, S, P> {
+        let thread = Thread::current();
+        let slot = match self.cached(thread.id()) {
+            Some(slot) => slot,
+            None => self.find_or_add(&thread, create),
+        };
+        Claim { slot, thread }
+    }
+
+    /// The shared part of the slot for thread `id`, if there is one.
+    #[inline]
+    pub fn get(&self, id: usize) -> Option<&S> {
+        self.cached(id).or_else(|| self.find(id)).map(|slot| &slot.shared)
+    }
+
+    /// The id and shared part of every slot, newest first.
+    pub fn iter(&self) -> Slots<'_, S, P> {
+        // Acquire: pairs with the exchange in `find_or_add`. The exchanges form
+        // one release sequence, so every slot in the list is visible.
+        Slots { next: self.head.load(Acquire), table: PhantomData }
+    }
+
+    /// As [`iter`](Self::iter), from the slot for thread `id` on.
+    pub fn iter_from(&self, id: usize) -> Slots<'_, S, P> {
+        let first = self.cached(id).or_else(|| self.find(id));
+        Slots { next: first.map_or(ptr::null(), ptr::from_ref), table: PhantomData }
+    }
+
+    #[inline]
+    fn cached(&self, id: usize) -> Option<&Slot<S, P>> {
+        // Acquire, twice: pairs with the exchange and the store in `cache`.
+        // SAFETY: indexes and slots live as long as the table (rules 1, 2).
+        unsafe { self.index.load(Acquire).as_ref()?.slots.get(id)?.load(Acquire).as_ref() }
+    }
+
+    #[cold]
+    fn find(&self, id: usize) -> Option<&Slot<S, P>> {
+        let mut slots = self.iter();
+        let slot = std::iter::from_fn(|| slots.next_slot()).find(|slot| slot.id == id)?;
+        self.cache(slot);
+        Some(slot)
+    }
+
+    #[cold]
+    fn find_or_add(&self, thread: &Thread, create: impl FnOnce() -> (S, P)) -> &Slot<S, P> {
+        let id = thread.id();
+        if let Some(slot) = self.find(id) {
+            return slot;
+        }
+        let (shared, private) = create();
+        // `create` may itself have claimed the slot.
+        if let Some(slot) = self.find(id) {
+            return slot;
+        }
+        let mut next = self.head.load(Relaxed);
+        let slot = Box::into_raw(Box::new(Slot { id, next, shared, private }));
+        // AcqRel: pairs with the load in `iter` and with other additions. A
+        // thread that reaches this slot through the index sees the older ones.
+        while let Err(head) = self.head.compare_exchange(next, slot, AcqRel, Relaxed) {
+            next = head;
+            // SAFETY: no other thread knows of `slot` yet.
+            unsafe { (*slot).next = next };
+        }
+        // SAFETY: the list owns `slot` until the table is dropped (rule 1).
+        let slot = unsafe { &*slot };
+        self.cache(slot);
+        slot
+    }
+
+    fn cache(&self, slot: &Slot<S, P>) {
+        loop {
+            // Acquire: pairs with the exchange below.
+            let current = self.index.load(Acquire);
+            // SAFETY: an index lives as long as the table (rule 2).
+            let index = unsafe { current.as_ref() };
+            if let Some(entry) = index.and_then(|index| index.slots.get(slot.id)) {
+                // Release: pairs with the second load in `cached`.
+                return entry.store(ptr::from_ref(slot).cast_mut(), Release);
+            }
+            let len = (slot.id + 1).next_power_of_two().max(4);
+            let slots = (0..len).map(|_| AtomicPtr::new(ptr::null_mut())).collect();
+            let longer = Box::into_raw(Box::new(Index { slots, replaced: current }));
+            // Release: pairs with the loads of `index` here and in `cached`.
+            if self.index.compare_exchange(current, longer, Release, Relaxed).is_err() {
+                // SAFETY: `longer` was never shared.
+                drop(unsafe { Box::from_raw(longer) });
+            }
+        }
+    }
+}
+
+impl<S, P> Default for PerThread<S, P> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S, P> Drop for PerThread<S, P> {
+    fn drop(&mut self) {
+        let mut index = self.index.load(Relaxed);
+        while !index.is_null() {
+            // SAFETY: the table owns its indexes, and nothing borrows it.
+            index = unsafe { Box::from_raw(index) }.replaced;
+        }
+        let mut slot = self.head.load(Relaxed);
+        while !slot.is_null() {
+            // SAFETY: the table owns its slots, and nothing borrows it.
+            slot = unsafe { Box::from_raw(slot) }.next;
+        }
+    }
+}
+
+impl<S: fmt::Debug, P> fmt::Debug for PerThread<S, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self.iter()).finish()
+    }
+}
+
+/// The calling thread's slot in a [`PerThread`]. It holds the thread's id.
+pub struct Claim<'t, S, P = ()> {
+    slot: &'t Slot<S, P>,
+    thread: Thread,
+}
+
+impl<'t, S, P> Claim<'t, S, P> {
+    /// The id that the slot belongs to.
+    #[inline]
+    pub fn id(&self) -> usize {
+        self.thread.id()
+    }
+
+    /// The part that other threads can see.
+    #[inline]
+    pub fn shared(&self) -> &'t S {
+        &self.slot.shared
+    }
+
+    /// The part that only this thread can see.
+    #[inline]
+    pub fn private(&self) -> &P {
+        &self.slot.private
+    }
+}
+
+impl<S, P> fmt::Debug for Claim<'_, S, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Claim").field("id", &self.id()).finish_non_exhaustive()
+    }
+}
+
+/// An iterator over the ids and shared parts of a [`PerThread`].
+#[derive(Debug)]
+pub struct Slots<'t, S, P = ()> {
+    next: *const Slot<S, P>,
+    table: PhantomData<&'t PerThread<S, P>>,
+}
+
+impl<'t, S, P> Slots<'t, S, P> {
+    fn next_slot(&mut self) -> Option<&'t Slot<S, P>> {
+        // SAFETY: slots live as long as the table (rule 1).
+        let slot = unsafe { self.next.as_ref() }?;
+        self.next = slot.next;
+        Some(slot)
+    }
+}
+
+impl<'t, S, P> Iterator for Slots<'t, S, P> {
+    type Item = (usize, &'t S);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.next_slot().map(|slot| (slot.id, &slot.shared))
+    }
+}

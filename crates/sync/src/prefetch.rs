@@ -1,0 +1,18 @@
+//! The cache prefetch hint.
+
+/// Asks the processor to start loading the cache line at `address`.
+///
+/// Any address will do, since nothing is read. On targets without the hint
+/// this does nothing.
+#[inline(always)]
+pub fn prefetch(address: *const u8) {
+    cfg_if::cfg_if! {
+        if #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))] {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            // SAFETY: SSE is enabled, and a prefetch never faults.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) }
+        } else {
+            let _ = address;
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! Freezing a thread before any one of its shared-memory accesses, to test
+//! lock-freedom. Only built with `--cfg llx_steps`.
+
+use std::cell::Cell;
+use std::ops::Deref;
+use std::sync::{atomic, mpsc};
+use std::time::Duration;
+use std::{panic, thread};
+
+/// How long the other threads get before they count as blocked.
+const PATIENCE: Duration = Duration::from_secs(60);
+
+thread_local! {
+    /// Accesses to go before the freeze, plus one; 0 when none is planned.
+    static COUNTDOWN: Cell<usize> = const { Cell::new(0) };
+    static FREEZE: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) };
+}
+
+fn step() {
+    let left = COUNTDOWN.get();
+    COUNTDOWN.set(left.saturating_sub(1));
+    if left == 1 {
+        FREEZE.take().expect("a countdown comes with a freeze")();
+    }
+}
+
+/// Runs `victim` on a new thread and freezes it before its atomic access
+/// number `step`, counted from 0. Then runs `others` to its end, and lets
+/// `victim` go on.
+///
+/// Returns both results. The second is `None`, and `others` has not run, if
+/// `victim` finished in fewer steps: a loop over `0..` stops there.
+///
+/// # Panics
+///
+/// If `others` does not finish while `victim` is frozen, or if either panics.
+pub fn freeze_at<A: Send, B>(
+    step: usize,
+    victim: impl FnOnce() -> A + Send,
+    others: impl FnOnce() -> B,
+) -> (A, Option<B>) {
+    let (frozen, is_frozen) = mpsc::channel::<()>();
+    let (resume, is_resumed) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let victim = scope.spawn(move || {
+            FREEZE.set(Some(Box::new(move || {
+                frozen.send(()).expect("the test waits for the freeze");
+                let woken = is_resumed.recv_timeout(PATIENCE);
+                let blocked = woken == Err(mpsc::RecvTimeoutError::Timeout);
+                assert!(!blocked, "a thread frozen at step {step} blocked the others");
+            })));
+            COUNTDOWN.set(step + 1);
+            let result = victim();
+            COUNTDOWN.set(0);
+            FREEZE.take();
+            result
+        });
+        let meanwhile = is_frozen.recv().ok().map(|()| others());
+        drop(resume);
+        (victim.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), meanwhile)
+    })
+}
+
+/// An atomic whose every method call is a step.
+#[derive(Debug, Default)]
+#[repr(transparent)]
+pub struct Stepped<A>(A);
+
+impl<A> Deref for Stepped<A> {
+    type Target = A;
+
+    fn deref(&self) -> &A {
+        step();
+        &self.0
+    }
+}
+
+macro_rules! stepped {
+    ($($name:ident $(<$t:ident>)? holds $value:ty;)*) => {$(
+        #[doc = concat!("`", stringify!($name), "`, with every access a step.")]
+        pub type $name $(<$t>)? = Stepped<atomic::$name $(<$t>)?>;
+
+        impl $(<$t>)? $name $(<$t>)? {
+            /// An atomic that holds `value`.
+            pub const fn new(value: $value) -> Self {
+                Self(atomic::$name::new(value))
+            }
+        }
+    )*};
+}
+
+stepped! {
+    AtomicBool holds bool;
+    AtomicPtr<T> holds *mut T;
+    AtomicU64 holds u64;
+    AtomicUsize holds usize;
+}
