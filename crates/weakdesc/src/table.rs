@@ -1,0 +1,154 @@
+//! The descriptors of one data structure, and their creation.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::Deref;
+
+use llx_sync::cell::Cell;
+use llx_sync::{Claim, PerThread};
+
+use crate::slot::Slot;
+use crate::{Descriptor, Handle, Invalid, Mutables, Ref};
+
+const MAX_CAPACITY: usize = 1 << 24;
+const LAST_SEQUENCE: u64 = (1 << Handle::SEQUENCE_BITS) - 1;
+
+/// One reusable descriptor of type `D` for each thread that creates any.
+///
+/// An unused table is three words and owns no memory. A thread's first
+/// [`create`](Self::create) allocates its descriptor, which passes to a later
+/// thread when it exits, and is freed with the table. An algorithm that needs
+/// two descriptors at once uses two tables.
+pub struct Table<D> {
+    slots: PerThread<Slot, Owner>,
+    capacity: usize,
+    descriptor: PhantomData<fn(D) -> D>,
+}
+
+/// What only a slot's owner sees. It stays with the thread id, so the next
+/// thread to get that id carries on from the same sequence number.
+struct Owner {
+    sequence: Cell<u64>,
+    encoding: Cell<bool>,
+}
+
+impl<D> Table<D> {
+    /// A table whose descriptors have up to `capacity` words of immutable fields.
+    ///
+    /// # Panics
+    ///
+    /// If `capacity` is above 2²⁴.
+    #[inline]
+    pub fn new(capacity: usize) -> Self {
+        assert!(capacity <= MAX_CAPACITY, "a descriptor has at most {MAX_CAPACITY} words");
+        Self { slots: PerThread::new(), capacity, descriptor: PhantomData }
+    }
+
+    /// How many words of immutable fields a descriptor can have.
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    /// Creates a descriptor, and invalidates the calling thread's previous one
+    /// in this table. It costs a plain store for each word, and three more.
+    ///
+    /// Publish the handle with `Release` and load it with `Acquire`, or
+    /// stronger. Otherwise a helper may find it invalid too early.
+    ///
+    /// # Panics
+    ///
+    /// If [`Descriptor::encode`] panics, writes more than the capacity, or calls
+    /// `create` on this table. The thread then has no valid descriptor, and can
+    /// create another. Also if [`MAX_THREADS`](crate::MAX_THREADS) other live
+    /// threads are using tables.
+    #[inline]
+    pub fn create(&self, view: D::View<'_>, mutables: Mutables) -> Owned<'_, D>
+    where
+        D: Descriptor,
+    {
+        let claim = self.slots.claim(|| {
+            (Slot::new(self.capacity), Owner { sequence: Cell::new(0), encoding: Cell::new(false) })
+        });
+        let (slot, owner) = (claim.shared(), claim.private());
+        let encoding = Encoding::start(owner);
+        let previous = owner.sequence.get();
+        let sequence = if previous == LAST_SEQUENCE { 1 } else { previous + 1 };
+        owner.sequence.set(sequence);
+        slot.rewrite(sequence, mutables, |out| D::encode(view, out));
+        drop(encoding);
+        Owned { weak: Ref::new(Some(slot), Handle::new(claim.id(), sequence)), claim }
+    }
+
+    /// The descriptor that `handle` names, valid or not.
+    ///
+    /// A handle does not say which table issued it. One from another table is
+    /// invalid here, or names an unrelated descriptor.
+    #[inline]
+    pub fn open(&self, handle: Handle) -> Ref<'_, D> {
+        Ref::new(self.slots.get(handle.thread()), handle)
+    }
+}
+
+impl<D> fmt::Debug for Table<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Table").field("capacity", &self.capacity).finish_non_exhaustive()
+    }
+}
+
+/// Keeps a nested `create` from publishing words that the outer one overwrites.
+struct Encoding<'c>(&'c Owner);
+
+impl<'c> Encoding<'c> {
+    #[inline]
+    fn start(owner: &'c Owner) -> Self {
+        assert!(!owner.encoding.replace(true), "`encode` called `create` on its own table");
+        Self(owner)
+    }
+}
+
+impl Drop for Encoding<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        self.0.encoding.set(false);
+    }
+}
+
+/// A descriptor as its creator holds it. It dereferences to a [`Ref`].
+///
+/// Keep it until the operation is over: while it lives, only this thread's next
+/// [`Table::create`] invalidates the descriptor. Dropping it invalidates
+/// nothing, but lets an exiting thread hand the descriptor on.
+pub struct Owned<'t, D> {
+    weak: Ref<'t, D>,
+    claim: Claim<'t, Slot, Owner>,
+}
+
+impl<D> Owned<'_, D> {
+    /// Overwrites all the mutable fields with a `Release` store, which is
+    /// cheaper than the exchange in [`Ref::set`]. Whatever helpers have written
+    /// is lost, so use it only where they can have written nothing else.
+    #[inline]
+    pub fn overwrite(&self, mutables: Mutables) -> Result<(), Invalid> {
+        let sequence = self.handle().sequence();
+        if self.claim.private().sequence.get() != sequence {
+            return Err(Invalid);
+        }
+        self.claim.shared().store(sequence, mutables);
+        Ok(())
+    }
+}
+
+impl<'t, D> Deref for Owned<'t, D> {
+    type Target = Ref<'t, D>;
+
+    #[inline]
+    fn deref(&self) -> &Ref<'t, D> {
+        &self.weak
+    }
+}
+
+impl<D> fmt::Debug for Owned<'_, D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Owned").field(&self.handle()).finish()
+    }
+}
