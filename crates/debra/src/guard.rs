@@ -1,0 +1,110 @@
+//! Pins.
+
+use std::fmt;
+use std::mem::ManuallyDrop;
+
+use crate::domain::Slot;
+use crate::{Debra, Domain, Reclaimer};
+
+/// A pin of the calling thread. Records that it can reach stay allocated.
+///
+/// Dropping the thread's last guard may run destructors of retired records.
+/// Forgetting a guard holds back garbage until the domain is dropped.
+#[must_use = "the pin ends when the guard is dropped"]
+pub struct Guard<'d, R: Reclaimer = Debra> {
+    domain: &'d Domain<R>,
+    slot: Slot<'d, R>,
+}
+
+impl<'d, R: Reclaimer> Guard<'d, R> {
+    #[inline]
+    pub(crate) fn new(domain: &'d Domain<R>) -> Self {
+        let guard = Self { domain, slot: domain.slot() };
+        guard.enter();
+        guard
+    }
+
+    /// Ends the pin and begins another, so that garbage can go. It has no
+    /// effect while the thread has another guard on the same domain.
+    pub fn repin(&mut self) {
+        /// Restores the pin even if a destructor panics.
+        struct Unpinned<'a, 'd, R: Reclaimer>(&'a Guard<'d, R>);
+
+        impl<R: Reclaimer> Drop for Unpinned<'_, '_, R> {
+            fn drop(&mut self) {
+                self.0.enter();
+            }
+        }
+
+        Unpinned(self).0.leave();
+    }
+
+    #[inline]
+    fn enter(&self) {
+        let private = self.slot.private();
+        if private.pins.replace(private.pins.get() + 1) == 0 {
+            R::pin(&self.domain.clock, &self.slot.shared().clock, &private.clock);
+        }
+    }
+
+    #[inline]
+    fn leave(&self) {
+        let private = self.slot.private();
+        let pins = private.pins.get() - 1;
+        private.pins.set(pins);
+        if pins == 0 {
+            R::unpin(&self.slot.shared().clock, &private.clock);
+            self.domain.after_unpin(&self.slot);
+        }
+    }
+}
+
+impl<R: Reclaimer> Drop for Guard<'_, R> {
+    #[inline]
+    fn drop(&mut self) {
+        self.leave();
+    }
+}
+
+/// A pin that is `Send` and `Sync`. Otherwise it is like [`Guard`].
+///
+/// It costs two atomic additions. Any number can be live at once.
+#[must_use = "the pin ends when the guard is dropped"]
+pub struct OwnedGuard<'d, R: Reclaimer = Debra> {
+    domain: &'d Domain<R>,
+    /// The slot of the thread that began the pin.
+    origin: &'d R::Shared,
+    hold: ManuallyDrop<R::Hold>,
+}
+
+impl<'d, R: Reclaimer> OwnedGuard<'d, R> {
+    pub(crate) fn new(domain: &'d Domain<R>) -> Self {
+        let origin = &domain.slot().shared().clock;
+        Self { domain, origin, hold: ManuallyDrop::new(R::hold(&domain.clock, origin)) }
+    }
+
+    /// Begins a new pin and ends this one, so that garbage can go.
+    pub fn repin(&mut self) {
+        *self = Self::new(self.domain);
+    }
+}
+
+impl<R: Reclaimer> Drop for OwnedGuard<'_, R> {
+    fn drop(&mut self) {
+        // SAFETY: the field is not used again.
+        R::release(self.origin, unsafe { ManuallyDrop::take(&mut self.hold) });
+        self.domain.after_unpin(&self.domain.slot());
+    }
+}
+
+impl<R: Reclaimer> fmt::Debug for Guard<'_, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Guard").finish_non_exhaustive()
+    }
+}
+
+impl<R: Reclaimer> fmt::Debug for OwnedGuard<'_, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("OwnedGuard").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,56 @@
+//! Memory reclamation for lock-free data structures, after DEBRA in Trevor
+//! Brown's "Techniques for Constructing Efficient Lock-free Data Structures".
+//!
+//! Each data structure owns a [`Domain`]. A thread [pins](Domain::pin) it
+//! before reading shared records, and [retires](Local::retire) each record
+//! that it unlinks. The record is disposed of once no pin can reach it, and at
+//! the latest when the domain is dropped. So records need not be `'static`,
+//! and a stalled reader of one structure holds back no other.
+//!
+//! ```
+//! use debra::{Domain, Retired};
+//! use std::ptr::NonNull;
+//! use std::sync::atomic::{AtomicPtr, Ordering::{AcqRel, Acquire}};
+//!
+//! let domain: Domain = Domain::new();
+//! let shared = AtomicPtr::new(Box::into_raw(Box::new(String::from("old"))));
+//!
+//! let guard = domain.pin();
+//! // SAFETY: loaded under `guard`.
+//! let seen = unsafe { &*shared.load(Acquire) };
+//!
+//! let old = shared.swap(Box::into_raw(Box::new(String::from("new"))), AcqRel);
+//! // SAFETY: `old` is a box that the swap unlinked, and a `String` is `Send`.
+//! unsafe { domain.local().retire(Retired::boxed(NonNull::new(old).unwrap())) };
+//!
+//! domain.flush();
+//! assert_eq!(seen, "old");
+//! drop(guard);
+//! # drop(unsafe { Box::from_raw(shared.into_inner()) });
+//! ```
+//!
+//! # Features
+//!
+//! `crossbeam-epoch` adds `CrossbeamEpoch`, a second [`Reclaimer`].
+
+mod announcements;
+mod collect;
+#[cfg(feature = "crossbeam-epoch")]
+mod crossbeam;
+mod domain;
+mod guard;
+mod limbo;
+mod local;
+mod pool;
+mod reclaimer;
+mod retired;
+
+pub use announcements::Debra;
+#[cfg(feature = "crossbeam-epoch")]
+pub use crossbeam::CrossbeamEpoch;
+pub use domain::Domain;
+pub use guard::{Guard, OwnedGuard};
+pub use local::Local;
+pub use pool::{allocate, allocated_size, deallocate};
+pub use reclaimer::Reclaimer;
+pub use retired::Retired;

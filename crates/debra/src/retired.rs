@@ -1,0 +1,64 @@
+//! A record on its way out, and how to dispose of it.
+
+use std::alloc::Layout;
+use std::ptr::NonNull;
+
+use crate::pool::Pool;
+
+/// An unlinked record, to be passed to [`Local::retire`](crate::Local::retire).
+/// Dropping it leaks the record.
+#[derive(Debug)]
+#[must_use]
+pub struct Retired {
+    record: NonNull<u8>,
+    disposal: Disposal,
+}
+
+#[derive(Debug)]
+enum Disposal {
+    Recycle(Layout),
+    Call(unsafe fn(NonNull<u8>)),
+}
+
+impl Retired {
+    /// Memory from [`allocate`](crate::allocate) or
+    /// [`Local::allocate`](crate::Local::allocate) with this `layout`. It goes
+    /// back to a pool, and no destructor runs.
+    #[inline]
+    pub fn memory(record: NonNull<u8>, layout: Layout) -> Self {
+        Self { record, disposal: Disposal::Recycle(layout) }
+    }
+
+    /// A pointer from [`Box::into_raw`]. The box is dropped.
+    #[inline]
+    pub fn boxed<T>(record: NonNull<T>) -> Self {
+        /// # Safety
+        ///
+        /// `record` is a `Box<T>` that the caller owns.
+        unsafe fn drop_box<T>(record: NonNull<u8>) {
+            // SAFETY: by the caller's promise.
+            drop(unsafe { Box::from_raw(record.cast::<T>().as_ptr()) });
+        }
+        Self::custom(record.cast(), drop_box::<T>)
+    }
+
+    /// Any record. It is disposed of by calling `dispose(record)`.
+    #[inline]
+    pub fn custom(record: NonNull<u8>, dispose: unsafe fn(NonNull<u8>)) -> Self {
+        Self { record, disposal: Disposal::Call(dispose) }
+    }
+
+    /// # Safety
+    ///
+    /// The record is what its constructor describes, and nothing can reach it.
+    #[inline]
+    pub(crate) unsafe fn dispose(self, pool: &mut Pool) {
+        // SAFETY: by the caller's promise.
+        unsafe {
+            match self.disposal {
+                Disposal::Recycle(layout) => pool.give(self.record, layout),
+                Disposal::Call(dispose) => dispose(self.record),
+            }
+        }
+    }
+}
