@@ -1,0 +1,121 @@
+//! The descriptors and the garbage of one data structure.
+
+use std::fmt;
+use std::ops::Deref;
+
+use debra::{Debra, Reclaimer};
+
+use crate::{Flavour, Pinned, Reused};
+
+/// Work that is part of every successful SCX, such as stamping the new record.
+/// `()` does nothing.
+pub trait OnInstall {
+    /// Called after `new` has been written to the field, and before any LLX of
+    /// the SCX's records can succeed. The owner and any helper each call it,
+    /// some of them late, so it must be idempotent. It must not panic, wait, or
+    /// start an SCX.
+    ///
+    /// # Safety
+    ///
+    /// `new` is from an [`Update`](crate::Update) of this hook's domain, and the
+    /// caller's pin protects it.
+    unsafe fn installed(&self, new: *mut ());
+}
+
+impl OnInstall for () {
+    #[inline]
+    unsafe fn installed(&self, _: *mut ()) {}
+}
+
+/// What LLX and SCX need for one data structure. Each record belongs to one
+/// domain.
+pub struct Domain<R: Reclaimer = Debra, F: Flavour = Reused, H = ()> {
+    garbage: debra::Domain<R>,
+    pub(crate) descriptors: F::Table,
+    pub(crate) max_links: usize,
+    hook: H,
+}
+
+impl<R: Reclaimer, F: Flavour> Domain<R, F> {
+    /// A domain whose SCXs link at most `max_links` records each.
+    ///
+    /// # Panics
+    ///
+    /// If `max_links` is in the millions.
+    pub fn new(max_links: usize) -> Self {
+        Self::with_hook(max_links, ())
+    }
+}
+
+impl<R: Reclaimer, F: Flavour, H: OnInstall> Domain<R, F, H> {
+    /// As [`new`](Domain::new), with a hook that each SCX runs.
+    pub fn with_hook(max_links: usize, hook: H) -> Self {
+        Self { garbage: debra::Domain::new(), descriptors: F::table(max_links), max_links, hook }
+    }
+
+    /// Pins the calling thread, which is needed for LLX and SCX.
+    #[inline]
+    pub fn pin(&self) -> Guard<'_, R, F, H> {
+        let pin = self.garbage.pin();
+        // SAFETY: the guard holds `pin`, and only lends the proof out.
+        Guard { pinned: unsafe { self.assume_pinned() }, pin }
+    }
+
+    /// Access to LLX and SCX under a pin that is held elsewhere, such as a
+    /// [`debra::OwnedGuard`].
+    ///
+    /// # Safety
+    ///
+    /// A pin of [`garbage`](Self::garbage) spans each call on the result.
+    #[inline]
+    pub unsafe fn assume_pinned(&self) -> Pinned<'_, R, F, H> {
+        Pinned { domain: self }
+    }
+
+    /// The reclamation domain, in which removed records must be retired.
+    #[inline]
+    pub fn garbage(&self) -> &debra::Domain<R> {
+        &self.garbage
+    }
+
+    /// The install hook.
+    #[inline]
+    pub fn hook(&self) -> &H {
+        &self.hook
+    }
+}
+
+/// A pin of a [`Domain`]. It dereferences to [`Pinned`], which has the methods.
+#[must_use = "the pin ends when the guard is dropped"]
+pub struct Guard<'d, R: Reclaimer = Debra, F: Flavour = Reused, H = ()> {
+    pinned: Pinned<'d, R, F, H>,
+    pin: debra::Guard<'d, R>,
+}
+
+impl<R: Reclaimer, F: Flavour, H> Guard<'_, R, F, H> {
+    /// As [`debra::Guard::repin`].
+    pub fn repin(&mut self) {
+        self.pin.repin();
+    }
+}
+
+impl<'d, R: Reclaimer, F: Flavour, H> Deref for Guard<'d, R, F, H> {
+    type Target = Pinned<'d, R, F, H>;
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.pinned
+    }
+}
+
+impl<R: Reclaimer, F: Flavour, H> fmt::Debug for Domain<R, F, H> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Domain").field("max_links", &self.max_links).finish_non_exhaustive()
+    }
+}
+
+impl<R: Reclaimer, F: Flavour, H> fmt::Debug for Guard<'_, R, F, H> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Guard").finish_non_exhaustive()
+    }
+}

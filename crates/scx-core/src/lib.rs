@@ -1,0 +1,67 @@
+//! LLX, SCX and VLX, from Trevor Brown's "Techniques for Constructing Efficient
+//! Lock-free Data Structures": load-linked and store-conditional, extended to
+//! several records.
+//!
+//! A *record* is a struct of yours that contains a [`Record`], some immutable
+//! fields and some mutable pointers.
+//!
+//! - [LLX](Pinned::llx) takes a snapshot of one record's mutable fields, and
+//!   gives a [`Link`].
+//! - [SCX](Pinned::scx) changes one field and finalizes some records, at one
+//!   instant, if no linked record has changed. A finalized record never
+//!   changes again.
+//! - [VLX](Pinned::vlx) tells whether no linked record has changed.
+//!
+//! All three are lock-free: a thread that meets an unfinished SCX finishes it.
+//! An SCX allocates nothing.
+//!
+//! ```
+//! use scx_core::{Domain, Llx, Record, Update};
+//! use std::ptr::null_mut;
+//! use llx_sync::atomic::{AtomicPtr, Ordering::Acquire};
+//!
+//! #[derive(Default)]
+//! struct Cell {
+//!     record: Record,
+//!     next: AtomicPtr<Cell>,
+//! }
+//!
+//! let (head, mut second) = (Cell::default(), Cell::default());
+//! let domain: Domain = Domain::new(1);
+//! let guard = domain.pin();
+//!
+//! let Llx::Snapshot(link, old) = guard.llx(&head.record, || head.next.load(Acquire)) else {
+//!     unreachable!("no other thread is running");
+//! };
+//! assert_eq!(old, null_mut());
+//!
+//! let update = Update { links: &[link], field: &head.next, old, new: &raw mut second };
+//! // SAFETY: `head` outlives the domain, and is used with no other. `old` is
+//! // from its snapshot, and the field has never held `new`.
+//! assert!(unsafe { guard.scx(&mut domain.garbage().local(), update) });
+//! assert!(!guard.vlx(&[link]));
+//! ```
+//!
+//! For trees, the `tree-template` crate wraps this in a safe API.
+//!
+//! # Features
+//!
+//! `wasteful` adds `Wasteful`, a [`Flavour`] that allocates a descriptor for
+//! each SCX. It exists to be measured against.
+
+mod domain;
+mod flavour;
+mod operation;
+mod pinned;
+mod record;
+mod reused;
+#[cfg(feature = "wasteful")]
+mod wasteful;
+
+pub use domain::{Domain, Guard, OnInstall};
+pub use flavour::Flavour;
+pub use pinned::{Llx, Pinned, Update};
+pub use record::{Link, Record};
+pub use reused::Reused;
+#[cfg(feature = "wasteful")]
+pub use wasteful::Wasteful;

@@ -1,0 +1,143 @@
+//! The three primitives.
+
+use std::{fmt, ptr};
+
+use debra::{Debra, Local, Reclaimer};
+use llx_sync::atomic::Ordering::Acquire;
+use llx_sync::atomic::{AtomicPtr, fence};
+
+use crate::operation::{Ballot, Operation, Outcome, Swing};
+use crate::record::State;
+use crate::{Domain, Flavour, Link, OnInstall, Record, Reused};
+
+/// The result of an LLX.
+#[derive(Clone, Copy, Debug)]
+#[must_use]
+#[non_exhaustive]
+pub enum Llx<'r, T> {
+    /// The record's mutable fields at one instant, and a link for SCX or VLX.
+    Snapshot(Link<'r>, T),
+    /// The record has been finalized.
+    Finalized,
+    /// An SCX was in the way. It is over now, so try again.
+    Fail,
+}
+
+impl<'r, T> Llx<'r, T> {
+    /// The link and the fields, if the LLX succeeded.
+    #[inline]
+    pub fn snapshot(self) -> Option<(Link<'r>, T)> {
+        match self {
+            Self::Snapshot(link, fields) => Some((link, fields)),
+            Self::Finalized | Self::Fail => None,
+        }
+    }
+}
+
+/// The arguments of an SCX.
+#[derive(Debug)]
+pub struct Update<'a, T> {
+    /// The records that must not have changed, each once: the thesis's V.
+    /// Those marked [`finalizing`](Link::finalizing) are its R.
+    ///
+    /// For lock-freedom, all SCXs must list any two records in the same order
+    /// as long as the structure does not change.
+    pub links: &'a [Link<'a>],
+    /// The field to change, in one of the linked records.
+    pub field: &'a AtomicPtr<T>,
+    /// What the linked snapshot showed in `field`.
+    pub old: *mut T,
+    /// What to write.
+    pub new: *mut T,
+}
+
+/// A [`Domain`] that is known to be pinned.
+pub struct Pinned<'d, R: Reclaimer = Debra, F: Flavour = Reused, H = ()> {
+    pub(crate) domain: &'d Domain<R, F, H>,
+}
+
+impl<R: Reclaimer, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
+    /// Takes a snapshot of `record`, whose mutable fields `read` loads.
+    ///
+    /// What `read` sees may be torn, and is then thrown away. Pointers that
+    /// will be followed should be loaded with `Acquire`.
+    #[inline]
+    pub fn llx<'r, T>(&self, record: &'r Record, read: impl FnOnce() -> T) -> Llx<'r, T> {
+        if let State::Free(link) = record.state() {
+            let fields = read();
+            // Pairs with the exchange of the field in `Operation::finish`: if
+            // `read` saw it, the next load sees that the record was frozen.
+            fence(Acquire);
+            if link.is_current() {
+                return Llx::Snapshot(link, fields);
+            }
+        }
+        self.help(record);
+        if record.is_finalized() { Llx::Finalized } else { Llx::Fail }
+    }
+
+    /// Whether no linked record has changed since its LLX. If so, all their
+    /// snapshots were true together at the instant of this call's start.
+    #[inline]
+    pub fn vlx(&self, links: &[Link<'_>]) -> bool {
+        links.iter().all(|link| link.is_current())
+    }
+
+    /// Performs `update` atomically, unless a linked record has changed or is
+    /// being changed. On success, the caller retires what it has unlinked.
+    ///
+    /// # Panics
+    ///
+    /// If there are no links, or more than the domain allows. Nothing changes.
+    ///
+    /// # Safety
+    ///
+    /// - `local` belongs to this domain's [`garbage`](Domain::garbage), and
+    ///   the linked records are only ever used with this domain.
+    /// - The linked records, `old` and `new` are freed only by retiring them
+    ///   there, or once no thread can use the domain. None was retired before
+    ///   a pin that spans this call began. After a failure `new` is untouched,
+    ///   and the caller may free it at once.
+    /// - Once its record is shared, `field` is changed only by SCX, and never
+    ///   to a value that it has held before. A freed and reused address counts
+    ///   as a different value.
+    /// - `new` is what the domain's [`OnInstall`] hook expects.
+    #[inline]
+    pub unsafe fn scx<T>(&self, local: &mut Local<'_, R>, update: Update<'_, T>) -> bool {
+        let Update { links, field, old, new } = update;
+        let domain = self.domain;
+        let max = domain.max_links;
+        assert!((1..=max).contains(&links.len()), "an SCX here takes 1 to {max} links");
+        let swing = Swing { field: ptr::from_ref(field).cast(), old: old.cast(), new: new.cast() };
+        let operation = Operation { links, swing };
+        F::with_new(&domain.descriptors, local, operation, |ballot| {
+            links[0].freeze(ballot.name())
+                // SAFETY: the first record was just frozen, and the caller
+                // vouches for the pointers.
+                && unsafe { operation.finish(1, ballot, domain.hook()) } == Outcome::Committed
+        })
+    }
+
+    /// Finishes the SCX that has frozen `record`, if any has.
+    #[cold]
+    fn help(&self, record: &Record) {
+        let State::Frozen(name) = record.state() else { return };
+        let finish = |operation: Operation<'_>, ballot: &F::Ballot<'_>| {
+            if let Some(index) = operation.links.iter().position(|link| link.is_to(record)) {
+                // SAFETY: records are frozen in order, and this one was seen
+                // frozen under our pin. The pin therefore covers all that the
+                // owner's does; see the `operation` module.
+                unsafe { operation.finish(index + 1, ballot, self.domain.hook()) };
+            }
+        };
+        // SAFETY: we are pinned, and whoever froze the record promised that
+        // it is used only with one domain.
+        unsafe { F::with_found(&self.domain.descriptors, name, finish) }
+    }
+}
+
+impl<R: Reclaimer, F: Flavour, H> fmt::Debug for Pinned<'_, R, F, H> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Pinned").field(self.domain).finish()
+    }
+}

@@ -1,0 +1,150 @@
+//! The word that each record gives to LLX and SCX, and its transitions.
+//!
+//! | State | Low bits | Rest of the word |
+//! |---|---|---|
+//! | free | `00` | a version, which grows each time the record is thawed |
+//! | frozen | `01` | the name of the descriptor of the SCX that froze it |
+//! | finalized | `10` | zero |
+//!
+//! The thesis leaves a finished SCX's descriptor in the word, so each LLX has
+//! to read that descriptor's state from another thread's cache line. Here an
+//! SCX thaws its records when it ends, and an uncontended LLX reads only the
+//! record. No value of the word ever comes back.
+//!
+//! Every access is `SeqCst` and pairs with every other. Freezing publishes the
+//! descriptor; thawing and finalizing publish the new field and what the
+//! install hook wrote; and all VLXs agree on one order of SCXs.
+
+use std::marker::PhantomData;
+
+use llx_sync::atomic::AtomicU64;
+use llx_sync::atomic::Ordering::SeqCst;
+
+const STATE: u64 = 0b11;
+const FREE: u64 = 0b00;
+const FROZEN: u64 = 0b01;
+const FINALIZED: u64 = 0b10;
+const NEXT_VERSION: u64 = STATE + 1;
+
+/// The synchronisation word of one record. Put it beside the fields it guards.
+#[derive(Debug, Default)]
+pub struct Record {
+    info: AtomicU64,
+}
+
+pub(crate) enum State<'r> {
+    Free(Link<'r>),
+    /// With the descriptor's name.
+    Frozen(u64),
+    Finalized,
+}
+
+impl Record {
+    /// The word of a record that no SCX has touched.
+    #[inline]
+    pub fn new() -> Self {
+        Self { info: AtomicU64::new(FREE) }
+    }
+
+    /// Whether an SCX has finalized the record. Once true, it stays true.
+    #[inline]
+    pub fn is_finalized(&self) -> bool {
+        matches!(self.state(), State::Finalized)
+    }
+
+    #[inline]
+    pub(crate) fn state(&self) -> State<'_> {
+        let info = self.info.load(SeqCst);
+        match info & STATE {
+            FREE => State::Free(Link { record: self, tagged: info, borrow: PhantomData }),
+            FROZEN => State::Frozen(info & !STATE),
+            _ => State::Finalized,
+        }
+    }
+}
+
+/// A record, and the version of it that an LLX saw.
+#[derive(Clone, Copy, Debug)]
+pub struct Link<'r> {
+    /// Not a reference: a descriptor's copy may outlive its records.
+    record: *const Record,
+    /// The version, with `FINALIZED` added if the SCX is to finalize it.
+    tagged: u64,
+    borrow: PhantomData<&'r Record>,
+}
+
+// SAFETY: it stands for a `&Record`, and `Record` is `Sync`.
+unsafe impl Send for Link<'_> {}
+// SAFETY: as above.
+unsafe impl Sync for Link<'_> {}
+
+impl<'r> Link<'r> {
+    /// The same link, asking the SCX that gets it to finalize the record.
+    #[inline]
+    #[must_use]
+    pub fn finalizing(self) -> Self {
+        Self { tagged: self.tagged | FINALIZED, ..self }
+    }
+
+    #[inline]
+    pub(crate) fn to_words(self) -> [u64; 2] {
+        [self.record.expose_provenance() as u64, self.tagged]
+    }
+
+    /// # Safety
+    ///
+    /// The words are from `to_words`. Nothing but `is_to` is called on the
+    /// result unless the record is known to be allocated.
+    pub(crate) unsafe fn from_words([record, tagged]: [u64; 2]) -> Self {
+        let record = std::ptr::with_exposed_provenance(record as usize);
+        Self { record, tagged, borrow: PhantomData }
+    }
+
+    pub(crate) fn is_to(self, record: &Record) -> bool {
+        std::ptr::eq(self.record, record)
+    }
+
+    #[inline]
+    fn info(self) -> &'r AtomicU64 {
+        // SAFETY: the record is borrowed for `'r`, or `from_words` vouches for it.
+        unsafe { &(*self.record).info }
+    }
+
+    #[inline]
+    fn version(self) -> u64 {
+        self.tagged & !STATE
+    }
+
+    #[inline]
+    pub(crate) fn is_current(self) -> bool {
+        self.info().load(SeqCst) == self.version()
+    }
+
+    /// Free to frozen. True if the record is now frozen for `name`, whichever
+    /// thread did it.
+    #[inline]
+    pub(crate) fn freeze(self, name: u64) -> bool {
+        match self.info().compare_exchange(self.version(), name | FROZEN, SeqCst, SeqCst) {
+            Ok(_) => true,
+            Err(found) => found == name | FROZEN,
+        }
+    }
+
+    /// Frozen to free, if the record is still frozen for `name`.
+    #[inline]
+    pub(crate) fn thaw(self, name: u64) {
+        let next = self.version() + NEXT_VERSION;
+        let _ = self.info().compare_exchange(name | FROZEN, next, SeqCst, SeqCst);
+    }
+
+    /// Ends a committed SCX's hold on the record: finalizes or thaws it.
+    #[inline]
+    pub(crate) fn settle(self, name: u64) {
+        if self.tagged & FINALIZED == 0 {
+            self.thaw(name);
+        } else {
+            // Nothing follows this state, so a late helper may store it again.
+            self.info().store(FINALIZED, SeqCst);
+        }
+    }
+}
