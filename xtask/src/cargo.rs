@@ -1,0 +1,45 @@
+//! Runs cargo.
+
+use std::env;
+use std::process::Command;
+
+use crate::Result;
+
+/// `cargo SUBCOMMAND`, with the cargo that started this program.
+pub fn command(subcommand: &str) -> Command {
+    let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    command.arg(subcommand);
+    command
+}
+
+/// Runs `command`. If it fails, the error says how to run it again.
+pub fn run(command: &mut Command) -> Result {
+    let status = command.status().map_err(|error| format!("cannot run cargo: {error}"))?;
+    if status.success() { Ok(()) } else { Err(format!("{status}: {}", spell(command)).into()) }
+}
+
+/// Runs `command` and returns what it printed.
+pub fn output(command: &mut Command) -> Result<String> {
+    let output = command.output().map_err(|error| format!("cannot run cargo: {error}"))?;
+    if !output.status.success() {
+        let stderr = String::from_utf8_lossy(&output.stderr);
+        return Err(format!("{}: {}\n{stderr}", output.status, spell(command)).into());
+    }
+    Ok(String::from_utf8(output.stdout)?)
+}
+
+/// The target that cargo builds for by default.
+pub fn host() -> Result<String> {
+    let version = output(&mut command("-vV"))?;
+    let host = version.lines().find_map(|line| line.strip_prefix("host: "));
+    Ok(host.ok_or("`cargo -vV` names no host")?.to_owned())
+}
+
+/// `command` as one would type it into a shell.
+fn spell(command: &Command) -> String {
+    let variables = command
+        .get_envs()
+        .filter_map(|(name, value)| Some(format!("{}='{}'", name.display(), value?.display())));
+    let args = command.get_args().map(|arg| arg.display().to_string());
+    variables.chain(["cargo".to_owned()]).chain(args).collect::<Vec<_>>().join(" ")
+}
