@@ -51,9 +51,8 @@ impl Slot {
         mutables: Mutables,
         encode: impl FnOnce(&mut Writer<'_>),
     ) {
-        // Release: pairs with the load in `mutables`. Whoever finds the old
-        // descriptor gone sees all that its operation did.
-        self.header.store(0, Release);
+        // Whoever finds the old descriptor gone sees all that its operation did.
+        self.store(0, Mutables::ZERO);
         // Pairs with the fence in `copy`: a reader that saw any new word then
         // sees that the header has changed.
         fence(Release);
@@ -67,7 +66,13 @@ impl Slot {
     #[inline]
     pub(crate) fn store(&self, sequence: u64, mutables: Mutables) {
         // Release: pairs with the load in `mutables`, and publishes the words.
-        self.header.store(pack(sequence, mutables), Release);
+        if cfg!(loom) {
+            // Loom does not keep an exchange next to the write that it read. It
+            // would let a helper's earlier exchange overtake a plain store.
+            self.header.swap(pack(sequence, mutables), Release);
+        } else {
+            self.header.store(pack(sequence, mutables), Release);
+        }
     }
 
     #[inline]
