@@ -1,0 +1,265 @@
+//! Keys, named by ids from 0 up to the key range.
+//!
+//! A key is computed from its id in a few nanoseconds. A table of keys would
+//! add a cache miss to every operation, and so pull all ratios towards 1.
+
+use std::fmt::{self, Debug};
+use std::fs;
+use std::sync::Arc;
+
+use crate::{Named, Result, count};
+
+/// How much of the key range a scan covers. About half of it is present.
+const SCAN_WIDTH: u64 = 100;
+
+/// The ids of ascending keys, which no trial can use up.
+const ENDLESS: u64 = 1 << 38;
+
+/// A family of generated keys.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum KeyKind {
+    /// The ids themselves.
+    Dense,
+    /// Hashes of the ids.
+    Sparse,
+    /// 16 to 40 bytes: one of eight prefixes, ten hex digits, and a suffix.
+    Strings,
+}
+
+impl Named for KeyKind {
+    const ALL: &[Self] = &[Self::Dense, Self::Sparse, Self::Strings];
+
+    fn name(&self) -> &'static str {
+        match self {
+            Self::Dense => "dense",
+            Self::Sparse => "sparse",
+            Self::Strings => "strings",
+        }
+    }
+}
+
+/// The keys of a workload.
+#[derive(Clone, Debug)]
+pub struct Keys {
+    kind: KeyKind,
+    range: u64,
+    /// The mean distance between neighbours, when spread over all of `u64`.
+    stride: u64,
+    ascending: bool,
+    /// A user's own keys, sorted. They replace the generated strings.
+    lines: Option<Arc<[String]>>,
+}
+
+impl Keys {
+    /// The key ranges that can be generated.
+    pub const RANGES: std::ops::RangeInclusive<u64> = 2..=1_000_000_000;
+
+    /// `range` keys of one kind.
+    pub fn new(kind: KeyKind, range: u64) -> Self {
+        Self { kind, range, stride: u64::MAX / range, ascending: false, lines: None }
+    }
+
+    /// The distinct lines of a UTF-8 file.
+    pub fn from_file(path: &str) -> Result<Self> {
+        let text = fs::read_to_string(path).map_err(|error| format!("{path}: {error}"))?;
+        let mut lines: Vec<_> =
+            text.trim_start_matches('\u{feff}').lines().map(str::to_owned).collect();
+        lines.sort_unstable();
+        lines.dedup();
+        if lines.len() < 2 {
+            return Err(format!("{path} has fewer than two distinct lines"));
+        }
+        let generated = Self::new(KeyKind::Strings, lines.len() as u64);
+        Ok(Self { lines: Some(lines.into()), ..generated })
+    }
+
+    /// The kind, unless the keys come from a file.
+    pub fn kind(&self) -> Option<KeyKind> {
+        self.lines.is_none().then_some(self.kind)
+    }
+
+    /// The number of keys.
+    pub fn range(&self) -> u64 {
+        self.range
+    }
+
+    pub(super) fn is_text(&self) -> bool {
+        self.kind == KeyKind::Strings
+    }
+
+    /// Keys of the same kind that ascend with their ids, beyond the range too.
+    pub(super) fn endless(&self) -> Self {
+        Self { stride: u64::MAX / ENDLESS, ascending: true, ..self.clone() }
+    }
+
+    /// A point in the id's own share of `u64`, so that points ascend with ids.
+    /// Neighbours stay half a stride apart.
+    #[inline]
+    fn position(&self, id: u64) -> u64 {
+        id.saturating_mul(self.stride).saturating_add(scale(hash(id), self.stride / 2))
+    }
+}
+
+impl fmt::Display for Keys {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.kind().map_or("file", |kind| kind.name()), count(self.range))
+    }
+}
+
+/// A type of key. Its methods write in place, so that a probe never allocates.
+pub trait Key: Ord + Clone + Default + Debug + Send + Sync + 'static {
+    /// Becomes the key with this id.
+    fn set(&mut self, keys: &Keys, id: u64);
+
+    /// Becomes the end of a scan that starts at the key with this id.
+    fn set_scan_end(&mut self, keys: &Keys, id: u64);
+
+    /// A key above all of `keys`. The default key is below or among them.
+    fn beyond(keys: &Keys) -> Self;
+
+    /// A number that cannot be had without reading the key.
+    fn touch(&self) -> u64;
+}
+
+impl Key for u64 {
+    #[inline]
+    fn set(&mut self, keys: &Keys, id: u64) {
+        *self = match keys.kind {
+            KeyKind::Dense => id,
+            _ if keys.ascending => keys.position(id),
+            _ => hash(id),
+        };
+    }
+
+    #[inline]
+    fn set_scan_end(&mut self, keys: &Keys, id: u64) {
+        let step = if keys.kind == KeyKind::Dense { 1 } else { keys.stride };
+        self.set(keys, id);
+        *self = self.saturating_add(step.saturating_mul(SCAN_WIDTH));
+    }
+
+    fn beyond(_: &Keys) -> Self {
+        Self::MAX
+    }
+
+    #[inline]
+    fn touch(&self) -> u64 {
+        *self
+    }
+}
+
+/// In order, and each padded so that copying one takes no branch.
+const PREFIXES: [(&[u8; 22], usize); 8] = [
+    (b"cache/session/        ", 14),
+    (b"event:                ", 6),
+    (b"https://example.org/a/", 22),
+    (b"https://example.org/b/", 22),
+    (b"order:2024:           ", 11),
+    (b"order:2025:           ", 11),
+    (b"user:profile:         ", 13),
+    (b"user:settings:        ", 14),
+];
+
+impl Key for String {
+    #[inline]
+    fn set(&mut self, keys: &Keys, id: u64) {
+        if let Some(lines) = &keys.lines {
+            return self.clone_from(&lines[(id as usize).min(lines.len() - 1)]);
+        }
+        let position = keys.position(id);
+        let (prefix, length) = PREFIXES[(position >> 61) as usize];
+        let digit =
+            |place: usize| b"0123456789abcdef"[(position >> (57 - 4 * place)) as usize & 15];
+        // SAFETY: only ASCII is written.
+        let bytes = unsafe { self.as_mut_vec() };
+        bytes.clear();
+        bytes.extend_from_slice(prefix);
+        bytes.truncate(length);
+        bytes.extend_from_slice(&std::array::from_fn::<_, 10, _>(digit));
+        bytes.extend_from_slice(b"/details");
+        bytes.truncate(length + 10 + (hash(id) % 9) as usize);
+    }
+
+    #[inline]
+    fn set_scan_end(&mut self, keys: &Keys, id: u64) {
+        self.set(keys, (id + SCAN_WIDTH).min(keys.range - 1));
+    }
+
+    fn beyond(keys: &Keys) -> Self {
+        keys.lines.as_ref().map_or("", |lines| &lines[lines.len() - 1]).to_owned() + "~"
+    }
+
+    #[inline]
+    fn touch(&self) -> u64 {
+        self.as_bytes().last().map_or(0, |&byte| byte.into())
+    }
+}
+
+/// SplitMix64's output function: a bijection that looks random.
+#[inline]
+pub(super) fn hash(id: u64) -> u64 {
+    let x = id.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ (x >> 31)
+}
+
+/// Scales a random word to `0..range` by its high bits, without a division.
+#[inline]
+pub(super) fn scale(word: u64, range: u64) -> u64 {
+    ((u128::from(word) * u128::from(range)) >> 64) as u64
+}
+
+/// The ids in `0..range`, in random order.
+pub fn shuffled(range: u64, seed: u64) -> Vec<u32> {
+    let mut ids: Vec<_> = (0..u32::try_from(range).expect("ids fit in 32 bits")).collect();
+    fastrand::Rng::with_seed(seed).shuffle(&mut ids);
+    ids
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn all<K: Key>(keys: &Keys, ids: std::ops::Range<u64>) -> Vec<K> {
+        let mut key = K::default();
+        ids.map(|id| {
+            key.set(keys, id);
+            key.clone()
+        })
+        .collect()
+    }
+
+    #[test]
+    fn strings_ascend_and_take_16_to_40_bytes() {
+        let strings: Vec<String> = all(&Keys::new(KeyKind::Strings, 10_000), 0..10_000);
+        assert!(strings.is_sorted_by(|a, b| a < b));
+        let lengths = strings.iter().map(String::len);
+        assert_eq!((lengths.clone().min(), lengths.max()), (Some(16), Some(40)));
+    }
+
+    #[test]
+    fn endless_keys_ascend_beyond_the_range() {
+        let ids = 1_000_000_000..1_000_001_000;
+        let endless = |kind| Keys::new(kind, 100).endless();
+        assert!(all::<u64>(&endless(KeyKind::Sparse), ids.clone()).is_sorted_by(|a, b| a < b));
+        assert!(all::<String>(&endless(KeyKind::Strings), ids).is_sorted_by(|a, b| a < b));
+    }
+
+    #[test]
+    fn a_scan_covers_about_a_hundred_keys_of_every_kind() {
+        fn mean_width<K: Key>(kind: KeyKind) -> usize {
+            let keys = Keys::new(kind, 10_000);
+            let starts: Vec<K> = all(&keys, 0..10_000);
+            let width = |id: u64| {
+                let mut end = K::default();
+                end.set_scan_end(&keys, id);
+                starts.iter().filter(|&key| (&starts[id as usize]..&end).contains(&key)).count()
+            };
+            (0..100).map(width).sum::<usize>() / 100
+        }
+        assert_eq!(mean_width::<u64>(KeyKind::Dense), 100);
+        assert_eq!(mean_width::<String>(KeyKind::Strings), 100);
+        assert!((95..=105).contains(&mean_width::<u64>(KeyKind::Sparse)));
+    }
+}

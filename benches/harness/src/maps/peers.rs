@@ -1,0 +1,169 @@
+//! The general peers, each with its defaults and used as its docs advise.
+
+use std::borrow::Borrow;
+use std::ops::Deref;
+
+use bplustree::BPlusTree;
+use concurrent_map::{ConcurrentMap, Minimum};
+use crossbeam_skiplist::SkipMap;
+use indexset::concurrent::map::BTreeMap as IndexMap;
+use indexset::core::pair::Pair;
+use scc::TreeIndex;
+
+use super::Class::General;
+use super::{BASELINE, Contender, Key, Subject};
+
+pub fn all() -> [Contender; 5] {
+    [
+        Contender::new::<SkipMap<_, _>, SkipMap<_, _>>(BASELINE, General),
+        Contender::new::<TreeIndex<_, _>, TreeIndex<_, _>>("scc", General),
+        Contender::new::<BPlusTree<_, _>, BPlusTree<_, _>>("bplustree", General),
+        Contender::new::<ConcurrentMap<_, _>, ConcurrentMap<_, _>>("concurrent-map", General),
+        Contender::new::<IndexMap<_, _>, IndexMap<_, _>>("indexset", General),
+    ]
+}
+
+impl<K: Key> Subject<K> for SkipMap<K, u64> {
+    fn new() -> Self {
+        Self::new()
+    }
+
+    fn handle(&self) -> impl Deref<Target = Self> + Send {
+        self
+    }
+
+    fn get(&self, key: &K) -> Option<u64> {
+        self.get(key).map(|entry| *entry.value())
+    }
+
+    fn insert(&self, key: K, value: u64) -> Option<bool> {
+        self.insert(key, value);
+        None
+    }
+
+    fn remove(&self, key: &K) -> bool {
+        self.remove(key).is_some()
+    }
+
+    fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
+        self.range(start..end).for_each(|entry| visit(entry.key(), *entry.value()));
+    }
+}
+
+impl<K: Key> Subject<K> for TreeIndex<K, u64> {
+    fn new() -> Self {
+        Self::new()
+    }
+
+    fn handle(&self) -> impl Deref<Target = Self> + Send {
+        self
+    }
+
+    fn get(&self, key: &K) -> Option<u64> {
+        self.peek_with(key, |_, value| *value)
+    }
+
+    fn insert(&self, key: K, value: u64) -> Option<bool> {
+        self.upsert_sync(key, value);
+        None
+    }
+
+    fn remove(&self, key: &K) -> bool {
+        self.remove_sync(key)
+    }
+
+    fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
+        let guard = scc::Guard::new();
+        self.range::<K, _>(start..end, &guard).for_each(|(key, value)| visit(key, *value));
+    }
+
+    fn flush(&self) {
+        scc::Guard::new().accelerate();
+    }
+}
+
+impl<K: Key> Subject<K> for BPlusTree<K, u64> {
+    fn new() -> Self {
+        Self::new()
+    }
+
+    fn handle(&self) -> impl Deref<Target = Self> + Send {
+        self
+    }
+
+    fn get(&self, key: &K) -> Option<u64> {
+        self.lookup(key, |value| *value)
+    }
+
+    fn insert(&self, key: K, value: u64) -> Option<bool> {
+        Some(self.insert(key, value).is_none())
+    }
+
+    fn remove(&self, key: &K) -> bool {
+        self.remove(key).is_some()
+    }
+
+    fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
+        let mut cursor = self.raw_iter();
+        cursor.seek(start);
+        while let Some((key, value)) = cursor.next().filter(|(key, _)| *key < end) {
+            visit(key, *value);
+        }
+    }
+}
+
+impl<K: Key + Minimum> Subject<K> for ConcurrentMap<K, u64> {
+    fn new() -> Self {
+        Self::default()
+    }
+
+    /// It is not `Sync`: each thread has a clone, and all clones are one map.
+    fn handle(&self) -> impl Deref<Target = Self> + Send {
+        Box::new(self.clone())
+    }
+
+    fn get(&self, key: &K) -> Option<u64> {
+        self.get(key)
+    }
+
+    fn insert(&self, key: K, value: u64) -> Option<bool> {
+        Some(self.insert(key, value).is_none())
+    }
+
+    fn remove(&self, key: &K) -> bool {
+        self.remove(key).is_some()
+    }
+
+    fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
+        self.range::<K, _>(start..end).for_each(|(key, value)| visit(&key, value));
+    }
+}
+
+impl<K: Key> Subject<K> for IndexMap<K, u64>
+where
+    Pair<K, u64>: Borrow<K>,
+{
+    fn new() -> Self {
+        Self::new()
+    }
+
+    fn handle(&self) -> impl Deref<Target = Self> + Send {
+        self
+    }
+
+    fn get(&self, key: &K) -> Option<u64> {
+        self.get(key).map(|entry| entry.get().value)
+    }
+
+    fn insert(&self, key: K, value: u64) -> Option<bool> {
+        Some(self.insert(key, value).is_none())
+    }
+
+    fn remove(&self, key: &K) -> bool {
+        self.remove(key).is_some()
+    }
+
+    fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
+        self.range::<K, _>(start..end).for_each(|(key, value)| visit(key, *value));
+    }
+}

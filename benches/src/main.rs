@@ -1,0 +1,72 @@
+//! The llx benchmarks. Run them with `cargo xtask bench`.
+
+mod maps;
+mod memory;
+mod targets;
+mod trees;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use llx_harness::{Args, Result, Settings};
+
+/// One benchmark.
+#[derive(Clone, Copy)]
+struct Subcommand {
+    name: &'static str,
+    about: &'static str,
+    /// The help for its own flags.
+    flags: &'static str,
+    run: fn(Args, Settings) -> Result,
+}
+
+/// The first is the default.
+const SUBCOMMANDS: &[Subcommand] = &[
+    maps::SUBCOMMAND,
+    memory::SUBCOMMAND,
+    // Add a benchmark above this line.
+];
+
+fn main() -> ExitCode {
+    match run(Args::from_env()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(mut args: Args) -> Result {
+    let subcommand = match args.subcommand()? {
+        Some(name) => Args::choice(&name, SUBCOMMANDS, |subcommand| subcommand.name)?,
+        None => SUBCOMMANDS[0],
+    };
+    if args.flag("--help") || args.flag("-h") {
+        return print(&usage(subcommand));
+    }
+    let settings = Settings::parse(&mut args)?;
+    (subcommand.run)(args, settings)
+}
+
+fn usage(Subcommand { name, flags, .. }: Subcommand) -> String {
+    let benchmarks: String =
+        SUBCOMMANDS.iter().map(|each| format!("  {:<10}{}\n", each.name, each.about)).collect();
+    let maps: Vec<_> = trees::contenders().iter().map(|map| map.name).collect();
+    format!(
+        "Usage: cargo xtask bench [--no-peers] [BENCHMARK] [FLAGS]\n\n\
+         Benchmarks (the first is the default):\n{benchmarks}\n\
+         Flags of `{name}` (a list has commas; a list of names may be `all`):\n{flags}\n{}\n\n\
+         Maps: {}\n",
+        Settings::USAGE,
+        maps.join(", ")
+    )
+}
+
+/// Prints a report. A reader that has seen enough is no error.
+fn print(report: &str) -> Result {
+    match io::stdout().write_all(report.as_bytes()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.to_string()),
+        _ => Ok(()),
+    }
+}

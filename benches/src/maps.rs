@@ -1,0 +1,163 @@
+//! The throughput of the maps against their peers.
+
+use llx_harness::maps::{BASELINE, Class, Contender, KeyKind, Keys, Mix, Workload};
+use llx_harness::{Args, Limit, Named, Plan, Result, Settings, Summary, Table, cores, ratio};
+
+use crate::trees::{self, FLAGSHIP};
+use crate::{Subcommand, print, targets};
+
+pub const SUBCOMMAND: Subcommand = Subcommand {
+    name: "maps",
+    about: "Throughput of the maps; with no flags, the cells that have a target",
+    flags: "  \
+  --maps LIST         The maps below [abtree and the peers]
+  --keys LIST         dense, sparse, strings [dense,strings]
+  --keys-from FILE    The lines of a UTF-8 file as keys
+  --ranges LIST       Key ranges, half of which is filled [1e4,1e6; strings 1e5]
+  --mixes LIST        read, mixed, write, scan, append [those with a target]
+  --threads LIST      Counts, `cores`, or `over` for four a core [cores]
+  --zipf EXPONENT     Skews the keys; 0.99 is usual [uniform]
+  --ops N             Stops each thread after N operations, not after a time.
+                      With LLX_TRIAL=0:0 set, the first trial runs in this
+                      process, as a profiler needs it to",
+    run,
+};
+
+/// What was measured of one workload.
+pub struct Cell {
+    pub workload: Workload,
+    pub maps: Vec<(Contender, Option<Summary>)>,
+}
+
+impl Cell {
+    pub fn median(&self, name: &str) -> Option<f64> {
+        self.maps.iter().find(|(map, _)| map.name == name)?.1.map(|summary| summary.median)
+    }
+
+    pub fn best_general_peer(&self) -> Option<(&'static str, f64)> {
+        let peers = self.maps.iter().filter(|(map, _)| map.class == Class::General);
+        peers
+            .filter_map(|(map, summary)| Some((map.name, summary.as_ref()?.median)))
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+}
+
+fn run(mut args: Args, settings: Settings) -> Result {
+    let all = trees::contenders();
+    let maps = args.choices("--maps", &all, |map| map.name)?.unwrap_or_else(|| {
+        all.into_iter().filter(|map| map.name == FLAGSHIP || map.class != Class::Ours).collect()
+    });
+    let workloads = workloads(&mut args, settings)?;
+    args.finish()?;
+
+    let mut plan = Plan::new(settings);
+    let mut jobs = Vec::new();
+    for workload in &workloads {
+        let size = match workload.limit {
+            Limit::Time(_) => workload.keys.range(),
+            Limit::Operations(each) => workload.keys.range() + each * workload.threads as u64,
+        };
+        jobs.extend(maps.iter().map(|map| {
+            let trial = move |seed| Ok([map.throughput(workload, seed)?]);
+            (map, plan.add(format!("{} on {workload}", map.name), size, trial))
+        }));
+    }
+    let flagship = maps.iter().find(|map| map.name == FLAGSHIP);
+    let bytes = flagship.filter(|_| workloads.iter().any(targets::sizes_memory)).map(|map| {
+        let footprint = targets::footprint();
+        let (label, size) = (format!("{FLAGSHIP} on {footprint}"), footprint.keys.range());
+        plan.add(label, size, move |seed| map.footprint(&footprint, seed))
+    });
+    let results = plan.run()?;
+
+    let cells: Vec<_> = (workloads.iter().zip(jobs.chunks(maps.len())))
+        .map(|(workload, jobs)| {
+            let maps =
+                jobs.iter().map(|&(map, job)| (*map, results[job].as_ref().ok().map(|f| f[0])));
+            Cell { workload: workload.clone(), maps: maps.collect() }
+        })
+        .collect();
+    let skew = workloads[0].zipf.map(|exponent| format!(" Zipf {exponent}.")).unwrap_or_default();
+    print(&format!("{settings}{skew} Spread is (max - min) / median.\n\n"))?;
+    print(&format!("{}\n{results}", table(&cells)))?;
+    let targets = targets::table(&cells, bytes.and_then(|job| results.median(job)));
+    if !targets.is_empty() {
+        print(&format!("\nTargets for {FLAGSHIP}, against the peers that ran:\n\n{targets}"))?;
+    }
+    let ours = jobs.iter().filter(|(map, _)| map.class == Class::Ours);
+    results.require(ours.map(|&(_, job)| job).chain(bytes))
+}
+
+/// The workloads that the flags select: at least one.
+fn workloads(args: &mut Args, settings: Settings) -> Result<Vec<Workload>> {
+    let key_sets = key_sets(args)?;
+    let mixes = args.names::<Mix>("--mixes")?;
+    let threads = args.list("--threads", |text| match text {
+        "cores" => Ok(cores()),
+        "over" => Ok(4 * cores()),
+        _ => Args::whole(text, 1..=4096)
+            .map(|count| count as usize)
+            .map_err(|error| format!("{error}, `cores` or `over`")),
+    })?;
+    let threads = threads.unwrap_or_else(|| vec![cores()]);
+    let zipf = args.one("--zipf", |text| Args::number(text, 0.0..=10.0))?;
+    let operations = args.one("--ops", |text| Args::whole(text, 1..=10_000_000_000))?;
+    let limit = operations.map_or(Limit::Time(settings.duration), Limit::Operations);
+
+    let mut workloads = Vec::new();
+    for keys in key_sets {
+        for mix in mixes.clone().unwrap_or_else(|| default_mixes(&keys)) {
+            if mix != Mix::Append || keys.kind().is_some() {
+                let workload =
+                    |&threads| Workload { keys: keys.clone(), mix, threads, zipf, limit };
+                workloads.extend(threads.iter().map(workload));
+            }
+        }
+    }
+    if workloads.is_empty() {
+        return Err("`append` needs generated keys, not those of a file".to_owned());
+    }
+    Ok(workloads)
+}
+
+fn key_sets(args: &mut Args) -> Result<Vec<Keys>> {
+    let file = args.one("--keys-from", Keys::from_file)?;
+    let default = if file.is_some() { vec![] } else { vec![KeyKind::Dense, KeyKind::Strings] };
+    let kinds = args.names("--keys")?.unwrap_or(default);
+    let ranges = args.list("--ranges", |text| Args::whole(text, Keys::RANGES))?;
+    if kinds.is_empty() && ranges.is_some() {
+        return Err("--ranges applies to generated keys; a file's range is its lines".to_owned());
+    }
+    let generated = kinds.into_iter().flat_map(|kind| {
+        let ranges = ranges.as_deref().unwrap_or(match kind {
+            KeyKind::Dense | KeyKind::Sparse => &[10_000, 1_000_000],
+            KeyKind::Strings => &[100_000],
+        });
+        ranges.iter().map(move |&range| Keys::new(kind, range))
+    });
+    Ok(generated.chain(file).collect())
+}
+
+/// The mixes that have a target with these keys, or all if none has.
+fn default_mixes(keys: &Keys) -> Vec<Mix> {
+    let mixes: Vec<_> = Mix::ALL.iter().copied().filter(|&mix| targets::exist(keys, mix)).collect();
+    if mixes.is_empty() { Mix::ALL.to_vec() } else { mixes }
+}
+
+fn table(cells: &[Cell]) -> Table {
+    let figures = ["Mops/s", "spread", "to skiplist", "to best peer"];
+    let mut table = Table::new(&["workload", "map"], &figures);
+    for cell in cells {
+        let best = cell.best_general_peer().map(|(_, median)| median);
+        let mut label = cell.workload.to_string();
+        for (map, summary) in &cell.maps {
+            let figures = summary.iter().flat_map(|summary| {
+                let median = summary.median;
+                let to_baseline = ratio(median, cell.median(BASELINE));
+                [format!("{median:.2}"), summary.spread(), to_baseline, ratio(median, best)]
+            });
+            table.row([std::mem::take(&mut label), map.name.to_owned()].into_iter().chain(figures));
+        }
+    }
+    table
+}

@@ -1,0 +1,142 @@
+//! What the flagship map is held to, with uniform keys at all cores.
+
+use llx_harness::maps::Mix::{Mixed, Read, Scan, Write};
+use llx_harness::maps::{BASELINE, Fill, Footprint, KeyKind, Keys, Mix, Workload};
+use llx_harness::{Table, cores, ratio};
+
+use crate::maps::Cell;
+use crate::trees::FLAGSHIP;
+
+const SMALL: u64 = 10_000;
+const LARGE: u64 = 1_000_000;
+
+/// The most bytes per entry that are required, and that are aimed for.
+const BYTES: (f64, f64) = (30.0, 24.0);
+
+enum Rival {
+    Baseline,
+    BestGeneralPeer,
+}
+
+/// Whom to compare with, the least ratio that is required, and the goal.
+fn targets(keys: &Keys, mix: Mix) -> &'static [(Rival, f64, f64)] {
+    use KeyKind::{Dense, Sparse, Strings};
+    use Rival::{Baseline, BestGeneralPeer};
+
+    match (keys.kind(), keys.range(), mix) {
+        (Some(Dense | Sparse), SMALL, Read | Scan) => {
+            &[(Baseline, 2.5, 2.5), (BestGeneralPeer, 1.2, 2.0)]
+        }
+        (Some(Dense | Sparse), LARGE, Read | Scan) => {
+            &[(Baseline, 2.5, 5.0), (BestGeneralPeer, 1.2, 2.0)]
+        }
+        (Some(Dense | Sparse), LARGE, Mixed | Write) => {
+            &[(Baseline, 2.0, 4.0), (BestGeneralPeer, 0.9, 1.3)]
+        }
+        (Some(Dense | Sparse), SMALL, Write) => &[(BestGeneralPeer, 0.4, 1.0)],
+        (Some(Strings), 100_000, _) => &[(BestGeneralPeer, 0.6, 1.3)],
+        _ => &[],
+    }
+}
+
+/// Whether this mix of these keys has a target.
+pub fn exist(keys: &Keys, mix: Mix) -> bool {
+    !targets(keys, mix).is_empty()
+}
+
+fn apply_to(workload: &Workload) -> bool {
+    workload.threads == cores() && workload.zipf.is_none()
+}
+
+/// Whether a run with this workload should measure the memory target too.
+pub fn sizes_memory(workload: &Workload) -> bool {
+    let Workload { keys, mix, .. } = workload;
+    apply_to(workload) && (keys.kind(), keys.range(), *mix) == (Some(KeyKind::Dense), LARGE, Write)
+}
+
+/// The map that the memory target is set for.
+pub fn footprint() -> Footprint {
+    Footprint { keys: Keys::new(KeyKind::Dense, LARGE), fill: Fill::Random }
+}
+
+/// A row for each target that was measured.
+pub fn table(cells: &[Cell], bytes_per_entry: Option<f64>) -> Table {
+    let mut table = Table::new(&["workload", "against"], &["measured", "required", "goal", "met"]);
+    for cell in cells.iter().filter(|cell| apply_to(&cell.workload)) {
+        for (rival, required, goal) in targets(&cell.workload.keys, cell.workload.mix) {
+            let rival = match rival {
+                Rival::Baseline => cell.median(BASELINE).map(|mops| (BASELINE.to_owned(), mops)),
+                Rival::BestGeneralPeer => {
+                    cell.best_general_peer().map(|(name, mops)| (format!("best: {name}"), mops))
+                }
+            };
+            let Some((ours, (name, theirs))) = cell.median(FLAGSHIP).zip(rival) else { continue };
+            table.row([
+                cell.workload.to_string(),
+                name,
+                ratio(ours, Some(theirs)),
+                format!("{required}×"),
+                format!("{goal}×"),
+                verdict(ours / theirs >= *required, ours / theirs >= *goal),
+            ]);
+        }
+    }
+    if let Some(bytes) = bytes_per_entry {
+        let (required, goal) = BYTES;
+        table.row([
+            footprint().to_string(),
+            "bytes per entry".to_owned(),
+            format!("{bytes:.1}"),
+            required.to_string(),
+            goal.to_string(),
+            verdict(bytes <= required, bytes <= goal),
+        ]);
+    }
+    table
+}
+
+fn verdict(required: bool, goal: bool) -> String {
+    match (required, goal) {
+        (false, _) => "MISSED",
+        (true, false) => "required",
+        (true, true) => "goal",
+    }
+    .to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use llx_harness::maps::{Class, peers};
+    use llx_harness::{Limit, Summary};
+
+    use super::*;
+
+    #[test]
+    fn the_best_peer_is_the_fastest_that_has_a_figure_and_is_not_ours() {
+        let map = |name, class, mops: Option<f64>| {
+            let mut map = peers()[0];
+            (map.name, map.class) = (name, class);
+            (map, mops.map(|mops| Summary::of([mops])))
+        };
+        let keys = Keys::new(KeyKind::Dense, LARGE);
+        let limit = Limit::Operations(1);
+        let cell = Cell {
+            workload: Workload { keys, mix: Read, threads: cores(), zipf: None, limit },
+            maps: vec![
+                map(FLAGSHIP, Class::Ours, Some(6.0)),
+                map("sibling", Class::Ours, Some(9.0)),
+                map(BASELINE, Class::General, Some(2.0)),
+                map("fast", Class::General, Some(6.0)),
+                map("hung", Class::General, None),
+            ],
+        };
+        let table = table(&[cell], Some(23.0)).to_string().replace(' ', "");
+        for row in [
+            "|crossbeam-skiplist|3.00×|2.5×|5×|required|",
+            "|best:fast|1.00×|1.2×|2×|MISSED|",
+            "|23.0|30|24|goal|",
+        ] {
+            assert!(table.contains(row), "{table}");
+        }
+    }
+}
