@@ -43,6 +43,8 @@
 //! assert_eq!(found.read(), Err(Invalid));
 //! assert!(found.get_or(DONE, true));
 //! ```
+//!
+//! The `till` example is a complete helping algorithm.
 
 #![forbid(unsafe_code)]
 
@@ -52,6 +54,12 @@ mod handle;
 mod reference;
 mod slot;
 mod table;
+#[cfg(all(test, not(loom)))]
+mod wraparound;
+
+// The wraparound study runs the example, which names this crate.
+#[cfg(test)]
+extern crate self as weakdesc;
 
 pub use descriptor::{Descriptor, Writer};
 pub use field::{Field, FieldValue, Mutables};

@@ -11,7 +11,6 @@ use crate::slot::Slot;
 use crate::{Descriptor, Handle, Invalid, Mutables, Ref};
 
 const MAX_CAPACITY: usize = 1 << 24;
-const LAST_SEQUENCE: u64 = (1 << Handle::SEQUENCE_BITS) - 1;
 
 /// One reusable descriptor of type `D` for each thread that creates any.
 ///
@@ -22,6 +21,8 @@ const LAST_SEQUENCE: u64 = (1 << Handle::SEQUENCE_BITS) - 1;
 pub struct Table<D> {
     slots: PerThread<Slot, Owner>,
     capacity: usize,
+    #[cfg(test)]
+    sequence_bits: u32,
     descriptor: PhantomData<fn(D) -> D>,
 }
 
@@ -41,7 +42,28 @@ impl<D> Table<D> {
     #[inline]
     pub fn new(capacity: usize) -> Self {
         assert!(capacity <= MAX_CAPACITY, "a descriptor has at most {MAX_CAPACITY} words");
-        Self { slots: PerThread::new(), capacity, descriptor: PhantomData }
+        Self {
+            slots: PerThread::new(),
+            capacity,
+            #[cfg(test)]
+            sequence_bits: Handle::SEQUENCE_BITS,
+            descriptor: PhantomData,
+        }
+    }
+
+    /// The same table with sequence numbers that wrap sooner.
+    #[cfg(test)]
+    pub(crate) fn with_sequence_bits(self, sequence_bits: u32) -> Self {
+        Self { sequence_bits, ..self }
+    }
+
+    #[inline]
+    fn sequence_after(&self, previous: u64) -> u64 {
+        #[cfg(test)]
+        let bits = self.sequence_bits;
+        #[cfg(not(test))]
+        let bits = Handle::SEQUENCE_BITS;
+        if previous == (1 << bits) - 1 { 1 } else { previous + 1 }
     }
 
     /// How many words of immutable fields a descriptor can have.
@@ -71,8 +93,7 @@ impl<D> Table<D> {
         });
         let (slot, owner) = (claim.shared(), claim.private());
         let encoding = Encoding::start(owner);
-        let previous = owner.sequence.get();
-        let sequence = if previous == LAST_SEQUENCE { 1 } else { previous + 1 };
+        let sequence = self.sequence_after(owner.sequence.get());
         owner.sequence.set(sequence);
         slot.rewrite(sequence, mutables, |out| D::encode(view, out));
         drop(encoding);
@@ -150,5 +171,23 @@ impl<'t, D> Deref for Owned<'t, D> {
 impl<D> fmt::Debug for Owned<'_, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Owned").field(&self.handle()).finish()
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+    use crate::wraparound::till::Deposit;
+
+    #[test]
+    fn the_last_sequence_number_works_and_is_followed_by_one() {
+        let table = Table::<Deposit>::new(2);
+        let create = || table.create((3, 4), Mutables::ZERO);
+        create().claim.private().sequence.set((1 << 48) - 2);
+        let last = create().handle();
+        assert_eq!(last.sequence(), (1 << 48) - 1);
+        assert!(table.open(Handle::from_bits(last.to_bits())).read().is_ok());
+        assert_eq!(create().handle().sequence(), 1);
+        assert!(table.open(last).read().is_err());
     }
 }
