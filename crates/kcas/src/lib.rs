@@ -1,0 +1,40 @@
+//! Lock-free compare-and-swap of several words at once.
+//!
+//! [`Words`] is an array of 62-bit words. Up to 64 of them can be compared and
+//! replaced, or read, in one atomic step. Every operation is linearizable and
+//! lock-free, and none allocates once its thread has its descriptors.
+//!
+//! ```
+//! use llx_kcas::Words;
+//!
+//! let accounts = Words::new(8);
+//! accounts.store(0, 100)?;
+//!
+//! // Move 30 from account 0 to account 5.
+//! loop {
+//!     let (from, to) = (accounts.load(0), accounts.load(5));
+//!     if accounts.compare_exchange(&[(0, from, from - 30), (5, to, to + 30)])? {
+//!         break;
+//!     }
+//! }
+//! assert_eq!(accounts.load_array([0, 5])?, [70, 30]);
+//! # Ok::<(), llx_kcas::Error>(())
+//! ```
+//!
+//! The algorithm is that of Harris, Fraser and Pratt, "A Practical Multi-word
+//! Compare-and-Swap Operation", with a shortcut for operations that meet no
+//! other. Its descriptors are reused, as in Trevor Brown's thesis "Techniques
+//! for Constructing Efficient Lock-free Data Structures".
+
+#![forbid(unsafe_code)]
+
+mod error;
+#[doc(hidden)]
+pub mod raw;
+mod request;
+mod typed;
+mod words;
+
+pub use error::Error;
+pub use typed::{Typed, Value};
+pub use words::Words;

@@ -1,0 +1,37 @@
+//! What a word can hold, told apart by its two low bits.
+
+const TAG_BITS: u32 = weakdesc::Handle::TAG_BITS;
+const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
+
+pub(crate) const MAX_VALUE: u64 = u64::MAX >> TAG_BITS;
+
+/// A word's content. The marks hold the name of a descriptor.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Content {
+    Value(u64),
+    Claim(u64),
+    Lock(u64),
+    Dcss(u64),
+}
+
+impl Content {
+    #[inline]
+    pub(crate) fn of(bits: u64) -> Self {
+        match bits & TAG_MASK {
+            0 => Self::Value(bits >> TAG_BITS),
+            1 => Self::Claim(bits & !TAG_MASK),
+            2 => Self::Lock(bits & !TAG_MASK),
+            _ => Self::Dcss(bits & !TAG_MASK),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn bits(self) -> u64 {
+        match self {
+            Self::Value(value) => value << TAG_BITS,
+            Self::Claim(name) => name | 1,
+            Self::Lock(name) => name | 2,
+            Self::Dcss(name) => name | 3,
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Checking a request before it touches any word.
+
+use crate::raw::Entry;
+use crate::{Error, Words};
+
+#[inline]
+pub(crate) fn check_count(count: usize) -> Result<(), Error> {
+    if count > Words::MAX_ENTRIES { Err(Error::TooManyEntries { count }) } else { Ok(()) }
+}
+
+#[inline]
+pub(crate) fn check_index(index: usize, len: usize) -> Result<(), Error> {
+    if index < len { Ok(()) } else { Err(Error::OutOfRange { index, len }) }
+}
+
+/// Checks `entries` for an array of `len` words.
+#[inline]
+pub(crate) fn check(entries: &[Entry], len: usize) -> Result<(), Error> {
+    check_count(entries.len())?;
+    let mut met = Filter::default();
+    for (position, &(index, expected, new)) in entries.iter().enumerate() {
+        check_index(index, len)?;
+        if expected | new > Words::MAX_VALUE {
+            return Err(Error::TooWide { index, value: expected.max(new) });
+        }
+        if met.insert(index) && entries[..position].iter().any(|earlier| earlier.0 == index) {
+            return Err(Error::RepeatedIndex { index });
+        }
+    }
+    Ok(())
+}
+
+/// A Bloom filter of indices. It rules out most repeats without a sort, which
+/// an uncontended operation has no other use for.
+#[derive(Default)]
+struct Filter([u64; 16]);
+
+impl Filter {
+    /// Adds `index`. False if it was certainly absent.
+    #[inline]
+    fn insert(&mut self, index: usize) -> bool {
+        let hash = (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 54;
+        let (word, bit) = (&mut self.0[hash as usize / 64], 1 << (hash % 64));
+        let present = *word & bit != 0;
+        *word |= bit;
+        present
+    }
+}
