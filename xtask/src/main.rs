@@ -6,7 +6,6 @@ mod tidy;
 mod verify;
 mod workspace;
 
-use std::ffi::OsString;
 use std::process::ExitCode;
 
 use pico_args::Arguments;
@@ -29,6 +28,9 @@ Usage: cargo xtask TASK
   bench [--no-peers] [ARGUMENTS]
       The benchmarks; see `cargo xtask bench --help`. --no-peers builds only
       this workspace's maps.
+  criterion [ARGUMENTS]
+      The criterion benchmarks of the lower layers. An argument such as `debra`
+      selects some.
 
 CRATE is a package's name or its folder's.";
 
@@ -44,9 +46,15 @@ fn main() -> ExitCode {
 
 fn run(mut args: Arguments) -> Result {
     let task = args.subcommand()?;
-    if task.as_deref() == Some("bench") {
-        let features = if args.contains("--no-peers") { "mimalloc" } else { "peers" };
-        return bench(features, args.finish());
+    match task.as_deref() {
+        Some("bench") => {
+            let features = if args.contains("--no-peers") { "mimalloc" } else { "peers" };
+            return benchmark("run", &["--release", "--features", features], args);
+        }
+        Some("criterion") => {
+            return benchmark("bench", &["--bench=layers", "--features=criterion"], args);
+        }
+        _ => {}
     }
     let Some(task) = task.filter(|task| task != "help" && !args.contains(["-h", "--help"])) else {
         println!("{USAGE}");
@@ -71,8 +79,7 @@ fn run(mut args: Arguments) -> Result {
     Ok(())
 }
 
-fn bench(features: &str, args: Vec<OsString>) -> Result {
-    let mut command = cargo::command("run");
-    command.args(["--release", "--package", "llx-benches", "--features", features, "--"]);
-    cargo::run(command.args(args))
+fn benchmark(subcommand: &str, flags: &[&str], args: Arguments) -> Result {
+    let mut command = cargo::command(subcommand);
+    cargo::run(command.arg("--package=llx-benches").args(flags).arg("--").args(args.finish()))
 }

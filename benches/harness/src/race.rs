@@ -40,9 +40,14 @@ pub struct Rate {
 }
 
 impl Rate {
+    /// The span of time.
+    pub fn elapsed(&self) -> Duration {
+        self.end - self.start
+    }
+
     /// Millions of operations a second.
     pub fn mops(&self) -> f64 {
-        self.operations as f64 / (self.end - self.start).as_secs_f64() / 1e6
+        self.operations as f64 / self.elapsed().as_secs_f64() / 1e6
     }
 
     /// The joint rate of threads, from the first start to the last end.

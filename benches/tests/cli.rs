@@ -1,0 +1,64 @@
+//! Runs the benchmark program on tiny workloads. No test looks at a time.
+
+use std::fs;
+use std::process::Command;
+
+/// Runs it with `flags` and then `more`, and returns its table rows or its error.
+fn bench(flags: &str, more: &[&str]) -> Result<Vec<Vec<String>>, String> {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_llx-benches"));
+    let output = command.args(flags.split(' ')).args(more).arg("--timeout=600").output().unwrap();
+    if !output.status.success() {
+        return Err(String::from_utf8(output.stderr).unwrap());
+    }
+    let cells = |line: &str| line.split('|').skip(1).map(|cell| cell.trim().to_owned()).collect();
+    let stdout = String::from_utf8(output.stdout).unwrap();
+    Ok(stdout.lines().filter(|line| line.starts_with("| ")).skip(1).map(cells).collect())
+}
+
+#[test]
+fn the_flags_select_the_cells() {
+    let flags = "--maps rwlock-btreemap --keys sparse --ranges 1e3 --mixes scan,append \
+                 --threads 1,3 --zipf 0.99 --trials 2 --duration 0.001 --allocator system";
+    let rows = bench(flags, &[]).unwrap();
+    let workloads: Vec<_> = rows.iter().map(|row| row[0].strip_prefix("sparse 1e3 ")).collect();
+    assert_eq!(workloads, ["scan t=1", "scan t=3", "append t=1", "append t=3"].map(Some));
+    assert!(rows.iter().all(|row| row[5] == "1.00×"), "{rows:?}");
+}
+
+#[test]
+fn every_map_passes_the_key_sum_on_the_lines_of_a_file() {
+    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/keys.txt");
+    fs::write(path, "\u{feff}pear\r\nfig\n\npear\nébène\n").unwrap();
+    let rows = bench("--maps all --threads 2 --ops 500 --trials 1 --keys-from", &[path]).unwrap();
+    assert_eq!(rows[0][0], "file 4 read t=2");
+    assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
+}
+
+#[test]
+fn memory_is_counted_per_entry_that_is_left() {
+    let flags = "memory --maps rwlock-btreemap --keys dense --entries 1e4 --trials 1";
+    let rows = bench(flags, &[]).unwrap();
+    // An entry takes 16 bytes, and a `BTreeMap` node is at least 5/11 full.
+    for row in &rows[..3] {
+        assert!((16.0..48.0).contains(&row[2].parse::<f64>().unwrap()), "{row:?}");
+    }
+    let inline = size_of::<std::sync::RwLock<std::collections::BTreeMap<u64, u64>>>();
+    assert_eq!(rows[4][2], format!("{inline}.0"));
+}
+
+#[test]
+fn bad_flags_say_what_is_valid() {
+    for (flags, expected) in [
+        ("memroy", "choose from maps, memory"),
+        ("--maps btree", "rwlock-btreemap"),
+        ("--keys u64", "dense, sparse, strings"),
+        ("--allocator jemalloc", "system"),
+        ("--threads 0", "from 1 to"),
+        ("--trials 0", "from 1 to"),
+        ("--keys-from no-such-file", "no-such-file"),
+        ("memory --mixes read", "--mixes"),
+    ] {
+        let error = bench(flags, &[]).unwrap_err();
+        assert!(error.contains(expected), "{flags}: {error}");
+    }
+}
