@@ -90,7 +90,7 @@ fn a_late_helper_does_not_repeat_an_operation_whose_descriptor_is_reused() {
 
 #[test]
 fn a_late_owner_does_not_repeat_an_operation_that_was_finished_for_it() {
-    model(&[&[Helped(RAISE)], &[Cas(LOWER)]]);
+    model(&[&[Helped(RAISE)], &[Helped(LOWER)]]);
 }
 
 /// The owner sees a wrong value in word 1. The other thread puts it right, helps,
