@@ -74,6 +74,8 @@ impl<'a> Checks<'a> {
         // Some models have too many such schedules, so each gets a time limit.
         let loom = with_env(self.under(&LOOM, "test"), "LOOM_MAX_PREEMPTIONS", "3");
         let loom = with_env(loom, "LOOM_MAX_DURATION", "30");
+        // Loom looks at the clock only at a checkpoint.
+        let loom = with_env(loom, "LOOM_CHECKPOINT_INTERVAL", "500");
         self.step("loom, three preemptions, up to 30 s a model", loom, &[])?;
         self.asan()
     }
