@@ -1,0 +1,53 @@
+//! What a tree runs on: a reclaimer and a flavour of SCX.
+
+use debra::{Debra, Reclaimer};
+use scx_core::{Flavour, Reused};
+
+use crate::Schema;
+use crate::raw::Clock;
+
+/// The machinery under a tree. The trait is sealed.
+pub trait Backend: Parts {}
+
+/// A [`Backend`] whose pins protect all that they read, so that it can lend
+/// out references and run any closure.
+pub trait Lending: Backend {}
+
+/// The sealed part of [`Backend`].
+pub trait Parts: 'static {
+    /// When removed nodes are freed.
+    type Reclaimer: Reclaimer;
+    /// Where descriptors come from.
+    type Flavour: Flavour;
+}
+
+pub(crate) type ReclaimerOf<S> = <<S as Schema>::Backend as Parts>::Reclaimer;
+type FlavourOf<S> = <<S as Schema>::Backend as Parts>::Flavour;
+pub(crate) type DomainOf<S> = scx_core::Domain<ReclaimerOf<S>, FlavourOf<S>, Clock>;
+pub(crate) type PinnedOf<'d, S> = scx_core::Pinned<'d, ReclaimerOf<S>, FlavourOf<S>, Clock>;
+
+macro_rules! lending_backend {
+    ($backend:ty: $reclaimer:ty, $flavour:ty) => {
+        impl Parts for $backend {
+            type Reclaimer = $reclaimer;
+            type Flavour = $flavour;
+        }
+        impl Backend for $backend {}
+        impl Lending for $backend {}
+    };
+}
+
+lending_backend!(Debra: Debra, Reused);
+
+#[cfg(feature = "crossbeam-epoch")]
+lending_backend!(debra::CrossbeamEpoch: debra::CrossbeamEpoch, Reused);
+
+/// DEBRA, with a descriptor allocated for each SCX: a baseline for benchmarks.
+/// Needs the `wasteful` feature.
+#[cfg(feature = "wasteful")]
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Wasteful;
+
+#[cfg(feature = "wasteful")]
+lending_backend!(Wasteful: Debra, scx_core::Wasteful);

@@ -1,0 +1,147 @@
+//! Pins and snapshots, and the view of the tree that each gives.
+
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use crate::backend::{PinnedOf, ReclaimerOf};
+use crate::raw::PRESENT;
+use crate::{Edge, Node, Schema, Tree};
+
+/// A tree that is pinned for `'g`: the way in to its nodes.
+pub struct View<'g, S: Schema> {
+    pub(crate) tree: &'g Tree<S>,
+    /// `PRESENT`, or a time that was taken under the pin.
+    pub(crate) time: u64,
+}
+
+impl<'g, S: Schema> View<'g, S> {
+    /// The permanent node above the root.
+    #[inline]
+    pub fn entry(self) -> Node<'g, S> {
+        Node { raw: self.tree.entry, view: self }
+    }
+
+    /// The root.
+    #[inline]
+    pub fn root(self) -> Node<'g, S> {
+        self.entry().child(0)
+    }
+
+    /// The edge from the entry node to the root.
+    #[inline]
+    pub fn root_edge(self) -> Edge<'g, S> {
+        self.entry().edge(0)
+    }
+
+    /// Whether this view shows one past instant, and so never changes.
+    #[inline]
+    pub fn is_frozen(self) -> bool {
+        self.time != PRESENT
+    }
+
+    /// A view of this instant, under the same pin. A frozen view gives itself.
+    #[must_use]
+    pub fn freeze(self) -> Self {
+        if self.is_frozen() {
+            self
+        } else {
+            Self { time: self.tree.domain.hook().advance(), ..self }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn pinned(self) -> PinnedOf<'g, S> {
+        // SAFETY: a view borrows a guard or snapshot for `'g`.
+        unsafe { self.tree.domain.assume_pinned() }
+    }
+}
+
+impl<S: Schema> Clone for View<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Schema> Copy for View<'_, S> {}
+
+/// A pin of the calling thread. Dropping it may drop removed keys and values.
+#[must_use = "the pin ends when the guard is dropped"]
+pub struct Guard<'t, S: Schema> {
+    view: View<'t, S>,
+    pin: debra::Guard<'t, ReclaimerOf<S>>,
+}
+
+impl<'t, S: Schema> Guard<'t, S> {
+    #[inline]
+    pub(crate) fn new(tree: &'t Tree<S>) -> Self {
+        Self { pin: tree.domain.garbage().pin(), view: View { tree, time: PRESENT } }
+    }
+
+    /// Lets reclamation proceed, unless the thread has another guard on the tree.
+    pub fn repin(&mut self) {
+        self.pin.repin();
+    }
+}
+
+/// A pin that can be sent to other threads and shared by them.
+#[must_use = "the pin ends when the guard is dropped"]
+pub struct OwnedGuard<'t, S: Schema> {
+    view: View<'t, S>,
+    pin: debra::OwnedGuard<'t, ReclaimerOf<S>>,
+}
+
+impl<'t, S: Schema> OwnedGuard<'t, S> {
+    pub(crate) fn new(tree: &'t Tree<S>) -> Self {
+        Self { pin: tree.domain.garbage().pin_owned(), view: View { tree, time: PRESENT } }
+    }
+
+    /// Lets reclamation proceed.
+    pub fn repin(&mut self) {
+        self.pin.repin();
+    }
+}
+
+/// The tree as it was at one instant. Nothing removed since is freed while it
+/// lives.
+#[must_use = "a snapshot does nothing until it is read"]
+pub struct Snapshot<'t, S: Schema> {
+    view: View<'t, S>,
+    _pin: debra::OwnedGuard<'t, ReclaimerOf<S>>,
+}
+
+impl<'t, S: Schema> Snapshot<'t, S> {
+    pub(crate) fn new(tree: &'t Tree<S>) -> Self {
+        let OwnedGuard { view, pin } = OwnedGuard::new(tree);
+        Self { view: view.freeze(), _pin: pin }
+    }
+}
+
+macro_rules! holds_a_view {
+    ($($holder:ident),*) => {$(
+        impl<S: Schema> $holder<'_, S> {
+            /// The tree, for as long as this pin is borrowed.
+            #[inline]
+            pub fn view(&self) -> View<'_, S> {
+                self.view
+            }
+        }
+
+        impl<S: Schema> fmt::Debug for $holder<'_, S> {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.debug_tuple(stringify!($holder)).field(&self.view).finish()
+            }
+        }
+
+        impl<S: Schema> UnwindSafe for $holder<'_, S> where Tree<S>: RefUnwindSafe {}
+        impl<S: Schema> RefUnwindSafe for $holder<'_, S> where Tree<S>: RefUnwindSafe {}
+    )*};
+}
+
+holds_a_view!(Guard, OwnedGuard, Snapshot);
+
+impl<S: Schema> fmt::Debug for View<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let time = self.is_frozen().then_some(self.time);
+        f.debug_struct("View").field("tree", self.tree).field("time", &time).finish()
+    }
+}

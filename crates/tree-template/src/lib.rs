@@ -1,0 +1,83 @@
+//! The tree update template of Trevor Brown's "Techniques for Constructing
+//! Efficient Lock-free Data Structures", as a safe API.
+//!
+//! A [`Tree`] is leaf-oriented: leaves hold entries, and internal nodes hold
+//! children with separator keys between them. Nodes never change, except that
+//! a child can be replaced. You describe a replacement in sequential code, and
+//! the template makes it atomic and lock-free, frees what it removed, and keeps
+//! old versions for [snapshots](Tree::snapshot).
+//!
+//! An update starts from an [`Edge`], and gets the edge's child as a [`Child`]
+//! token. Opening a token removes that node and yields tokens for its contents.
+//! New nodes consume tokens. Each can be used once and only in its own
+//! [`Attempt`], so an update cannot share a subtree, or lose one unnoticed.
+//!
+//! ```
+//! use tree_template::{Cut, Debra, Natural, NewEntry, Schema, Tree};
+//!
+//! /// One leaf, copied on every write.
+//! struct Tiny;
+//!
+//! impl Schema for Tiny {
+//!     type Key = String;
+//!     type Value = u32;
+//!     type Meta = ();
+//!     type Backend = Debra;
+//!     const MAX_DEGREE: usize = 16;
+//!     const MAX_OPENED: usize = 0;
+//! }
+//!
+//! let tree = Tree::<Tiny>::new(());
+//! let guard = tree.pin();
+//! let mut entry = NewEntry::new("pear".to_owned(), 3);
+//! let placed = loop {
+//!     let edge = guard.view().root_edge();
+//!     let index = Cut::after(entry.key(), &Natural).rank(edge.child());
+//!     let result = edge.insert(&mut entry, |attempt, leaf, new| {
+//!         let mut old = attempt.open_leaf(leaf);
+//!         Ok(attempt.leaf((), [old.take_front(index), new, old]))
+//!     });
+//!     if let Ok(placed) = result {
+//!         break placed;
+//!     }
+//! };
+//! assert_eq!((placed.key.as_str(), *placed.value, tree.len()), ("pear", 3, 1));
+//! ```
+//!
+//! The template does not know your tree's order or balance, and stays
+//! memory-safe whatever you do with them.
+//!
+//! # Features
+//!
+//! `crossbeam-epoch` and `wasteful` each add a [`Backend`].
+
+mod backend;
+mod cursor;
+mod guard;
+mod into_entries;
+mod leaf_iter;
+mod node;
+mod raw;
+mod schema;
+mod search;
+mod tree;
+mod update;
+mod witness;
+
+#[cfg(feature = "wasteful")]
+pub use backend::Wasteful;
+pub use backend::{Backend, Lending};
+pub use cursor::{Cursor, Direction};
+#[cfg(feature = "crossbeam-epoch")]
+pub use debra::CrossbeamEpoch;
+pub use debra::Debra;
+pub use equivalent::{Comparable, Equivalent};
+pub use guard::{Guard, OwnedGuard, Snapshot, View};
+pub use into_entries::IntoEntries;
+pub use leaf_iter::LeafIter;
+pub use node::{Edge, Node, is_same_value};
+pub use schema::Schema;
+pub use search::{Comparator, Cut, Natural};
+pub use tree::Tree;
+pub use update::{Attempt, Child, Entries, LeafBuilder, NewEntry, Placed, Retry, Separator};
+pub use witness::Witness;

@@ -1,0 +1,245 @@
+//! Reading nodes.
+
+use std::{fmt, ptr, slice};
+
+use llx_sync::atomic::Ordering::Relaxed;
+
+use crate::raw::{Column, KeyColumn, RawNode, ValueColumn};
+use crate::{Schema, Tree, View};
+
+/// A node of a pinned tree. It stays readable for `'g`, even once removed.
+///
+/// Everything about it is fixed except which children it has. Two handles are
+/// equal if they are the same node.
+pub struct Node<'g, S: Schema> {
+    /// Reached under `view`'s pin, so allocated for `'g` (`raw`, rule 3).
+    pub(crate) raw: RawNode<S>,
+    pub(crate) view: View<'g, S>,
+}
+
+// SAFETY: it gives the same access as a shared reference to the tree. The pin
+// outlives it, and protects reads on any thread.
+unsafe impl<S: Schema> Send for Node<'_, S> where Tree<S>: Sync {}
+// SAFETY: as above.
+unsafe impl<S: Schema> Sync for Node<'_, S> where Tree<S>: Sync {}
+
+impl<'g, S: Schema> Node<'g, S> {
+    /// Whether it holds entries rather than children.
+    #[inline(always)]
+    pub fn is_leaf(self) -> bool {
+        self.raw.is_leaf()
+    }
+
+    /// Whether it is the permanent node above the root.
+    #[inline]
+    pub fn is_entry(self) -> bool {
+        self.raw == self.view.tree.entry
+    }
+
+    /// Whether it is an internal node that has been removed from the tree.
+    #[inline]
+    pub fn is_finalized(self) -> bool {
+        // SAFETY: the node is internal, and pinned.
+        !self.is_leaf() && unsafe { self.raw.record() }.is_finalized()
+    }
+
+    /// How many entries or children it has.
+    #[inline(always)]
+    pub fn degree(self) -> usize {
+        self.raw.degree()
+    }
+
+    /// How many keys it has: one for each entry, or one between each two children.
+    #[inline(always)]
+    pub fn key_count(self) -> usize {
+        self.raw.key_count()
+    }
+
+    /// Its balancing data.
+    #[inline(always)]
+    pub fn meta(self) -> S::Meta {
+        self.raw.meta()
+    }
+
+    /// The view that it was reached through.
+    #[inline]
+    pub fn view(self) -> View<'g, S> {
+        self.view
+    }
+
+    /// The key of entry `index`, or the separator after child `index`.
+    ///
+    /// # Panics
+    ///
+    /// If `index` is not below [`key_count`](Self::key_count).
+    #[inline(always)]
+    pub fn key(self, index: usize) -> &'g S::Key {
+        assert!(index < self.key_count(), "the node has no key at this index");
+        // SAFETY: the slot exists. The pin protects the node and its boxes.
+        unsafe { self.raw.keys().item(index).as_ref() }
+    }
+
+    /// The key and value of entry `index`.
+    ///
+    /// # Panics
+    ///
+    /// If the node is internal, or `index` is not below its degree.
+    #[inline(always)]
+    pub fn entry(self, index: usize) -> (&'g S::Key, &'g S::Value) {
+        assert!(self.is_leaf() && index < self.degree(), "the node has no entry at this index");
+        // SAFETY: the slots exist. The pin protects the node and its boxes.
+        unsafe { (self.raw.keys().item(index).as_ref(), self.raw.values().item(index).as_ref()) }
+    }
+
+    /// The child at `index`: the current one, or a frozen view's.
+    ///
+    /// # Panics
+    ///
+    /// If the node is a leaf, or `index` is not below its degree.
+    #[inline(always)]
+    pub fn child(self, index: usize) -> Self {
+        assert!(self.has_child(index), "the node has no child at this index");
+        let View { tree, time } = self.view;
+        // SAFETY: the slot exists, and the view vouches for the pin and the time.
+        Self { raw: unsafe { self.raw.child(index, tree.domain.hook(), time) }, ..self }
+    }
+
+    /// Its children, from left to right. Each is read when the iterator gets to
+    /// it. A leaf has none.
+    pub fn children(self) -> impl DoubleEndedIterator<Item = Self> + ExactSizeIterator + Clone {
+        let count = if self.is_leaf() { 0 } else { self.degree() };
+        (0..count).map(move |index| self.child(index))
+    }
+
+    /// The edge to the child at `index`.
+    ///
+    /// # Panics
+    ///
+    /// As [`child`](Self::child).
+    #[inline(always)]
+    pub fn edge(self, index: usize) -> Edge<'g, S> {
+        Edge { parent: self, index, child: self.child(index).raw }
+    }
+
+    /// Starts loading the child at `index` into the cache, if there is one.
+    #[inline(always)]
+    pub fn prefetch_child(self, index: usize) {
+        // To a checker it would only be one more load to reorder.
+        if !cfg!(loom) && self.has_child(index) {
+            // Relaxed: the pointer is not followed.
+            // SAFETY: the slot exists, and the pin protects the node.
+            RawNode::<S>::prefetch(unsafe { self.raw.child_slot(index).as_ref() }.load(Relaxed));
+        }
+    }
+
+    /// The bytes allocated for it and for the boxes of its keys and values.
+    /// What those own in turn is not counted.
+    pub fn bytes(self) -> usize {
+        fn boxed<C: Column>(count: usize) -> usize {
+            if C::is_inline() { 0 } else { count * size_of::<C::Item>() }
+        }
+        let values = if self.is_leaf() { self.degree() } else { 0 };
+        debra::allocated_size(self.raw.block().1)
+            + boxed::<KeyColumn<S::Key>>(self.key_count())
+            + boxed::<ValueColumn<S::Value>>(values)
+    }
+
+    /// Its keys, if they are stored inline.
+    #[inline(always)]
+    pub(crate) fn inline_keys(self) -> Option<&'g [S::Key]> {
+        let first = self.raw.keys().start().cast().as_ptr();
+        KeyColumn::<S::Key>::is_inline()
+            // SAFETY: inline slots are an array of keys, which the pin protects.
+            .then(|| unsafe { slice::from_raw_parts(first, self.key_count()) })
+    }
+
+    #[inline(always)]
+    fn has_child(self, index: usize) -> bool {
+        !self.is_leaf() && index < self.degree()
+    }
+}
+
+/// A parent, an index, and the child that was found there. Updates start here.
+pub struct Edge<'g, S: Schema> {
+    pub(crate) parent: Node<'g, S>,
+    /// Below the parent's degree.
+    pub(crate) index: usize,
+    pub(crate) child: RawNode<S>,
+}
+
+// SAFETY: it is two `Node`s and an index.
+unsafe impl<S: Schema> Send for Edge<'_, S> where Tree<S>: Sync {}
+// SAFETY: as above.
+unsafe impl<S: Schema> Sync for Edge<'_, S> where Tree<S>: Sync {}
+
+impl<'g, S: Schema> Edge<'g, S> {
+    /// The upper end.
+    #[inline(always)]
+    pub fn parent(self) -> Node<'g, S> {
+        self.parent
+    }
+
+    /// The child's position in the parent.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.index
+    }
+
+    /// The lower end, as it was when the edge was read.
+    #[inline(always)]
+    pub fn child(self) -> Node<'g, S> {
+        Node { raw: self.child, ..self.parent }
+    }
+}
+
+/// Whether two values that were read from one tree under one pin cannot be told
+/// apart: they are the same box, or primitives with the same bits.
+#[inline]
+pub fn is_same_value<V>(a: &V, b: &V) -> bool {
+    let bytes = |value: &V| {
+        // SAFETY: called only for inline values, which have no padding and no
+        // interior mutability.
+        unsafe { slice::from_raw_parts(ptr::from_ref(value).cast::<u8>(), size_of::<V>()) }
+    };
+    if ValueColumn::<V>::is_inline() { bytes(a) == bytes(b) } else { ptr::eq(a, b) }
+}
+
+impl<S: Schema> Clone for Node<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Schema> Copy for Node<'_, S> {}
+
+impl<S: Schema> Clone for Edge<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Schema> Copy for Edge<'_, S> {}
+
+impl<S: Schema> PartialEq for Node<'_, S> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.raw == other.raw
+    }
+}
+
+impl<S: Schema> Eq for Node<'_, S> {}
+
+impl<S: Schema> fmt::Debug for Node<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct(if self.is_leaf() { "Leaf" } else { "Internal" })
+            .field("address", &self.raw.as_ptr())
+            .field("degree", &self.degree())
+            .finish_non_exhaustive()
+    }
+}
+
+impl<S: Schema> fmt::Debug for Edge<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Edge").field(&self.parent).field(&self.index).field(&self.child()).finish()
+    }
+}

@@ -1,0 +1,260 @@
+//! The layout of a node: one allocation, sized for what it holds.
+//!
+//! ```text
+//! leaf:      header | keys[degree]     | values[degree]
+//! internal:  header | keys[degree - 1] | children[degree] | record
+//! ```
+//!
+//! The record comes last, away from the cache lines that every search reads.
+
+use std::alloc::Layout;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use llx_sync::atomic::AtomicPtr;
+use llx_sync::atomic::Ordering::Acquire;
+use scx_core::Record;
+
+use super::clock::{Clock, Version};
+use super::{Column, KeyColumn, Slots, ValueColumn};
+use crate::Schema;
+
+const CACHE_LINE: usize = 64;
+/// More would overflow the processor's queue of outstanding misses.
+const MAX_PREFETCHED_LINES: usize = 12;
+
+#[repr(C)]
+struct Header<M> {
+    version: Version,
+    degree: u16,
+    is_leaf: bool,
+    meta: M,
+}
+
+type ChildSlot = AtomicPtr<Version>;
+
+/// A pointer to a node.
+///
+/// Its safe methods rely on the node being allocated, with its header written.
+/// Each type that holds a `RawNode` says why that is so.
+pub(crate) struct RawNode<S: Schema>(NonNull<Header<S::Meta>>, PhantomData<fn(S) -> S>);
+
+impl<S: Schema> Clone for RawNode<S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Schema> Copy for RawNode<S> {}
+
+impl<S: Schema> PartialEq for RawNode<S> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+#[inline(always)]
+fn align_up(offset: usize, align: usize) -> usize {
+    (offset + align - 1) & !(align - 1)
+}
+
+impl<S: Schema> RawNode<S> {
+    #[inline(always)]
+    fn keys_offset() -> usize {
+        align_up(size_of::<Header<S::Meta>>(), KeyColumn::<S::Key>::slot().align())
+    }
+
+    #[inline(always)]
+    fn after_keys(keys: usize, next: Layout) -> usize {
+        align_up(Self::keys_offset() + keys * KeyColumn::<S::Key>::slot().size(), next.align())
+    }
+
+    #[inline(always)]
+    fn values_offset(degree: usize) -> usize {
+        Self::after_keys(degree, ValueColumn::<S::Value>::slot())
+    }
+
+    #[inline(always)]
+    fn children_offset(degree: usize) -> usize {
+        // In a binary tree, a constant offset takes a load off the search path.
+        let keys = if S::MAX_DEGREE == 2 { 1 } else { degree - 1 };
+        Self::after_keys(keys, Layout::new::<ChildSlot>())
+    }
+
+    #[inline(always)]
+    fn record_offset(degree: usize) -> usize {
+        let end = Self::children_offset(degree) + degree * size_of::<ChildSlot>();
+        align_up(end, align_of::<Record>())
+    }
+
+    #[inline(always)]
+    fn layout_for(is_leaf: bool, degree: usize) -> Layout {
+        let (key, value) = (KeyColumn::<S::Key>::slot(), ValueColumn::<S::Value>::slot());
+        let size = if is_leaf {
+            Self::values_offset(degree) + degree * value.size()
+        } else {
+            Self::record_offset(degree) + size_of::<Record>()
+        };
+        // The header holds an atomic and a pointer, so it is aligned for the rest.
+        let align = align_of::<Header<S::Meta>>().max(key.align()).max(value.align());
+        Layout::from_size_align(size, align).expect("a node's size fits in memory")
+    }
+
+    /// Allocates a node and writes its header and record. The caller fills its
+    /// slots before sharing it.
+    ///
+    /// # Panics
+    ///
+    /// If no node can have this degree.
+    #[inline(always)]
+    pub(crate) fn allocate(
+        is_leaf: bool,
+        degree: usize,
+        meta: S::Meta,
+        allocate: impl FnOnce(Layout) -> NonNull<u8>,
+    ) -> Self {
+        const {
+            let legal = 2 <= S::MAX_DEGREE && S::MAX_DEGREE <= u16::MAX as usize;
+            assert!(legal, "`Schema::MAX_DEGREE` must be from 2 to 65,535");
+        }
+        assert!(degree <= S::MAX_DEGREE, "a node's degree is above `Schema::MAX_DEGREE`");
+        assert!(is_leaf || degree > 0, "an internal node needs a child");
+        let block = allocate(Self::layout_for(is_leaf, degree));
+        let header = Header { version: Version::inherited(), degree: degree as u16, is_leaf, meta };
+        // SAFETY: the block has the layout that these offsets come from.
+        unsafe {
+            block.cast().write(header);
+            if !is_leaf {
+                block.add(Self::record_offset(degree)).cast().write(Record::new());
+            }
+        }
+        Self(block.cast(), PhantomData)
+    }
+
+    /// # Safety
+    ///
+    /// `pointer` is from a child slot of a node of this schema.
+    #[inline(always)]
+    pub(crate) unsafe fn from_ptr(pointer: *mut Version) -> Self {
+        // SAFETY: child slots are never null.
+        Self(unsafe { NonNull::new_unchecked(pointer) }.cast(), PhantomData)
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_ptr(self) -> *mut Version {
+        self.0.as_ptr().cast()
+    }
+
+    /// The allocation and its layout.
+    #[inline(always)]
+    pub(crate) fn block(self) -> (NonNull<u8>, Layout) {
+        (self.0.cast(), Self::layout_for(self.is_leaf(), self.degree()))
+    }
+
+    #[inline(always)]
+    fn header(&self) -> &Header<S::Meta> {
+        // SAFETY: the node is allocated, by this type's contract.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_leaf(self) -> bool {
+        self.header().is_leaf
+    }
+
+    #[inline(always)]
+    pub(crate) fn degree(self) -> usize {
+        self.header().degree.into()
+    }
+
+    #[inline(always)]
+    pub(crate) fn key_count(self) -> usize {
+        self.degree() - usize::from(!self.is_leaf())
+    }
+
+    #[inline(always)]
+    pub(crate) fn meta(self) -> S::Meta {
+        self.header().meta
+    }
+
+    /// # Safety
+    ///
+    /// `offset` is at most the node's size.
+    #[inline(always)]
+    unsafe fn at(self, offset: usize) -> NonNull<u8> {
+        // SAFETY: by the caller's promise.
+        unsafe { self.0.cast::<u8>().add(offset) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn keys(self) -> Slots<KeyColumn<S::Key>> {
+        // SAFETY: both kinds of node extend at least to this offset.
+        Slots::at(unsafe { self.at(Self::keys_offset()) })
+    }
+
+    /// # Safety
+    ///
+    /// The node is a leaf.
+    #[inline(always)]
+    pub(crate) unsafe fn values(self) -> Slots<ValueColumn<S::Value>> {
+        // SAFETY: a leaf extends at least to this offset.
+        Slots::at(unsafe { self.at(Self::values_offset(self.degree())) })
+    }
+
+    /// # Safety
+    ///
+    /// The node is internal, and `index` is below its degree.
+    #[inline(always)]
+    pub(crate) unsafe fn child_slot(self, index: usize) -> NonNull<ChildSlot> {
+        // SAFETY: by the caller's promise.
+        unsafe { self.at(Self::children_offset(self.degree())).cast().add(index) }
+    }
+
+    /// The child at `index` as of `time`. Every read of a shared child pointer
+    /// that leads anywhere goes through here.
+    ///
+    /// # Safety
+    ///
+    /// As [`child_slot`](Self::child_slot). The node is in `clock`'s tree and
+    /// under a live pin, and `time` is `PRESENT` or was taken under that pin.
+    #[inline(always)]
+    pub(crate) unsafe fn child(self, index: usize, clock: &Clock, time: u64) -> Self {
+        // SAFETY: by the caller's promise, and rule 3.
+        unsafe {
+            // Acquire: pairs with the SCX that wrote the slot.
+            let newest = self.child_slot(index).as_ref().load(Acquire);
+            Self::from_ptr(clock.resolve(newest, time))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The node is internal, and stays allocated for `'a`.
+    #[inline(always)]
+    pub(crate) unsafe fn record<'a>(self) -> &'a Record {
+        // SAFETY: by the caller's promise; `allocate` wrote the record.
+        unsafe { self.at(Self::record_offset(self.degree())).cast().as_ref() }
+    }
+
+    /// Makes this the top node of an update that replaces `old`.
+    ///
+    /// # Safety
+    ///
+    /// The node has not been shared.
+    #[inline(always)]
+    pub(crate) unsafe fn succeed(self, old: Self) {
+        // SAFETY: by the caller's promise.
+        unsafe { self.as_ptr().write(Version::replacing(old.as_ptr())) }
+    }
+
+    /// Starts loading all of the node at `pointer`, without waiting to learn
+    /// its size.
+    #[inline(always)]
+    pub(crate) fn prefetch(pointer: *mut Version) {
+        let size = |is_leaf: bool| Self::layout_for(is_leaf, S::MAX_DEGREE).size();
+        let lines = size(true).max(size(false)).div_ceil(CACHE_LINE);
+        for line in 0..lines.min(MAX_PREFETCHED_LINES) {
+            llx_sync::prefetch(pointer.cast::<u8>().wrapping_add(line * CACHE_LINE));
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! The types and limits of one kind of tree.
+
+use crate::Backend;
+
+/// Describes a [`Tree`](crate::Tree). Implement it on a marker type.
+pub trait Schema: Sized {
+    /// The key of an entry, and a separator. Updates need it to be `Clone`.
+    ///
+    /// Keys of up to 32 bytes with no destructor live in the nodes, and are
+    /// cloned when a node is copied. Others are boxed once and shared.
+    type Key;
+
+    /// The value of an entry. It is never cloned: primitive types live in the
+    /// leaves, and others are boxed once and shared.
+    type Value;
+
+    /// What each node carries for balancing, such as a colour. Up to four
+    /// bytes take no extra room.
+    type Meta: Copy + Send + Sync + 'static;
+
+    /// How memory is reclaimed; usually [`Debra`](crate::Debra).
+    type Backend: Backend;
+
+    /// The most children or entries that a node has: from 2 to 65,535.
+    const MAX_DEGREE: usize;
+
+    /// The most internal nodes that one update opens. Leaves do not count.
+    const MAX_OPENED: usize;
+}

@@ -1,0 +1,64 @@
+//! The order of a tree's keys.
+
+use std::cmp::Ordering;
+
+use equivalent::Comparable;
+
+/// A total order on keys of type `K`, and a way to find a probe of type `Q`
+/// among them.
+///
+/// Any `Fn(&K, &K) -> Ordering` is one. An order that is not consistent gives
+/// wrong answers, but never undefined behaviour.
+///
+/// ```
+/// use std::cmp::Ordering;
+/// use tree_template::Comparator;
+///
+/// struct IgnoreCase;
+///
+/// impl<Q: AsRef<str> + ?Sized> Comparator<String, Q> for IgnoreCase {
+///     fn compare(&self, key: &String, probe: &Q) -> Ordering {
+///         let lower = |byte: u8| byte.to_ascii_lowercase();
+///         key.bytes().map(lower).cmp(probe.as_ref().bytes().map(lower))
+///     }
+/// }
+///
+/// assert!(IgnoreCase.compare(&"PEAR".to_owned(), "pear").is_eq());
+/// ```
+pub trait Comparator<K, Q: ?Sized = K> {
+    /// How `key` stands to `probe`: `Less` if the key comes first.
+    fn compare(&self, key: &K, probe: &Q) -> Ordering;
+
+    /// Whether [`compare`](Self::compare) always agrees with `K`'s own [`Ord`].
+    /// If so, searches among integers and byte strings can skip calling it.
+    #[inline]
+    fn is_natural(&self) -> bool {
+        false
+    }
+}
+
+/// The default [`Comparator`]: the keys' own [`Ord`].
+///
+/// It takes any probe that is [`Comparable`] with the key, which includes all
+/// that the key can be [borrowed](std::borrow::Borrow) as.
+#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
+pub struct Natural;
+
+impl<K: Ord, Q: Comparable<K> + ?Sized> Comparator<K, Q> for Natural {
+    #[inline]
+    fn compare(&self, key: &K, probe: &Q) -> Ordering {
+        probe.compare(key).reverse()
+    }
+
+    #[inline]
+    fn is_natural(&self) -> bool {
+        true
+    }
+}
+
+impl<K, F: Fn(&K, &K) -> Ordering> Comparator<K> for F {
+    #[inline]
+    fn compare(&self, key: &K, probe: &K) -> Ordering {
+        self(key, probe)
+    }
+}

@@ -1,0 +1,8 @@
+//! Finding a place in the order of the keys.
+
+mod comparator;
+mod cut;
+mod integer;
+
+pub use comparator::{Comparator, Natural};
+pub use cut::Cut;

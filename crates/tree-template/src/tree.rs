@@ -1,0 +1,132 @@
+//! The owner of a tree's nodes.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+use llx_sync::PerThread;
+use llx_sync::atomic::Ordering::Relaxed;
+use llx_sync::atomic::{AtomicPtr, AtomicU64};
+
+use crate::backend::DomainOf;
+use crate::raw::{Clock, RawNode};
+use crate::{Guard, IntoEntries, Lending, OwnedGuard, Schema, Snapshot};
+
+/// A lock-free, leaf-oriented tree.
+///
+/// Above the root sits a permanent *entry* node with one child, so that the
+/// root is replaced like any other node. Dropping the tree drops every key and
+/// value that it holds or has removed, without recursion.
+pub struct Tree<S: Schema> {
+    /// Allocated until the tree is dropped.
+    pub(crate) entry: RawNode<S>,
+    pub(crate) domain: DomainOf<S>,
+    /// Each thread's entries added minus entries removed, wrapping.
+    counts: PerThread<AtomicU64>,
+    owns: PhantomData<(S::Key, S::Value)>,
+}
+
+// SAFETY: the tree owns its keys and values, and sending it sends them.
+unsafe impl<S: Schema<Key: Send, Value: Send>> Send for Tree<S> {}
+// SAFETY: threads that share the tree share its keys and values (`Sync`), and
+// one may drop what another inserted (`Send`).
+unsafe impl<S: Schema<Key: Send + Sync, Value: Send + Sync>> Sync for Tree<S> {}
+
+// An update that panics changes nothing.
+impl<S: Schema<Key: UnwindSafe, Value: UnwindSafe>> UnwindSafe for Tree<S> {}
+impl<S: Schema<Key: RefUnwindSafe, Value: RefUnwindSafe>> RefUnwindSafe for Tree<S> {}
+
+impl<S: Schema> Tree<S> {
+    /// A tree whose root is an empty leaf. It and the entry node carry `meta`.
+    pub fn new(meta: S::Meta) -> Self {
+        let domain = DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
+        let root = RawNode::<S>::allocate(true, 0, meta, debra::allocate);
+        let entry = RawNode::allocate(false, 1, meta, debra::allocate);
+        // SAFETY: `entry` is internal, has this slot, and is not shared yet.
+        unsafe { entry.child_slot(0).write(AtomicPtr::new(root.as_ptr())) };
+        Self { entry, domain, counts: PerThread::new(), owns: PhantomData }
+    }
+
+    /// The number of entries, summed from a counter for each thread. It is
+    /// exact when no update is running, and an estimate otherwise.
+    pub fn len(&self) -> usize {
+        let counts = self.counts.iter().map(|(_, count)| count.load(Relaxed));
+        usize::try_from(counts.fold(0, u64::wrapping_add).cast_signed()).unwrap_or(0)
+    }
+
+    /// Whether [`len`](Self::len) is 0.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Drops all that has been removed, except what a live guard or snapshot
+    /// holds back and what a thread is busy with.
+    pub fn flush(&self) {
+        self.domain.garbage().flush();
+    }
+
+    /// Drops a little of what this thread has removed, if some is due.
+    ///
+    /// Dropping a guard does this, and updates never do. So call it between
+    /// updates on a thread that only borrows other threads' guards.
+    #[inline]
+    pub fn collect(&self) {
+        self.domain.garbage().collect();
+    }
+
+    /// The entries, from left to right.
+    pub fn into_entries(self) -> IntoEntries<S> {
+        let empty = RawNode::<S>::allocate(true, 0, self.entry.meta(), debra::allocate);
+        // SAFETY: we own the tree, so the swap makes the old root ours.
+        unsafe {
+            let root = self.entry.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
+            IntoEntries::new(RawNode::from_ptr(root), self.len())
+        }
+    }
+
+    #[inline]
+    pub(crate) fn count(&self, added: u64) {
+        if added != 0 {
+            let count = self.counts.claim(Default::default);
+            // Relaxed: only this thread writes it, and it publishes nothing.
+            count.shared().store(count.shared().load(Relaxed).wrapping_add(added), Relaxed);
+        }
+    }
+}
+
+impl<S: Schema<Backend: Lending>> Tree<S> {
+    /// Pins the calling thread, for reading and updating. Pins nest.
+    #[inline]
+    pub fn pin(&self) -> Guard<'_, S> {
+        Guard::new(self)
+    }
+
+    /// As [`pin`](Self::pin), but the guard is not tied to a thread.
+    pub fn pin_owned(&self) -> OwnedGuard<'_, S> {
+        OwnedGuard::new(self)
+    }
+
+    /// A read-only view of the tree at this instant, in constant time.
+    pub fn snapshot(&self) -> Snapshot<'_, S> {
+        Snapshot::new(self)
+    }
+}
+
+impl<S: Schema> Drop for Tree<S> {
+    fn drop(&mut self) {
+        // SAFETY: nothing borrows the tree, so its nodes are ours. Removed
+        // nodes and boxes go with `domain`.
+        unsafe {
+            let root = RawNode::<S>::from_ptr(self.entry.child_slot(0).as_ref().load(Relaxed));
+            let (entry, layout) = self.entry.block();
+            debra::deallocate(entry, layout);
+            drop(IntoEntries::new(root, self.len()));
+        }
+    }
+}
+
+impl<S: Schema> fmt::Debug for Tree<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tree").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

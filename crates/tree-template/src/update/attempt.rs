@@ -1,0 +1,192 @@
+//! The bookkeeping of one attempt, and its commit.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+
+use debra::{Local, Retired};
+use llx_sync::atomic::Ordering::Acquire;
+use scx_core::{Link, Update};
+use smallvec::SmallVec;
+
+use super::tokens::Place;
+use crate::backend::ReclaimerOf;
+use crate::raw::RawNode;
+use crate::{Child, Edge, Retry, Schema};
+
+/// One try at an update. It opens old nodes and builds new ones.
+///
+/// Nothing is visible to other threads until the closure that was given the
+/// attempt returns its new top node, and then all of it is, at one instant.
+/// Returning an error, or panicking, changes nothing.
+pub struct Attempt<'a, S: Schema> {
+    pub(super) edge: Edge<'a, S>,
+    /// Never borrowed while user code runs.
+    pub(super) ledger: RefCell<Ledger<'a, S>>,
+    /// Child tokens that are out, and half-built nodes (rule 3).
+    pub(super) loose: Cell<usize>,
+    /// Entries in new leaves minus entries in opened ones, wrapping.
+    pub(super) added: Cell<u64>,
+    /// The leaf and index that the caller's new entry went to.
+    pub(super) placed: Cell<Option<(RawNode<S>, usize)>>,
+}
+
+/// What an attempt has opened, created and left over. Dropping it undoes the
+/// attempt, unless `commit` has emptied it.
+pub(super) struct Ledger<'g, S: Schema> {
+    pub(super) local: Local<'g, ReclaimerOf<S>>,
+    /// The thesis's V without its leaves: breadth first, left to right.
+    pub(super) links: SmallVec<[Link<'g>; 8]>,
+    /// For each link after the first, its node's number and place.
+    pub(super) places: SmallVec<[(u32, Place); 8]>,
+    /// The thesis's R.
+    pub(super) opened: SmallVec<[RawNode<S>; 8]>,
+    pub(super) created: SmallVec<[RawNode<S>; 8]>,
+    left_over: SmallVec<[Retired; 2]>,
+    /// Boxes that the tree will own if the attempt commits.
+    pub(super) new_boxes: Vec<Owned>,
+    /// Slots that tokens point into, needed until the attempt is over.
+    pub(super) scratch: Vec<Owned>,
+}
+
+/// A box of any type.
+pub(super) struct Owned(NonNull<u8>, unsafe fn(NonNull<u8>));
+
+impl Owned {
+    /// Boxes `item`, and tells where it is.
+    ///
+    /// # Safety
+    ///
+    /// The result is dropped or forgotten while what `T` borrows is alive.
+    pub(super) unsafe fn new<T>(item: T) -> (Self, NonNull<T>) {
+        let pointer = NonNull::from(Box::leak(Box::new(item)));
+        // SAFETY: called once, by `drop`, with this same box.
+        let drop_box =
+            |pointer: NonNull<u8>| drop(unsafe { Box::<T>::from_raw(pointer.cast().as_ptr()) });
+        (Self(pointer.cast(), drop_box), pointer)
+    }
+}
+
+impl Drop for Owned {
+    fn drop(&mut self) {
+        // SAFETY: `new` paired the function with the box.
+        unsafe { (self.1)(self.0) }
+    }
+}
+
+impl<'g, S: Schema> Attempt<'g, S> {
+    /// Links the edge's parent, and checks that the edge is still there.
+    #[inline(always)]
+    pub(super) fn link_parent(edge: Edge<'g, S>) -> Result<Link<'g>, Retry> {
+        let Edge { parent, index, child } = edge;
+        assert!(!parent.view.is_frozen(), "a frozen view cannot be updated");
+        // SAFETY: an edge's parent is internal, has this slot, and is pinned.
+        let (record, slot) =
+            unsafe { (parent.raw.record(), parent.raw.child_slot(index).as_ref()) };
+        // Acquire: pairs with the SCX that wrote the slot.
+        match parent.view.pinned().llx(record, || slot.load(Acquire)).snapshot() {
+            Some((link, found)) if found == child.as_ptr() => Ok(link),
+            _ => Err(Retry),
+        }
+    }
+
+    /// An attempt to replace the child of `edge`.
+    #[inline(always)]
+    pub(super) fn new(edge: Edge<'g, S>) -> Self {
+        let ledger = Ledger {
+            local: edge.parent.view.tree.domain.garbage().local(),
+            links: SmallVec::new(),
+            places: SmallVec::new(),
+            opened: SmallVec::new(),
+            created: SmallVec::new(),
+            left_over: SmallVec::new(),
+            new_boxes: Vec::new(),
+            scratch: Vec::new(),
+        };
+        Self {
+            edge,
+            ledger: RefCell::new(ledger),
+            loose: Cell::new(0),
+            added: Cell::new(0),
+            placed: Cell::new(None),
+        }
+    }
+
+    /// Lends the attempt out, branded with the lifetime of the loan, with the
+    /// token for the edge's child. Called once.
+    #[inline(always)]
+    pub(super) fn lend<'a>(&'a self, parent: Link<'g>) -> (&'a Attempt<'a, S>, Child<'a, S>) {
+        self.ledger.borrow_mut().links.push(parent);
+        self.loose.set(1);
+        let place = Some(Place { parent: 0, index: self.edge.index as u16 });
+        let child = Child { raw: self.edge.child, place, brand: PhantomData };
+        // SAFETY: only the lifetime shrinks. All that is stored through the
+        // loan is links to this tree's nodes, which are pinned for `'g`.
+        (unsafe { &*std::ptr::from_ref(self).cast::<Attempt<'a, S>>() }, child)
+    }
+
+    #[inline]
+    pub(super) fn leave_over<T>(&self, boxed: NonNull<T>) {
+        self.ledger.borrow_mut().left_over.push(Retired::boxed(boxed));
+    }
+
+    /// Swaps the new subtree in by SCX, and does the bookkeeping. `top` is the
+    /// node of a token of this attempt, and `is_new` says that it is not old.
+    #[inline(always)]
+    pub(super) fn commit(&mut self, top: RawNode<S>, is_new: bool) -> Result<(), Retry> {
+        assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
+        assert!(self.loose.get() == 1, "an update lost a child, or left a node half built");
+        let Edge { parent, index, child: old } = self.edge;
+        let ledger = self.ledger.get_mut();
+        // SAFETY: `top` is ours until the SCX. The slot is the edge's. The
+        // links and `old` were reached under the view's pin, in this tree, and
+        // its nodes are freed only by retirement. `top` was never in the slot.
+        let committed = unsafe {
+            top.succeed(old);
+            let field = parent.raw.child_slot(index).as_ref();
+            let update =
+                Update { links: &ledger.links, field, old: old.as_ptr(), new: top.as_ptr() };
+            parent.view.pinned().scx(&mut ledger.local, update)
+        };
+        if !committed {
+            return Err(Retry);
+        }
+        ledger.created.clear();
+        while let Some(boxed) = ledger.new_boxes.pop() {
+            std::mem::forget(boxed);
+        }
+        // SAFETY: the SCX unlinked the opened nodes, and the boxes that no new
+        // node took; no other SCX can (`raw`, rules 2 and 4). Any thread that
+        // can use the tree may drop its keys and values, by its `Sync` bounds.
+        unsafe {
+            for node in &ledger.opened {
+                let (block, layout) = node.block();
+                ledger.local.retire(Retired::memory(block, layout));
+            }
+            while let Some(boxed) = ledger.left_over.pop() {
+                ledger.local.retire(boxed);
+            }
+        }
+        parent.view.tree.count(self.added.get());
+        Ok(())
+    }
+}
+
+impl<S: Schema> Drop for Ledger<'_, S> {
+    #[inline]
+    fn drop(&mut self) {
+        for node in &self.created {
+            let (block, layout) = node.block();
+            // SAFETY: the attempt failed, so the node was never shared. It owns
+            // nothing that needs dropping (rule 5).
+            unsafe { self.local.deallocate(block, layout) };
+        }
+    }
+}
+
+impl<S: Schema> fmt::Debug for Attempt<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Attempt").field("edge", &self.edge).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,149 @@
+//! The three ways to update a tree.
+
+use std::fmt;
+
+use crate::raw::{Column, RawNode, ValueColumn};
+use crate::{Attempt, Child, Edge, Entries, NewEntry, Node, Retry, Schema};
+
+/// Where a [`NewEntry`] went.
+#[non_exhaustive]
+pub struct Placed<'g, S: Schema> {
+    /// The update's new top node.
+    pub top: Node<'g, S>,
+    /// The entry's key, in the tree.
+    pub key: &'g S::Key,
+    /// The entry's value, in the tree.
+    pub value: &'g S::Value,
+}
+
+impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
+    /// Replaces this edge's child with the node that `build` returns, atomically,
+    /// and gives that node.
+    ///
+    /// `build` opens the child, and as many nodes below it as it wants to
+    /// change, and builds their replacement from the tokens. The opened nodes
+    /// are freed when that is safe, with the entries and separators that no new
+    /// node took.
+    ///
+    /// # Errors
+    ///
+    /// If the parent no longer has this child, if the parent or an opened node
+    /// changes before the commit, or if `build` returns an error.
+    ///
+    /// # Panics
+    ///
+    /// If the edge is from a frozen view, if `build` returns an old node, or if
+    /// it has left a child token unused. The tree is unchanged.
+    #[inline(always)]
+    pub fn replace(
+        self,
+        build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
+    ) -> Result<Node<'g, S>, Retry> {
+        self.run(build, |_| ()).map(|(top, ())| top)
+    }
+
+    /// As [`replace`](Self::replace), but `build` also gets a token for `entry`.
+    /// On success the entry is spent; on failure it is ready for another try.
+    ///
+    /// # Errors
+    ///
+    /// As `replace`.
+    ///
+    /// # Panics
+    ///
+    /// As `replace`, and if `build` puts the entry in no leaf.
+    #[inline(always)]
+    pub fn insert(
+        self,
+        entry: &mut NewEntry<S::Key, S::Value>,
+        build: impl for<'a> FnOnce(
+            &'a Attempt<'a, S>,
+            Child<'a, S>,
+            Entries<'a, S>,
+        ) -> Result<Child<'a, S>, Retry>,
+    ) -> Result<Placed<'g, S>, Retry> {
+        let (values, keys) = (entry.value_slot(), entry.key_slot());
+        let (top, place) = self.run(
+            |attempt, child| {
+                let top =
+                    build(attempt, child, Entries { keys, values, len: 1, is_new: true, attempt })?;
+                assert!(attempt.placed.get().is_some(), "an insertion left its entry out");
+                Ok(top)
+            },
+            |attempt| {
+                entry.spend(true);
+                attempt.placed.get()
+            },
+        )?;
+        Ok(Placed::new(top, place))
+    }
+
+    /// Replaces this edge's child, a leaf, with a copy in which entry `index`
+    /// has `entry`'s value. The tree keeps its old key.
+    ///
+    /// # Errors
+    ///
+    /// If the parent no longer has this child, or changes before the commit.
+    ///
+    /// # Panics
+    ///
+    /// If the edge is from a frozen view, or its child has no such entry.
+    #[inline]
+    pub fn overwrite(
+        self,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> Result<Placed<'g, S>, Retry> {
+        let values = entry.value_slot();
+        let (top, place) = self.run(
+            |attempt, leaf| {
+                let meta = leaf.meta();
+                let mut after = attempt.open_leaf(leaf);
+                let before = after.take_front(index);
+                let mut changed = after.take_front(1);
+                if !ValueColumn::<S::Value>::is_inline() {
+                    // SAFETY: the token has one entry.
+                    attempt.leave_over(unsafe { changed.values.item(0) });
+                }
+                (changed.values, changed.is_new) = (values, true);
+                Ok(attempt.leaf(meta, [before, changed, after]))
+            },
+            |attempt| {
+                entry.spend(false);
+                attempt.placed.get()
+            },
+        )?;
+        Ok(Placed::new(top, place))
+    }
+
+    /// Runs one attempt. `committed` runs right after a successful SCX.
+    #[inline(always)]
+    fn run<T>(
+        self,
+        build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
+        committed: impl FnOnce(&Attempt<'g, S>) -> T,
+    ) -> Result<(Node<'g, S>, T), Retry> {
+        let parent = Attempt::link_parent(self)?;
+        let mut attempt = Attempt::new(self);
+        let (lent, child) = attempt.lend(parent);
+        let Child { raw: top, place, .. } = build(lent, child)?;
+        attempt.commit(top, place.is_none())?;
+        Ok((Node { raw: top, ..self.parent }, committed(&attempt)))
+    }
+}
+
+impl<'g, S: Schema> Placed<'g, S> {
+    #[inline(always)]
+    fn new(top: Node<'g, S>, place: Option<(RawNode<S>, usize)>) -> Self {
+        let (leaf, index) = place.expect("checked before the commit");
+        // The commit put the leaf in the tree, under the same pin.
+        let (key, value) = Node { raw: leaf, ..top }.entry(index);
+        Self { top, key, value }
+    }
+}
+
+impl<S: Schema> fmt::Debug for Placed<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Placed").field("top", &self.top).finish_non_exhaustive()
+    }
+}

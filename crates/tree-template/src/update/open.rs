@@ -1,0 +1,146 @@
+//! Opening old nodes.
+
+use std::marker::PhantomData;
+
+use llx_sync::atomic::Ordering::Acquire;
+use scx_core::Link;
+
+use super::attempt::Ledger;
+use super::tokens::Place;
+use crate::raw::RawNode;
+use crate::{Attempt, Child, Entries, Retry, Schema, Separator};
+
+impl<'a, S: Schema> Attempt<'a, S> {
+    /// Removes a leaf, and gives its entries.
+    ///
+    /// # Panics
+    ///
+    /// If `child` is internal, or was built by this attempt.
+    #[inline(always)]
+    pub fn open_leaf(&'a self, child: Child<'a, S>) -> Entries<'a, S> {
+        assert!(child.is_leaf(), "`open_leaf` was given an internal node");
+        let (leaf, _) = old(child);
+        self.ledger.borrow_mut().opened.push(leaf);
+        self.loose.set(self.loose.get() - 1);
+        let len = leaf.degree();
+        self.added.set(self.added.get().wrapping_sub(len as u64));
+        // SAFETY: it is a leaf.
+        let values = unsafe { leaf.values() };
+        Entries { keys: leaf.keys(), values, len, is_new: false, attempt: self }
+    }
+
+    /// Removes an internal node, and gives its children and the separators
+    /// between them. The update will commit only if the node stays as it is now.
+    ///
+    /// # Errors
+    ///
+    /// If another update is changing the node, or has removed it. Pass the
+    /// error on: the attempt cannot commit.
+    ///
+    /// # Panics
+    ///
+    /// If `child` is a leaf or was built by this attempt, or if the attempt has
+    /// opened [`Schema::MAX_OPENED`] internal nodes already.
+    #[allow(clippy::type_complexity, reason = "the pair reads better than a name for it")]
+    pub fn open_internal(
+        &'a self,
+        child: Child<'a, S>,
+    ) -> Result<(Vec<Child<'a, S>>, Vec<Separator<'a, S>>), Retry> {
+        self.open_with(child, |degree, child, separator| {
+            ((0..degree).map(child).collect(), (0..degree - 1).map(separator).collect())
+        })
+    }
+
+    /// As [`open_internal`](Self::open_internal) for a node with two children,
+    /// without allocating.
+    ///
+    /// # Errors
+    ///
+    /// As `open_internal`.
+    ///
+    /// # Panics
+    ///
+    /// As `open_internal`, and if the node's degree is not 2.
+    #[inline]
+    #[allow(clippy::type_complexity, reason = "the pair reads better than a name for it")]
+    pub fn open_binary(
+        &'a self,
+        child: Child<'a, S>,
+    ) -> Result<([Child<'a, S>; 2], Separator<'a, S>), Retry> {
+        assert!(child.degree() == 2, "`open_binary` needs a node with two children");
+        self.open_with(child, |_, child, separator| ([child(0), child(1)], separator(0)))
+    }
+
+    /// Takes an LLX of an internal node, during which `collect` gets its degree
+    /// and must ask for each child and each separator once.
+    #[inline(always)]
+    fn open_with<T>(
+        &'a self,
+        child: Child<'a, S>,
+        collect: impl FnOnce(
+            usize,
+            &dyn Fn(usize) -> Child<'a, S>,
+            &dyn Fn(usize) -> Separator<'a, S>,
+        ) -> T,
+    ) -> Result<T, Retry> {
+        assert!(!child.is_leaf(), "a leaf was opened as an internal node");
+        let (node, place) = old(child);
+        let number = self.ledger.borrow().links.len();
+        assert!(number <= S::MAX_OPENED, "an update opened more than `Schema::MAX_OPENED` nodes");
+        let child = |index: usize| Child {
+            // Acquire: pairs with the SCX that wrote the slot. That SCX stamped
+            // the child before it let an LLX succeed.
+            // SAFETY: the node is pinned, and `collect` stays below its degree.
+            raw: unsafe { RawNode::from_ptr(node.child_slot(index).as_ref().load(Acquire)) },
+            place: Some(Place { parent: number as u32, index: index as u16 }),
+            brand: PhantomData,
+        };
+        let separator = |index: usize| Separator {
+            // SAFETY: as above.
+            key: unsafe { node.keys().item(index) },
+            attempt: self,
+        };
+        // SAFETY: the node is internal, and pinned.
+        let record = unsafe { node.record() };
+        let llx = self
+            .edge
+            .parent
+            .view
+            .pinned()
+            .llx(record, || collect(node.degree(), &child, &separator));
+        // On failure the token stays counted as out, so the attempt cannot
+        // commit, and what the dropped separators reported is ignored.
+        let (link, contents) = llx.snapshot().ok_or(Retry)?;
+        self.loose.set(self.loose.get() + node.degree() - 1);
+        let mut ledger = self.ledger.borrow_mut();
+        ledger.opened.push(node);
+        ledger.insert_link(link.finalizing(), number as u32, place);
+        Ok(contents)
+    }
+}
+
+#[inline(always)]
+fn old<S: Schema>(child: Child<'_, S>) -> (RawNode<S>, Place) {
+    (child.raw, child.place.expect("an update cannot open a node that it built"))
+}
+
+impl<'g, S: Schema> Ledger<'g, S> {
+    /// Keeps the links breadth first, whatever order the nodes are opened in:
+    /// sorted by their parent's position, and then by their index. Two updates
+    /// thus freeze the nodes that they share in the same order.
+    #[inline]
+    fn insert_link(&mut self, link: Link<'g>, number: u32, place: Place) {
+        let position = |parent: u32| self.places.iter().position(|&(number, _)| number == parent);
+        let comes_first = |other: Place| {
+            if other.parent == place.parent {
+                other.index < place.index
+            } else {
+                position(other.parent) < position(place.parent)
+            }
+        };
+        let at =
+            self.places.iter().rposition(|&(_, other)| comes_first(other)).map_or(0, |at| at + 1);
+        self.places.insert(at, (number, place));
+        self.links.insert(at + 1, link);
+    }
+}
