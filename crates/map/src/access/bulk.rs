@@ -1,0 +1,119 @@
+//! Loading and removing many entries.
+
+use std::cmp::Ordering;
+use std::ptr;
+
+use llx_sync::Backoff;
+use tree_template::{Comparator, Cut, Lending, Node, Schema, is_same_value};
+
+use super::Access;
+use super::write::Found;
+use crate::Balance;
+
+/// About how many leaves are edited before any is repaired. Repairing each in
+/// turn would refill it from neighbours that are about to be emptied too, and
+/// copy them again and again.
+const LEAVES_PER_BATCH: usize = 64;
+
+impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V, T, C, R> {
+    /// Fills an empty tree that no other thread can see. `sorted` has no key twice.
+    pub(crate) fn load(self, sorted: impl Iterator<Item = (K, V)>) {
+        let mut sorted = sorted.peekable();
+        if sorted.peek().is_some() {
+            let loaded = self.view.root_edge().replace(|attempt, root| {
+                attempt.open_leaf(root);
+                Ok(T::build(attempt, attempt.entries(sorted)))
+            });
+            loaded.expect("no other thread can see the tree");
+        }
+    }
+
+    /// Removes those of the ascending `entries` that `condemn` picks, and counts
+    /// the removals. It is asked again about an entry that changes meanwhile.
+    pub(crate) fn remove_where(
+        self,
+        mut entries: impl Iterator<Item = (&'g K, &'g V)>,
+        mut condemn: impl FnMut(&'g K, &'g V) -> bool,
+    ) -> usize {
+        let (mut batch, mut changed, mut removed) = (Vec::new(), Vec::new(), 0);
+        loop {
+            batch.clear();
+            let condemned = entries.by_ref().filter(|&(key, value)| condemn(key, value));
+            batch.extend(condemned.take(LEAVES_PER_BATCH * T::MAX_DEGREE));
+            if batch.is_empty() {
+                return removed;
+            }
+            removed += self.remove_batch(&batch, &mut changed);
+            // Only now, so that a panic in `condemn` leaves no repair undone.
+            for key in changed.drain(..) {
+                removed += usize::from(self.remove_if(key, &mut condemn).is_some());
+            }
+        }
+    }
+
+    /// Removes the entries of `batch` that still have the same value, with one
+    /// SCX for each leaf, and adds the keys of those that do not to `changed`.
+    fn remove_batch(self, mut batch: &[(&'g K, &'g V)], changed: &mut Vec<&'g K>) -> usize {
+        let (mut indices, mut repairs, mut removed) = (Vec::new(), Vec::new(), 0);
+        let mut backoff = Backoff::default();
+        while let Some(&(key, _)) = batch.first() {
+            let Found { site, position: Ok(first) } = self.find(key) else {
+                batch = &batch[1..];
+                continue;
+            };
+            let changed_before = changed.len();
+            indices.clear();
+            let covered = self.pair_up(batch, site.leaf(), first, |index, (key, then)| {
+                if is_same_value(then, site.leaf().entry(index).1) {
+                    indices.push(index);
+                } else {
+                    changed.push(key);
+                }
+            });
+            if !indices.is_empty() {
+                let Ok(top) = T::remove(&site, &indices) else {
+                    changed.truncate(changed_before);
+                    backoff.spin();
+                    continue;
+                };
+                removed += indices.len();
+                if T::needs_repair(&site, top) {
+                    repairs.push((site, top, key));
+                }
+            }
+            batch = &batch[covered..];
+        }
+        for (site, top, key) in repairs {
+            T::repair(&site, top, Cut::after(key, self.comparator));
+        }
+        removed
+    }
+
+    /// Calls `matched` for each entry of `batch` whose key is in `leaf`, with its
+    /// index there; the first is at `first`. Returns how many entries of `batch`
+    /// the leaf covers, which is at least one.
+    fn pair_up(
+        self,
+        batch: &[(&'g K, &'g V)],
+        leaf: Node<'g, impl Schema<Key = K>>,
+        first: usize,
+        mut matched: impl FnMut(usize, (&'g K, &'g V)),
+    ) -> usize {
+        matched(first, batch[0]);
+        let (mut covered, mut index) = (1, first + 1);
+        while covered < batch.len() && index < leaf.degree() {
+            let (present, wanted) = (leaf.key(index), batch[covered].0);
+            let order = if ptr::eq(present, wanted) {
+                Ordering::Equal
+            } else {
+                self.comparator.compare(present, wanted)
+            };
+            if order.is_eq() {
+                matched(index, batch[covered]);
+            }
+            index += usize::from(order.is_le());
+            covered += usize::from(order.is_ge());
+        }
+        covered
+    }
+}

@@ -1,0 +1,128 @@
+//! Linearizable reads.
+//!
+//! The leaf that a search reaches was in the tree, on that search's path, at
+//! some instant during the search. So an answer that lies in that one leaf needs
+//! no validation. One that spans leaves is validated by VLX.
+
+use std::ops::Bound::{self, Included, Unbounded};
+
+use tree_template::Direction::{self, Backward, Forward};
+use tree_template::{Comparator, Cut, Lending, Node, Schema, View, Witness};
+
+use super::Access;
+use super::scan::Sweep;
+use crate::Balance;
+
+/// Failed validations before a read falls back on a snapshot, which cannot fail
+/// but writes to the clock that all updates read.
+const VALIDATIONS: usize = 3;
+
+impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
+    #[inline]
+    pub(crate) fn get<Q: ?Sized>(self, probe: &Q) -> Option<(&'g K, &'g V)>
+    where
+        C: Comparator<K, Q>,
+    {
+        let (leaf, rank) = Cut::after(probe, self.comparator).descend(self.view.root(), |_, _| ());
+        self.position(leaf, rank, probe).ok().map(|index| leaf.entry(index))
+    }
+
+    /// Where `probe` is in `leaf`, or else where it belongs, given the rank of
+    /// the cut after it.
+    #[inline(always)]
+    pub(super) fn position<Q: ?Sized>(
+        self,
+        leaf: Node<'g, impl Schema<Key = K>>,
+        rank: usize,
+        probe: &Q,
+    ) -> Result<usize, usize>
+    where
+        C: Comparator<K, Q>,
+    {
+        let is_probe = |&index: &usize| self.comparator.compare(leaf.key(index), probe).is_eq();
+        rank.checked_sub(1).filter(is_probe).ok_or(rank)
+    }
+
+    /// The first entry above `bound`.
+    pub(crate) fn lower_bound<Q: ?Sized>(self, bound: Bound<&Q>) -> Option<(&'g K, &'g V)>
+    where
+        C: Comparator<K, Q>,
+    {
+        let cut = Cut::start(bound, self.comparator);
+        // The cut before a key that is also a separator leads one leaf too far left.
+        let route =
+            if let Included(probe) = bound { Cut::after(probe, self.comparator) } else { cut };
+        let (leaf, mut index) = route.descend(self.view.root(), |_, _| ());
+        if let Included(probe) = bound {
+            index = self.position(leaf, index, probe).unwrap_or(index);
+        }
+        if index < leaf.degree() { Some(leaf.entry(index)) } else { self.nearest(Forward, &cut) }
+    }
+
+    /// The last entry below `bound`.
+    pub(crate) fn upper_bound<Q: ?Sized>(self, bound: Bound<&Q>) -> Option<(&'g K, &'g V)>
+    where
+        C: Comparator<K, Q>,
+    {
+        let cut = Cut::end(bound, self.comparator);
+        let (leaf, rank) = cut.descend(self.view.root(), |_, _| ());
+        if rank > 0 { Some(leaf.entry(rank - 1)) } else { self.nearest(Backward, &cut) }
+    }
+
+    /// The entry next to `cut`, however many leaves away it is.
+    #[inline(never)]
+    fn nearest<Q: ?Sized>(self, direction: Direction, cut: &Cut<'_, Q, C>) -> Option<(&'g K, &'g V)>
+    where
+        C: Comparator<K, Q>,
+    {
+        let far: Cut<'_, Q, C> = match direction {
+            Forward => Cut::end(Unbounded, self.comparator),
+            Backward => Cut::start(Unbounded, self.comparator),
+        };
+        atomically(self.view, |view, witness| {
+            let mut entries =
+                Sweep::new(view).next_leaf(direction, cut, &far, |node| witness.observe(node));
+            if direction == Forward { entries.next() } else { entries.next_back() }
+        })
+    }
+
+    pub(crate) fn atomic_range<Q: ?Sized, E>(
+        self,
+        (start, end): (Bound<&Q>, Bound<&Q>),
+        project: impl Fn((&'g K, &'g V)) -> E,
+    ) -> Vec<E>
+    where
+        C: Comparator<K, Q>,
+    {
+        let (start, end) = (Cut::start(start, self.comparator), Cut::end(end, self.comparator));
+        let mut found = Vec::new();
+        atomically(self.view, |view, witness| {
+            found.clear();
+            let mut sweep = Sweep::new(view);
+            while !sweep.is_finished {
+                let entries = sweep.next_leaf(Forward, &start, &end, |node| witness.observe(node));
+                found.extend(entries.map(&project));
+            }
+        });
+        found
+    }
+}
+
+/// Runs `read` until all that it showed the witness was true at one instant.
+fn atomically<'g, S: Schema, E>(
+    mut view: View<'g, S>,
+    mut read: impl FnMut(View<'g, S>, &mut Witness<'g, S>) -> E,
+) -> E {
+    let mut failures = 0;
+    loop {
+        let mut witness = Witness::new(view);
+        let result = read(view, &mut witness);
+        if witness.holds() {
+            return result;
+        }
+        failures += 1;
+        if failures == VALIDATIONS {
+            view = view.freeze();
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! What a tree supplies to become a map.
+
+use std::fmt;
+
+use tree_template::{
+    Attempt, Child, Comparator, Cut, Edge, Entries, NewEntry, Node, Placed, Retry, Schema,
+};
+
+/// The rules of one kind of search tree: how it grows, shrinks and rebalances.
+///
+/// The front end does the searching, retrying and overwriting. It relies on
+/// these properties, which hold for the usual leaf-oriented trees:
+///
+/// - Keys are in order, and a key equal to a separator is to its right.
+/// - No update narrows the range of keys that leads to a node it leaves in the
+///   tree.
+///
+/// Rules that break them give wrong answers, but never undefined behaviour.
+pub trait Balance: 'static {
+    /// As [`Schema::Meta`].
+    type Meta: Copy + Send + Sync + 'static;
+
+    /// As [`Schema::MAX_DEGREE`].
+    const MAX_DEGREE: usize;
+
+    /// As [`Schema::MAX_OPENED`].
+    const MAX_OPENED: usize;
+
+    /// The data of an empty tree's root leaf, and of the entry node.
+    const EMPTY: Self::Meta;
+
+    /// Tries once to add `entry`, which belongs at `index` in the site's leaf.
+    ///
+    /// # Errors
+    ///
+    /// If another update got in the way.
+    fn insert<'g, S: SchemaWith<Self::Meta>>(
+        site: &Site<'g, S>,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> Result<Placed<'g, S>, Retry>;
+
+    /// Tries once to remove the entries at `indices` from the site's leaf, and
+    /// gives the update's top node. The indices ascend, and there is at least one.
+    ///
+    /// # Errors
+    ///
+    /// If another update got in the way.
+    fn remove<'g, S: SchemaWith<Self::Meta>>(
+        site: &Site<'g, S>,
+        indices: &[usize],
+    ) -> Result<Node<'g, S>, Retry>;
+
+    /// Whether the insertion or removal at `site` that made `top` may have
+    /// upset the balance.
+    fn needs_repair<S: SchemaWith<Self::Meta>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
+        let _ = (site, top);
+        false
+    }
+
+    /// Rebalances until the violation that such an update caused is gone, or is
+    /// another thread's to fix. `route` leads to the update's key.
+    ///
+    /// Other updates, this thread's among them, may have come in between.
+    fn repair<'g, S: SchemaWith<Self::Meta>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        top: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        let _ = (site, top, route);
+    }
+
+    /// Takes at least one step towards getting rid of the site's leaf, which is
+    /// empty, is not the root, and is the first or last leaf. A pop calls this
+    /// until that is no longer so. `route` leads to that end of the tree.
+    ///
+    /// The default suits trees in which an empty leaf is a violation, or
+    /// cannot occur.
+    fn dissolve<'g, S: SchemaWith<Self::Meta>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        Self::repair(site, site.leaf(), route);
+    }
+
+    /// Builds a balanced tree over `entries` in linear time. They are in order,
+    /// and there is at least one.
+    fn build<'a, S: SchemaWith<Self::Meta>>(
+        attempt: &'a Attempt<'a, S>,
+        entries: Entries<'a, S>,
+    ) -> Child<'a, S>;
+
+    /// Checks one node of a tree at rest against the strict invariants, and
+    /// gives a measure of its subtree, such as a height. `below` has the
+    /// measures of its children.
+    ///
+    /// # Errors
+    ///
+    /// The invariant that the node breaks, in words.
+    fn check<S: SchemaWith<Self::Meta>>(
+        node: Node<'_, S>,
+        is_root: bool,
+        below: &[i64],
+    ) -> Result<i64, &'static str>;
+}
+
+/// Marks the one configuration of a tree for which `new` exists.
+#[doc(hidden)]
+pub trait Standard: Balance {}
+
+/// Shorthand for a [`Schema`] that can be updated and whose nodes carry `M`.
+pub trait SchemaWith<M>: Schema<Key: Clone, Meta = M> {}
+
+impl<S: Schema<Key: Clone>> SchemaWith<S::Meta> for S {}
+
+/// The end of a search.
+#[non_exhaustive]
+pub struct Site<'g, S: Schema> {
+    /// The edge to the leaf's parent. `None` if the leaf is the root.
+    pub above: Option<Edge<'g, S>>,
+    /// The edge to the leaf.
+    pub edge: Edge<'g, S>,
+}
+
+impl<'g, S: Schema> Site<'g, S> {
+    /// Searches from `root_edge`, and gives the cut's rank in the leaf too.
+    #[inline(always)]
+    pub fn find<Q: ?Sized, C: Comparator<S::Key, Q>>(
+        root_edge: Edge<'g, S>,
+        cut: &Cut<'_, Q, C>,
+    ) -> (Self, usize) {
+        let (above, edge, rank) = cut.find_leaf(root_edge);
+        (Self { above, edge }, rank)
+    }
+
+    /// The leaf.
+    #[inline(always)]
+    pub fn leaf(&self) -> Node<'g, S> {
+        self.edge.child()
+    }
+}
+
+impl<S: Schema> Clone for Site<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Schema> Copy for Site<'_, S> {}
+
+impl<S: Schema> fmt::Debug for Site<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Site").field("above", &self.above).field("edge", &self.edge).finish()
+    }
+}

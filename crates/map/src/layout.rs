@@ -1,0 +1,20 @@
+//! The schema of a map's tree.
+
+use std::marker::PhantomData;
+
+use tree_template::{Lending, Schema};
+
+use crate::Balance;
+
+/// The [`Schema`] for keys `K`, values `V`, rules `T` and back end `R`.
+#[derive(Debug)]
+pub struct Layout<K, V, T, R>(PhantomData<(K, V, T, R)>);
+
+impl<K, V, T: Balance, R: Lending> Schema for Layout<K, V, T, R> {
+    type Key = K;
+    type Value = V;
+    type Meta = T::Meta;
+    type Backend = R;
+    const MAX_DEGREE: usize = T::MAX_DEGREE;
+    const MAX_OPENED: usize = T::MAX_OPENED;
+}

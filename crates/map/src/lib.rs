@@ -1,0 +1,31 @@
+//! The ordered map and set that every llx tree shares.
+//!
+//! To use a map, depend on a tree's crate, such as `llx-abtree`. It re-exports
+//! everything here.
+//!
+//! To make a map of your own tree, implement [`Balance`]. [`Map`] and [`Set`]
+//! then give it look-ups, iterators, snapshots and the rest.
+//!
+//! # Features
+//!
+//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
+
+#![forbid(unsafe_code)]
+
+mod access;
+mod balance;
+mod check;
+mod hold;
+mod layout;
+pub mod map;
+mod outcome;
+pub mod set;
+
+pub use balance::{Balance, SchemaWith, Site, Standard};
+pub use check::{CheckError, Shape};
+pub use map::{Map, OwnedPinned, Pinned, Snapshot};
+pub use outcome::{Computed, Occupied, Operation};
+pub use set::Set;
+#[cfg(feature = "crossbeam-epoch")]
+pub use tree_template::CrossbeamEpoch;
+pub use tree_template::{Comparable, Comparator, Debra, Equivalent, Lending, Natural};

@@ -1,0 +1,249 @@
+//! The map, its views and its iterators.
+
+mod iter;
+mod owned_range;
+mod reads;
+mod traits;
+mod view;
+mod writes;
+
+use std::ops::RangeBounds;
+use std::sync::Arc;
+
+use tree_template::{Comparator, Debra, Lending, Natural, Tree};
+
+pub use iter::{IntoIter, Iter, Keys, Values};
+pub use owned_range::OwnedRange;
+pub(crate) use owned_range::Remaining;
+pub use view::{OwnedPinned, Pinned, Snapshot, View};
+
+use crate::layout::Layout;
+use crate::{Balance, CheckError, Shape, Standard};
+
+/// A lock-free ordered map.
+///
+/// `T` is the kind of tree, `C` the [`Comparator`] and `R` the reclaimer. Each
+/// tree's crate has an alias that fills them in, such as `AbTreeMap<K, V>`.
+///
+/// Reads and writes go through a [`View`], from [`pin`](Self::pin). What they
+/// return stays valid for as long as the view is borrowed, even if the entry is
+/// removed meanwhile.
+///
+/// ```
+/// # use llx_abtree::AbTreeMap;
+/// let map = AbTreeMap::new();
+/// std::thread::scope(|scope| {
+///     scope.spawn(|| _ = map.pin().insert("pear".to_owned(), 3));
+///     scope.spawn(|| _ = map.pin().insert("fig".to_owned(), 5));
+/// });
+/// let pinned = map.pin();
+/// assert_eq!(pinned.get("pear"), Some(&3));
+/// assert!(pinned.keys().eq(["fig", "pear"]));
+/// ```
+///
+/// Dropping the map drops every key and value, removed ones included.
+///
+/// # Panics in your code
+///
+/// A panic in a comparison, a clone, a destructor or a closure leaves the map
+/// usable. The update that it interrupts has happened wholly or not at all. If
+/// it interrupts rebalancing, [`check`](Self::check) may find the tree slightly
+/// out of balance afterwards.
+pub struct Map<K, V, T: Balance, C = Natural, R: Lending = Debra> {
+    tree: Tree<Layout<K, V, T, R>>,
+    comparator: C,
+}
+
+impl<K, V, T: Standard> Map<K, V, T> {
+    /// An empty map. For other parameters than the defaults, use [`Default`] or
+    /// [`configured`](Self::configured).
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::new();
+    /// map.pin().insert(1, "one");
+    /// ```
+    pub fn new() -> Self {
+        Self::configured(Natural)
+    }
+}
+
+impl<K, V, T: Standard, C: Comparator<K>> Map<K, V, T, C> {
+    /// An empty map in the order of `comparator`.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::with_comparator(|a: &u32, b: &u32| b.cmp(a));
+    /// let pinned = map.pin();
+    /// pinned.insert(1, "low");
+    /// pinned.insert(9, "high");
+    /// assert_eq!(pinned.first_key_value(), Some((&9, &"high")));
+    /// ```
+    pub fn with_comparator(comparator: C) -> Self {
+        Self::configured(comparator)
+    }
+}
+
+impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
+    /// As [`with_comparator`](Self::with_comparator), for any fan-out and
+    /// reclaimer. The map's type has to be spelled out.
+    ///
+    /// ```
+    /// # use llx_abtree::{AbTree, Map};
+    /// let map: Map<u32, (), AbTree<2, 4>, _> = Map::configured(|a: &u32, b: &u32| b.cmp(a));
+    /// ```
+    pub fn configured(comparator: C) -> Self {
+        Self { tree: Tree::new(T::EMPTY), comparator }
+    }
+
+    /// A view for reading and writing on this thread. Pins nest.
+    ///
+    /// Nothing that is removed from this map while the view lives is freed, so
+    /// keep it briefly, or [`repin`](View::repin) it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, "one".to_owned())]);
+    /// let pinned = map.pin();
+    /// let one = pinned.get(&1).unwrap();
+    /// pinned.remove(&1);
+    /// assert_eq!(one, "one");
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If 16,384 other live threads have used an llx data structure.
+    #[inline]
+    pub fn pin(&self) -> Pinned<'_, K, V, T, C, R> {
+        View { map: self, guard: self.tree.pin() }
+    }
+
+    /// As [`pin`](Self::pin), but the view is `Send` and `Sync`, so it can be
+    /// held across an `.await`. It costs a little more.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::new();
+    /// let pinned = map.pin_owned();
+    /// std::thread::scope(|scope| {
+    ///     scope.spawn(move || assert_eq!(pinned.insert(1, 'a'), None));
+    /// });
+    /// ```
+    pub fn pin_owned(&self) -> OwnedPinned<'_, K, V, T, C, R> {
+        View { map: self, guard: self.tree.pin_owned() }
+    }
+
+    /// A read-only view of the map at this instant, in constant time. Writers
+    /// go on, but nothing that they replace is freed while it lives.
+    ///
+    /// It fixes which values are in the map, not what is inside a value with
+    /// interior mutability.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
+    /// let before = map.snapshot();
+    /// map.pin().clear();
+    /// assert_eq!((before.len(), before.get(&2)), (2, Some(&'b')));
+    /// ```
+    pub fn snapshot(&self) -> Snapshot<'_, K, V, T, C, R> {
+        View { map: self, guard: self.tree.snapshot() }
+    }
+
+    /// The number of entries: exact when no update is running, and an estimate
+    /// otherwise. It adds up one counter for each thread.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// assert_eq!(AbTreeMap::from([(1, 'a'), (2, 'b')]).len(), 2);
+    /// ```
+    pub fn len(&self) -> usize {
+        self.tree.len()
+    }
+
+    /// Whether [`len`](Self::len) is 0.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// assert!(AbTreeMap::<u8, u8>::new().is_empty());
+    /// ```
+    pub fn is_empty(&self) -> bool {
+        self.tree.is_empty()
+    }
+
+    /// Drops the keys and values that have been removed, and frees spare nodes.
+    ///
+    /// It covers this thread, and every other that is not in the middle of an
+    /// update. It drops nothing that a live view or snapshot holds back. Without
+    /// it, garbage goes a little at a time as the map is used.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let value = std::sync::Arc::new(());
+    /// let map = AbTreeMap::from([(1, value.clone())]);
+    /// map.pin().remove(&1);
+    /// map.flush();
+    /// assert_eq!(std::sync::Arc::strong_count(&value), 1);
+    /// ```
+    pub fn flush(&self) {
+        self.tree.flush();
+    }
+
+    /// The map's order.
+    ///
+    /// ```
+    /// # use llx_abtree::{AbTreeMap, Comparator};
+    /// let map = AbTreeMap::<u8, u8>::new();
+    /// assert!(map.comparator().compare(&1, &2).is_lt());
+    /// ```
+    pub fn comparator(&self) -> &C {
+        &self.comparator
+    }
+}
+
+impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
+    /// An iterator of cloned entries that keeps the map alive and borrows
+    /// nothing. It holds no pin between calls, so it can be kept for any time.
+    ///
+    /// Each step is a search for the entry next to the last one yielded.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = std::sync::Arc::new(AbTreeMap::from([(1, 'a'), (2, 'b'), (3, 'c')]));
+    /// let tail = map.range_owned(2..);
+    /// let tail = std::thread::spawn(|| tail.collect::<Vec<_>>()).join().unwrap();
+    /// assert_eq!(tail, [(2, 'b'), (3, 'c')]);
+    /// ```
+    pub fn range_owned(self: &Arc<Self>, range: impl RangeBounds<K>) -> OwnedRange<K, V, T, C, R>
+    where
+        V: Clone,
+    {
+        OwnedRange::new(Arc::clone(self), range)
+    }
+
+    /// Verifies the order of the keys, the length and the tree's strict balance,
+    /// and measures the tree. It takes linear time.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let mut map: AbTreeMap<u32, u32> = (0..100).map(|key| (key, key)).collect();
+    /// let shape = map.check()?;
+    /// assert_eq!((shape.len, shape.height), (100, 1));
+    /// # Ok::<(), llx_abtree::CheckError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The first broken invariant. That takes an inconsistent comparator, a
+    /// panic during rebalancing, or a bug.
+    pub fn check(&mut self) -> Result<Shape, CheckError> {
+        crate::check::check::<T, _>(self.tree.pin().view().root(), &self.comparator, self.len())
+    }
+
+    /// A map of `sorted`, which has no key twice, built in linear time.
+    fn from_sorted(comparator: C, sorted: impl Iterator<Item = (K, V)>) -> Self {
+        let map = Self::configured(comparator);
+        map.pin().access().load(sorted);
+        map
+    }
+}

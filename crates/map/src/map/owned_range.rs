@@ -1,0 +1,98 @@
+//! An iterator that holds no pin.
+
+use std::fmt;
+use std::iter::FusedIterator;
+use std::ops::{Bound, RangeBounds};
+use std::sync::Arc;
+
+use tree_template::Direction::{self, Backward, Forward};
+use tree_template::{Comparator, Cut, Debra, Lending, Natural};
+
+use super::Map;
+use crate::Balance;
+
+/// The part of a range that has not been yielded, as owned keys.
+#[derive(Clone, Debug)]
+pub(crate) struct Remaining<K>(Option<(Bound<K>, Bound<K>)>);
+
+impl<K: Clone> Remaining<K> {
+    pub(crate) fn new(range: impl RangeBounds<K>) -> Self {
+        Self(Some((range.start_bound().cloned(), range.end_bound().cloned())))
+    }
+
+    /// Clones the outermost entry that is left, and moves that bound past it.
+    pub(crate) fn step<V: Clone, T: Balance, C: Comparator<K>, R: Lending>(
+        &mut self,
+        map: &Map<K, V, T, C, R>,
+        direction: Direction,
+    ) -> Option<(K, V)> {
+        let (start, end) = self.0.as_mut()?;
+        let (pinned, order) = (map.pin(), map.comparator());
+        let found = match direction {
+            Forward => pinned
+                .lower_bound(start.as_ref())
+                .filter(|&(key, _)| Cut::end(end.as_ref(), order).is_above(key)),
+            Backward => pinned
+                .upper_bound(end.as_ref())
+                .filter(|&(key, _)| !Cut::start(start.as_ref(), order).is_above(key)),
+        };
+        let Some((key, value)) = found else {
+            self.0 = None;
+            return None;
+        };
+        let entry = (key.clone(), value.clone());
+        *(if direction == Forward { start } else { end }) = Bound::Excluded(key.clone());
+        Some(entry)
+    }
+}
+
+/// The cloned entries of a range, from [`Map::range_owned`].
+///
+/// It yields keys in strict order, within its bounds, and among them every key
+/// that is present throughout. It sees updates to the part that is still ahead.
+#[must_use = "iterators are lazy"]
+pub struct OwnedRange<K, V, T: Balance, C = Natural, R: Lending = Debra> {
+    map: Arc<Map<K, V, T, C, R>>,
+    remaining: Remaining<K>,
+}
+
+impl<K: Clone, V, T: Balance, C, R: Lending> OwnedRange<K, V, T, C, R> {
+    pub(super) fn new(map: Arc<Map<K, V, T, C, R>>, range: impl RangeBounds<K>) -> Self {
+        Self { map, remaining: Remaining::new(range) }
+    }
+}
+
+impl<K: Clone, V: Clone, T: Balance, C: Comparator<K>, R: Lending> Iterator
+    for OwnedRange<K, V, T, C, R>
+{
+    type Item = (K, V);
+
+    fn next(&mut self) -> Option<(K, V)> {
+        self.remaining.step(&self.map, Forward)
+    }
+}
+
+impl<K: Clone, V: Clone, T: Balance, C: Comparator<K>, R: Lending> DoubleEndedIterator
+    for OwnedRange<K, V, T, C, R>
+{
+    fn next_back(&mut self) -> Option<(K, V)> {
+        self.remaining.step(&self.map, Backward)
+    }
+}
+
+impl<K: Clone, V: Clone, T: Balance, C: Comparator<K>, R: Lending> FusedIterator
+    for OwnedRange<K, V, T, C, R>
+{
+}
+
+impl<K: Clone, V, T: Balance, C, R: Lending> Clone for OwnedRange<K, V, T, C, R> {
+    fn clone(&self) -> Self {
+        Self { map: Arc::clone(&self.map), remaining: self.remaining.clone() }
+    }
+}
+
+impl<K: fmt::Debug, V, T: Balance, C, R: Lending> fmt::Debug for OwnedRange<K, V, T, C, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("OwnedRange").field(&self.remaining).finish()
+    }
+}

@@ -1,0 +1,72 @@
+//! The view type and its three forms.
+
+use std::fmt;
+
+use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard};
+
+use super::{Iter, Map};
+use crate::Balance;
+use crate::access::Access;
+use crate::hold::Hold;
+use crate::layout::Layout;
+
+/// A way to read a [`Map`], and unless it is a snapshot, to write it. Name it
+/// as [`Pinned`], [`OwnedPinned`] or [`Snapshot`].
+///
+/// References that it returns live as long as it is borrowed. Each method on a
+/// single key, the bounds, the pops and [`atomic_range`](Self::atomic_range)
+/// are linearizable and lock-free.
+///
+/// Dropping a view may drop keys and values that were removed earlier.
+#[must_use = "the pin ends when the view is dropped"]
+pub struct View<'m, K, V, T: Balance, C, R: Lending, G> {
+    pub(super) map: &'m Map<K, V, T, C, R>,
+    pub(super) guard: G,
+}
+
+/// The [`View`] from [`Map::pin`]. It stays on its thread.
+pub type Pinned<'m, K, V, T, C = Natural, R = Debra> =
+    View<'m, K, V, T, C, R, Guard<'m, Layout<K, V, T, R>>>;
+
+/// The [`View`] from [`Map::pin_owned`]. It is `Send` and `Sync` if the map is `Sync`.
+pub type OwnedPinned<'m, K, V, T, C = Natural, R = Debra> =
+    View<'m, K, V, T, C, R, OwnedGuard<'m, Layout<K, V, T, R>>>;
+
+/// The read-only [`View`] from [`Map::snapshot`]. It is `Send` and `Sync` if the
+/// map is `Sync`.
+pub type Snapshot<'m, K, V, T, C = Natural, R = Debra> =
+    View<'m, K, V, T, C, R, tree_template::Snapshot<'m, Layout<K, V, T, R>>>;
+
+impl<K, V, T: Balance, C, R: Lending, G: Hold<Layout<K, V, T, R>>> View<'_, K, V, T, C, R, G> {
+    #[inline(always)]
+    pub(crate) fn access(&self) -> Access<'_, K, V, T, C, R> {
+        Access { view: self.guard.view(), comparator: &self.map.comparator }
+    }
+}
+
+impl<'g, K, V, T, C, R, G> IntoIterator for &'g View<'_, K, V, T, C, R, G>
+where
+    T: Balance,
+    C: Comparator<K>,
+    R: Lending,
+    G: Hold<Layout<K, V, T, R>>,
+{
+    type Item = (&'g K, &'g V);
+    type IntoIter = Iter<'g, K, V, T, C, R>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug, T, C, R, G> fmt::Debug for View<'_, K, V, T, C, R, G>
+where
+    T: Balance,
+    C: Comparator<K>,
+    R: Lending,
+    G: Hold<Layout<K, V, T, R>>,
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map().entries(self).finish()
+    }
+}

@@ -1,0 +1,243 @@
+//! The writing methods of pinned views.
+
+use std::borrow::Borrow;
+use std::ops::RangeBounds;
+
+use tree_template::{Comparator, Direction, Lending};
+
+use super::View;
+use crate::access::Access;
+use crate::hold::Live;
+use crate::layout::Layout;
+use crate::{Balance, Computed, Occupied, Operation};
+
+/// # Writing
+///
+/// Snapshots do not have these methods.
+impl<K: Clone, V, T, C, R, G> View<'_, K, V, T, C, R, G>
+where
+    T: Balance,
+    C: Comparator<K>,
+    R: Lending,
+    G: Live<Layout<K, V, T, R>>,
+{
+    /// Gives `key` the value `value`, and returns the old one.
+    ///
+    /// A key that is present is never absent meanwhile, and the map keeps its
+    /// own copy of it, as a `BTreeMap` does.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::new();
+    /// assert_eq!(map.pin().insert(1, 'a'), None);
+    /// assert_eq!(map.pin().insert(1, 'b'), Some(&'a'));
+    /// ```
+    #[inline]
+    pub fn insert(&self, key: K, value: V) -> Option<&V> {
+        self.writer().insert(key, value)
+    }
+
+    /// Inserts `value` unless `key` has one, and returns it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::new();
+    /// let pinned = map.pin();
+    /// assert_eq!(pinned.try_insert(1, 'a'), Ok(&'a'));
+    /// let error = pinned.try_insert(1, 'b').unwrap_err();
+    /// assert_eq!((error.current, error.rejected), (&'a', 'b'));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If the key is present: its value, and yours back.
+    #[inline]
+    pub fn try_insert(&self, key: K, value: V) -> Result<&V, Occupied<'_, V>> {
+        self.writer().try_insert(key, value)
+    }
+
+    /// The value of `key`, which `make` supplies if there is none.
+    ///
+    /// `make` runs at most once, and not if the key is present. If another
+    /// thread inserts the key first, its value wins and yours is dropped.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+    /// let hits = AbTreeMap::new();
+    /// hits.pin().get_or_insert_with("/", AtomicU64::default).fetch_add(1, Relaxed);
+    /// assert_eq!(hits.pin().get("/").unwrap().load(Relaxed), 1);
+    /// ```
+    #[inline]
+    pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> &V {
+        self.writer().get_or_insert_with(key, make)
+    }
+
+    /// Shows `decide` the value of `key`, and does what it answers, atomically.
+    ///
+    /// `decide` runs again if that value changes before the answer takes effect.
+    /// Changes to other keys do not make it run again.
+    ///
+    /// ```
+    /// # use llx_abtree::{AbTreeMap, Operation};
+    /// let stock = AbTreeMap::from([("pear", 2)]);
+    /// let pinned = stock.pin();
+    /// let sold = pinned.compute("pear", |count| match count {
+    ///     None => Operation::Keep,
+    ///     Some(1) => Operation::Remove,
+    ///     Some(count) => Operation::Insert(count - 1),
+    /// });
+    /// assert_eq!((sold.before, sold.after), (Some(&2), Some(&1)));
+    /// ```
+    pub fn compute<'g>(
+        &'g self,
+        key: K,
+        decide: impl FnMut(Option<&'g V>) -> Operation<V>,
+    ) -> Computed<'g, V> {
+        self.writer().compute(key, decide)
+    }
+
+    /// Removes `key`, and returns its value. Of racing removals, one gets it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a')]);
+    /// assert_eq!(map.pin().remove(&1), Some(&'a'));
+    /// assert_eq!(map.pin().remove(&1), None);
+    /// ```
+    #[inline]
+    pub fn remove<Q: ?Sized>(&self, key: &Q) -> Option<&V>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.remove_entry(key).map(|(_, value)| value)
+    }
+
+    /// As [`remove`](Self::remove), but returns the stored key too.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a')]);
+    /// assert_eq!(map.pin().remove_entry(&1), Some((&1, &'a')));
+    /// ```
+    #[inline]
+    pub fn remove_entry<Q: ?Sized>(&self, key: &Q) -> Option<(&K, &V)>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.writer().remove_if(key, |_, _| true)
+    }
+
+    /// Removes `key` if `condemn` agrees, atomically, and returns the removed
+    /// value. `condemn` runs again if the value changes meanwhile.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 10)]);
+    /// assert_eq!(map.pin().remove_if(&1, |_, &value| value > 10), None);
+    /// assert_eq!(map.pin().remove_if(&1, |_, &value| value == 10), Some(&10));
+    /// ```
+    pub fn remove_if<'g, Q: ?Sized>(
+        &'g self,
+        key: &Q,
+        condemn: impl FnMut(&'g K, &'g V) -> bool,
+    ) -> Option<&'g V>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.writer().remove_if(key, condemn).map(|(_, value)| value)
+    }
+
+    /// Removes the entry with the least key, and returns it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
+    /// assert_eq!(map.pin().pop_first(), Some((&1, &'a')));
+    /// ```
+    pub fn pop_first(&self) -> Option<(&K, &V)> {
+        self.writer().pop(Direction::Forward)
+    }
+
+    /// Removes the entry with the greatest key, and returns it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
+    /// assert_eq!(map.pin().pop_last(), Some((&2, &'b')));
+    /// ```
+    pub fn pop_last(&self) -> Option<(&K, &V)> {
+        self.writer().pop(Direction::Backward)
+    }
+
+    /// Removes the entries in `range`, and returns how many this call removed.
+    ///
+    /// It is not atomic as a whole: it works a leaf at a time, and may miss
+    /// keys that are inserted meanwhile.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map: AbTreeMap<u32, ()> = (0..100).map(|key| (key, ())).collect();
+    /// assert_eq!(map.pin().remove_range(10..90), 80);
+    /// ```
+    pub fn remove_range<Q: ?Sized, B: RangeBounds<Q>>(&self, range: B) -> usize
+    where
+        K: Borrow<Q>,
+        C: Comparator<K, Q>,
+    {
+        self.writer().remove_where(self.range(range), |_, _| true)
+    }
+
+    /// Removes the entries that `keep` rejects.
+    ///
+    /// It is not atomic as a whole, and removes in batches, some time after
+    /// asking. An entry whose value has changed by then is asked about again.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map: AbTreeMap<u32, ()> = (0..6).map(|key| (key, ())).collect();
+    /// map.pin().retain(|key, _| key % 2 == 0);
+    /// assert!(map.pin().keys().eq(&[0, 2, 4]));
+    /// ```
+    pub fn retain<'g>(&'g self, mut keep: impl FnMut(&'g K, &'g V) -> bool) {
+        self.writer().remove_where(self.iter(), |key, value| !keep(key, value));
+    }
+
+    /// Removes every entry, as [`remove_range`](Self::remove_range) does.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
+    /// map.pin().clear();
+    /// assert!(map.is_empty());
+    /// ```
+    pub fn clear(&self) {
+        self.remove_range::<K, _>(..);
+    }
+
+    /// Lets go of what this view has seen, so that it can be freed. Call it now
+    /// and then in a long loop. Other views keep their protection.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::new();
+    /// let mut pinned = map.pin();
+    /// for key in 0..1000 {
+    ///     pinned.insert(key % 10, key);
+    ///     if key % 100 == 0 {
+    ///         pinned.repin();
+    ///     }
+    /// }
+    /// ```
+    pub fn repin(&mut self) {
+        self.guard.repin();
+    }
+
+    #[inline(always)]
+    fn writer(&self) -> Access<'_, K, V, T, C, R> {
+        if G::IS_SHARED {
+            self.map.tree.collect();
+        }
+        self.access()
+    }
+}

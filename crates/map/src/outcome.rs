@@ -1,0 +1,51 @@
+//! What conditional updates take and give.
+
+use std::{error, fmt};
+
+/// What [`compute`](crate::map::View::compute) should do with an entry.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum Operation<V> {
+    /// Give the key this value, whether or not it has one.
+    Insert(V),
+    /// Remove the key, if it is there.
+    Remove,
+    /// Change nothing.
+    Keep,
+}
+
+/// A key's value just before and just after a [`compute`](crate::map::View::compute).
+#[derive(Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Computed<'g, V> {
+    /// The value that the closure's last answer was about.
+    pub before: Option<&'g V>,
+    /// The value that the key was left with.
+    pub after: Option<&'g V>,
+}
+
+impl<V> Clone for Computed<'_, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<V> Copy for Computed<'_, V> {}
+
+/// The error of [`try_insert`](crate::map::View::try_insert): the key has a value.
+#[derive(Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub struct Occupied<'g, V> {
+    /// The value in the map.
+    pub current: &'g V,
+    /// The value that was not inserted.
+    pub rejected: V,
+}
+
+impl<V> fmt::Display for Occupied<'_, V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("the key is already in the map")
+    }
+}
+
+impl<V: fmt::Debug> error::Error for Occupied<'_, V> {}

@@ -1,0 +1,209 @@
+//! Reading and writing a set.
+
+use std::borrow::Borrow;
+use std::fmt;
+use std::ops::{Bound, RangeBounds};
+
+use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard};
+
+use super::Iter;
+use crate::hold::{Hold, Live};
+use crate::layout::Layout;
+use crate::{Balance, map};
+
+/// As [`map::View`], for a [`Set`](super::Set). Name it as [`Pinned`],
+/// [`OwnedPinned`] or [`Snapshot`].
+#[must_use = "the pin ends when the view is dropped"]
+pub struct View<'s, K, T: Balance, C, R: Lending, G>(pub(super) map::View<'s, K, (), T, C, R, G>);
+
+/// The [`View`] from [`Set::pin`](super::Set::pin).
+pub type Pinned<'s, K, T, C = Natural, R = Debra> =
+    View<'s, K, T, C, R, Guard<'s, Layout<K, (), T, R>>>;
+
+/// The [`View`] from [`Set::pin_owned`](super::Set::pin_owned).
+pub type OwnedPinned<'s, K, T, C = Natural, R = Debra> =
+    View<'s, K, T, C, R, OwnedGuard<'s, Layout<K, (), T, R>>>;
+
+/// The read-only [`View`] from [`Set::snapshot`](super::Set::snapshot).
+pub type Snapshot<'s, K, T, C = Natural, R = Debra> =
+    View<'s, K, T, C, R, tree_template::Snapshot<'s, Layout<K, (), T, R>>>;
+
+fn key<'g, K>((key, ()): (&'g K, &'g ())) -> &'g K {
+    key
+}
+
+/// # Reading
+impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
+    View<'_, K, T, C, R, G>
+{
+    /// Whether `probe` is in the set.
+    #[inline]
+    pub fn contains<Q: ?Sized>(&self, probe: &Q) -> bool
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.contains_key(probe)
+    }
+
+    /// The stored key that equals `probe`.
+    #[inline]
+    pub fn get<Q: ?Sized>(&self, probe: &Q) -> Option<&K>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.get_key_value(probe).map(key)
+    }
+
+    /// The least key.
+    pub fn first(&self) -> Option<&K> {
+        self.0.first_key_value().map(key)
+    }
+
+    /// The greatest key.
+    pub fn last(&self) -> Option<&K> {
+        self.0.last_key_value().map(key)
+    }
+
+    /// The first key above `bound`.
+    pub fn lower_bound<Q: ?Sized>(&self, bound: Bound<&Q>) -> Option<&K>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.lower_bound(bound).map(key)
+    }
+
+    /// The last key below `bound`.
+    pub fn upper_bound<Q: ?Sized>(&self, bound: Bound<&Q>) -> Option<&K>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.upper_bound(bound).map(key)
+    }
+
+    /// The keys in order.
+    pub fn iter(&self) -> Iter<'_, K, T, C, R> {
+        self.0.keys()
+    }
+
+    /// The keys in `range`, in order. An inverted range is empty.
+    #[inline]
+    pub fn range<Q: ?Sized, B: RangeBounds<Q>>(&self, range: B) -> Iter<'_, K, T, C, R>
+    where
+        K: Borrow<Q>,
+        C: Comparator<K, Q>,
+    {
+        self.range_by(range.start_bound(), range.end_bound())
+    }
+
+    /// As [`range`](Self::range), with any probe that the comparator takes.
+    #[inline]
+    pub fn range_by<Q: ?Sized>(&self, start: Bound<&Q>, end: Bound<&Q>) -> Iter<'_, K, T, C, R>
+    where
+        C: Comparator<K, Q>,
+    {
+        map::Keys(self.0.range_by(start, end).0)
+    }
+
+    /// The keys that were in `range` at one instant during the call.
+    pub fn atomic_range<Q: ?Sized, B: RangeBounds<Q>>(&self, range: B) -> Vec<&K>
+    where
+        K: Borrow<Q>,
+        C: Comparator<K, Q>,
+    {
+        self.0.access().atomic_range((range.start_bound(), range.end_bound()), key)
+    }
+
+    /// As [`map::View::len`].
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    /// As [`map::View::is_empty`].
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+/// # Writing
+///
+/// Snapshots do not have these methods.
+impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T, R>>>
+    View<'_, K, T, C, R, G>
+{
+    /// Adds `key`, and tells whether it is new. If not, the set is unchanged.
+    #[inline]
+    pub fn insert(&self, key: K) -> bool {
+        self.0.try_insert(key, ()).is_ok()
+    }
+
+    /// Removes `probe`, and tells whether this call did so.
+    #[inline]
+    pub fn remove<Q: ?Sized>(&self, probe: &Q) -> bool
+    where
+        C: Comparator<K, Q>,
+    {
+        self.take(probe).is_some()
+    }
+
+    /// Removes `probe`, and returns the stored key.
+    #[inline]
+    pub fn take<Q: ?Sized>(&self, probe: &Q) -> Option<&K>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.remove_entry(probe).map(key)
+    }
+
+    /// Removes the least key, and returns it.
+    pub fn pop_first(&self) -> Option<&K> {
+        self.0.pop_first().map(key)
+    }
+
+    /// Removes the greatest key, and returns it.
+    pub fn pop_last(&self) -> Option<&K> {
+        self.0.pop_last().map(key)
+    }
+
+    /// As [`map::View::remove_range`].
+    pub fn remove_range<Q: ?Sized, B: RangeBounds<Q>>(&self, range: B) -> usize
+    where
+        K: Borrow<Q>,
+        C: Comparator<K, Q>,
+    {
+        self.0.remove_range(range)
+    }
+
+    /// As [`map::View::retain`].
+    pub fn retain<'g>(&'g self, mut keep: impl FnMut(&'g K) -> bool) {
+        self.0.retain(|key, ()| keep(key));
+    }
+
+    /// As [`map::View::clear`].
+    pub fn clear(&self) {
+        self.0.clear();
+    }
+
+    /// As [`map::View::repin`].
+    pub fn repin(&mut self) {
+        self.0.repin();
+    }
+}
+
+impl<'g, K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>> IntoIterator
+    for &'g View<'_, K, T, C, R, G>
+{
+    type Item = &'g K;
+    type IntoIter = Iter<'g, K, T, C, R>;
+
+    fn into_iter(self) -> Self::IntoIter {
+        self.iter()
+    }
+}
+
+impl<K: fmt::Debug, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
+    fmt::Debug for View<'_, K, T, C, R, G>
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_set().entries(self).finish()
+    }
+}
