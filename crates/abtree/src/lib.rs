@@ -1,0 +1,57 @@
+//! A lock-free ordered map and set with constant-time snapshots.
+//!
+//! It is the relaxed (a,b)-tree of Trevor Brown's "Techniques for Constructing
+//! Efficient Lock-free Data Structures": a B+tree whose updates copy one leaf,
+//! and whose reads write to no shared memory. Of the llx maps, it is the one to
+//! try first.
+//!
+//! ```
+//! use llx_abtree::AbTreeMap;
+//!
+//! let stock = AbTreeMap::new();
+//! stock.pin().insert("pear".to_owned(), 3);
+//!
+//! let before = stock.snapshot();
+//! std::thread::scope(|scope| {
+//!     scope.spawn(|| _ = stock.pin().insert("fig".to_owned(), 5));
+//!     scope.spawn(|| _ = stock.pin().remove("pear"));
+//! });
+//!
+//! assert!(stock.pin().keys().eq(["fig"]));
+//! assert_eq!(before.get("pear"), Some(&3));
+//! ```
+//!
+//! [`Map`] has the methods of the map itself, and [`map::View`] those for
+//! reading and writing entries.
+//!
+//! # Features
+//!
+//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
+
+#![forbid(unsafe_code)]
+
+mod rebalance;
+mod tree;
+
+pub use llx_map::*;
+pub use tree::AbTree;
+use tree::{DEFAULT_A, DEFAULT_B};
+
+/// A lock-free ordered map on an [`AbTree`].
+pub type AbTreeMap<
+    K,
+    V,
+    C = Natural,
+    R = Debra,
+    const A: usize = DEFAULT_A,
+    const B: usize = DEFAULT_B,
+> = Map<K, V, AbTree<A, B>, C, R>;
+
+/// A lock-free ordered set on an [`AbTree`].
+pub type AbTreeSet<
+    K,
+    C = Natural,
+    R = Debra,
+    const A: usize = DEFAULT_A,
+    const B: usize = DEFAULT_B,
+> = Set<K, AbTree<A, B>, C, R>;

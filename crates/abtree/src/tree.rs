@@ -1,0 +1,99 @@
+//! The (a,b)-tree's parameters and invariants.
+
+use llx_map::{Balance, Comparator, SchemaWith, Site, Standard};
+use llx_multiway::Weight;
+use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};
+
+use crate::rebalance;
+
+pub(crate) const DEFAULT_A: usize = 10;
+/// A full node of 64-bit keys and values is just within 512 bytes.
+pub(crate) const DEFAULT_B: usize = 30;
+
+/// The relaxed (a,b)-tree: at rest, all leaves are at one depth, and every node
+/// but the root has from `A` to `B` children or entries.
+///
+/// `A` must be at least 2, and `B` from `2 * A - 1` to 65,535. With `B` at least
+/// `2 * A`, an update takes a constant number of rebalancing steps, amortised.
+///
+/// ```
+/// # use llx_abtree::{AbTree, Map};
+/// let small_nodes = Map::<u32, u32, AbTree<2, 4>>::default();
+/// ```
+///
+/// ```compile_fail,E0080
+/// # use llx_abtree::{AbTree, Map};
+/// let cannot_split = Map::<u32, u32, AbTree<3, 4>>::default();
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct AbTree<const A: usize = DEFAULT_A, const B: usize = DEFAULT_B>;
+
+impl Standard for AbTree {}
+
+impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
+    type Meta = Weight;
+
+    const MAX_DEGREE: usize = {
+        assert!(A >= 2 && B >= 2 * A - 1, "an (a,b)-tree needs a >= 2 and b >= 2a - 1");
+        B
+    };
+    /// A parent and two siblings.
+    const MAX_OPENED: usize = 3;
+    const EMPTY: Weight = Weight::One;
+
+    #[inline]
+    fn insert<'g, S: SchemaWith<Weight>>(
+        site: &Site<'g, S>,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> Result<Placed<'g, S>, Retry> {
+        llx_multiway::insert(site, index, entry, Weight::Zero)
+    }
+
+    #[inline]
+    fn remove<'g, S: SchemaWith<Weight>>(
+        site: &Site<'g, S>,
+        indices: &[usize],
+    ) -> Result<Node<'g, S>, Retry> {
+        llx_multiway::remove(site, indices)
+    }
+
+    /// Any update that leaves a leaf too small repairs it, not only the one that
+    /// made it so. That one may have been cut short by a panic.
+    #[inline]
+    fn needs_repair<S: SchemaWith<Weight>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
+        top.meta() == Weight::Zero || top.degree() < A && site.above.is_some()
+    }
+
+    fn repair<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
+        _: &Site<'g, S>,
+        top: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        while let Some(step) = rebalance::next_step(top.view(), &route, A) {
+            // Success or not, the next search shows what is left to do.
+            let _ = step.apply(A);
+        }
+    }
+
+    fn build<'a, S: SchemaWith<Weight>>(
+        attempt: &'a Attempt<'a, S>,
+        entries: Entries<'a, S>,
+    ) -> Child<'a, S> {
+        llx_multiway::build(attempt, entries)
+    }
+
+    fn check<S: SchemaWith<Weight>>(
+        node: Node<'_, S>,
+        is_root: bool,
+        below: &[i64],
+    ) -> Result<i64, &'static str> {
+        let height = llx_multiway::common_depth(node, below)?;
+        match node.degree() {
+            1 if is_root && !node.is_leaf() => Err("the root has one child"),
+            degree if !is_root && degree < A => Err("a node's degree is below a"),
+            _ => Ok(height),
+        }
+    }
+}

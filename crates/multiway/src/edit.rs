@@ -1,0 +1,74 @@
+//! Inserting, removing and bulk loading.
+
+use llx_map::{SchemaWith, Site};
+use tree_template::{Attempt, Child, Entries, NewEntry, Node, Placed, Retry};
+
+use crate::{Run, Weight};
+
+/// Replaces the site's leaf with a copy that has `entry` at `index`. A full leaf
+/// becomes two, under a new node of weight `fork`.
+///
+/// # Errors
+///
+/// If another update got in the way.
+#[inline]
+pub fn insert<'g, S: SchemaWith<Weight>>(
+    site: &Site<'g, S>,
+    index: usize,
+    entry: &mut NewEntry<S::Key, S::Value>,
+    fork: Weight,
+) -> Result<Placed<'g, S>, Retry> {
+    site.edge.insert(entry, |attempt, leaf, new| {
+        let has_room = leaf.degree() < S::MAX_DEGREE;
+        let mut old = attempt.open_leaf(leaf);
+        let parts = [old.take_front(index), new, old];
+        Ok(if has_room {
+            attempt.leaf(Weight::One, parts)
+        } else {
+            Run::of_entries(parts).fork(attempt, fork)
+        })
+    })
+}
+
+/// Replaces the site's leaf with a copy that lacks the entries at the ascending
+/// `indices`, and may be empty.
+///
+/// # Errors
+///
+/// If another update got in the way.
+#[inline]
+pub fn remove<'g, S: SchemaWith<Weight>>(
+    site: &Site<'g, S>,
+    indices: &[usize],
+) -> Result<Node<'g, S>, Retry> {
+    site.edge.replace(|attempt, leaf| {
+        let mut rest = attempt.open_leaf(leaf);
+        let mut leaf = attempt.begin_leaf(Weight::One, rest.len() - indices.len());
+        let mut passed = 0;
+        for &index in indices {
+            leaf.push(rest.take_front(index - passed));
+            drop(rest.take_front(1));
+            passed = index + 1;
+        }
+        leaf.push(rest);
+        Ok(leaf.finish())
+    })
+}
+
+/// A tree over `entries` with as few nodes as possible on each level, filled
+/// evenly. Each node but the root is at least half full, and each level has less
+/// than one node's worth of slack, so it is strict for both kinds of tree.
+pub fn build<'a, S: SchemaWith<Weight>>(
+    attempt: &'a Attempt<'a, S>,
+    entries: Entries<'a, S>,
+) -> Child<'a, S> {
+    let mut run = Run::of_entries([entries]);
+    loop {
+        let count = run.degree().div_ceil(S::MAX_DEGREE).max(1);
+        let (mut nodes, separators) = run.deal(attempt, count);
+        if count == 1 {
+            return nodes.swap_remove(0);
+        }
+        run = Run::of_children(nodes, separators);
+    }
+}

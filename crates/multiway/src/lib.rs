@@ -1,0 +1,21 @@
+//! What the (a,b)-tree and the B-slack tree have in common: leaf edits, the
+//! cutting and joining of nodes, and bulk loading.
+//!
+//! Both are B+trees whose nodes have a [`Weight`], and whose leaves are all at
+//! the same weighted depth. A node's range of keys never changes. Throughout,
+//! b is the schema's `MAX_DEGREE`.
+//!
+//! This crate is a part of those two trees. To use one, depend on `llx-abtree`
+//! or `llx-bslack`.
+
+#![forbid(unsafe_code)]
+
+mod edit;
+mod run;
+mod step;
+mod weight;
+
+pub use edit::{build, insert, remove};
+pub use run::Run;
+pub use step::{absorb_or_split, redeal};
+pub use weight::{Weight, common_depth};

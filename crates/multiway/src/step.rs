@@ -1,0 +1,60 @@
+//! The two rebalancing steps that both trees are made of.
+
+use std::ops::Range;
+
+use llx_map::SchemaWith;
+use tree_template::{Attempt, Child, Edge, Node, Retry, Separator};
+
+use crate::{Run, Weight};
+
+/// Splices the children of a node of weight 0, which is child `index` of
+/// `edge`'s child, into that parent. If they do not fit, the parent becomes two
+/// nodes under a new one of weight `fork`. Gives the new top node.
+///
+/// # Errors
+///
+/// If another update got in the way, or the weights are not 1 above 0.
+pub fn absorb_or_split<'g, S: SchemaWith<Weight>>(
+    edge: Edge<'g, S>,
+    index: usize,
+    fork: Weight,
+) -> Result<Node<'g, S>, Retry> {
+    edge.replace(|attempt, parent| {
+        let weight = parent.meta();
+        let (mut children, mut separators) = attempt.open_internal(parent)?;
+        if weight != Weight::One || children[index].meta() != Weight::Zero {
+            return Err(Retry);
+        }
+        let (pair, separator) = attempt.open_binary(children.remove(index))?;
+        children.splice(index..index, pair);
+        separators.insert(index, separator);
+        Ok(if children.len() <= S::MAX_DEGREE {
+            attempt.internal(Weight::One, children, separators)
+        } else {
+            Run::of_children(children, separators).fork(attempt, fork)
+        })
+    })
+}
+
+/// Replaces the `siblings` among an opened parent's `children` with `count` new
+/// nodes that share their contents evenly, and updates its `separators`.
+///
+/// # Errors
+///
+/// If a sibling has weight 0, or is being changed.
+pub fn redeal<'a, S: SchemaWith<Weight>>(
+    attempt: &'a Attempt<'a, S>,
+    (children, separators): (&mut Vec<Child<'a, S>>, &mut Vec<Separator<'a, S>>),
+    siblings: Range<usize>,
+    count: usize,
+) -> Result<(), Retry> {
+    if children[siblings.clone()].iter().any(|child| child.meta() == Weight::Zero) {
+        return Err(Retry);
+    }
+    let Range { start, end } = siblings;
+    let run = Run::join(attempt, children.drain(start..end), separators.drain(start..end - 1))?;
+    let (nodes, between) = run.deal(attempt, count);
+    children.splice(start..start, nodes);
+    separators.splice(start..start, between);
+    Ok(())
+}
