@@ -2,6 +2,7 @@
 
 mod maps;
 mod memory;
+mod snapshot;
 mod targets;
 mod trees;
 
@@ -24,6 +25,7 @@ struct Subcommand {
 const SUBCOMMANDS: &[Subcommand] = &[
     maps::SUBCOMMAND,
     memory::SUBCOMMAND,
+    snapshot::SUBCOMMAND,
     // Add a benchmark above this line.
 ];
 
