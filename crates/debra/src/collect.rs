@@ -16,7 +16,7 @@ const CREDIT_PER_COLLECTION: usize = if cfg!(loom) { 2 } else { 24 };
 /// every thread a cache miss, and garbage waits for `GRACE` of them.
 const CREDIT_PER_TICK: usize = if cfg!(loom) { 1 } else { 96 };
 /// The threads looked at for each `CREDIT_PER_TICK`.
-const THREADS_PER_TICK: usize = 8;
+const THREADS_PER_TICK: usize = if cfg!(loom) { 1 } else { 8 };
 /// A thread that has sat out this many ticks has its garbage adopted.
 const IDLE_TICKS: u64 = 64;
 
@@ -66,11 +66,11 @@ impl<R: Reclaimer> Domain<R> {
     pub(crate) fn collect_everything(&self) {
         let Some(mut collection) = Collection::begin(self) else { return };
         for (_, thread) in self.threads.iter() {
-            thread.merge_into(&mut collection.local.limbo);
+            thread.merge_into(&mut collection.local.limbo());
         }
         collection.advance(usize::MAX, usize::MAX);
         collection.dispose(usize::MAX);
-        collection.local.limbo.pool = Pool::default();
+        collection.local.limbo().pool = Pool::default();
     }
 }
 
@@ -92,8 +92,8 @@ impl<'d, R: Reclaimer> Collection<'d, R> {
         }
         slot.private().last_sweep.set(now);
         for (_, thread) in self.domain.threads.iter() {
-            if thread.has_limbo() && thread.last_active.load(Relaxed) + IDLE_TICKS <= now {
-                thread.merge_into(&mut self.local.limbo);
+            if thread.last_active.load(Relaxed) + IDLE_TICKS <= now {
+                thread.merge_into(&mut self.local.limbo());
             }
         }
     }
@@ -101,7 +101,7 @@ impl<'d, R: Reclaimer> Collection<'d, R> {
     /// Dates the newest garbage, and tries for up to `ticks` ticks.
     fn advance(&mut self, ticks: usize, effort: usize) {
         let Domain { threads, clock } = self.domain;
-        self.local.limbo.seal(|| R::now(clock));
+        self.local.limbo().seal(|| R::now(clock));
         let list = |resume: Option<usize>| {
             let slots = resume.map_or_else(|| threads.iter(), |id| threads.iter_from(id));
             slots.map(|(id, thread)| (id, &thread.clock))
@@ -113,9 +113,17 @@ impl<'d, R: Reclaimer> Collection<'d, R> {
         }
     }
 
+    /// Disposes of up to `limit` expired records. Each leaves the limbo first,
+    /// so its destructor may panic or come back into the domain.
     fn dispose(&mut self, limit: usize) {
-        // SAFETY: this domain's clock dated the bags.
-        unsafe { self.local.limbo.dispose_expired(R::now(&self.domain.clock), limit) }
+        let now = R::now(&self.domain.clock);
+        for _ in 0..limit {
+            let Some(record) = self.local.limbo().pop_expired(now) else { break };
+            // SAFETY: `retire`'s caller vouched for the record, and the clock
+            // shows that every pin which could reach it has ended.
+            unsafe { record.dispose(|block, layout| self.local.deallocate(block, layout)) };
+        }
+        self.local.limbo().shrink();
     }
 }
 
@@ -123,7 +131,7 @@ impl<R: Reclaimer> Drop for Collection<'_, R> {
     fn drop(&mut self) {
         let private = self.local.slot.private();
         private.collecting.set(false);
-        if !self.local.limbo.is_empty() {
+        if !self.local.limbo().is_empty() {
             private.credit.set(private.credit.get().max(1));
         }
     }

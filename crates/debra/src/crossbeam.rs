@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crossbeam_epoch::{Collector, Guard, LocalHandle};
 use llx_sync::atomic::AtomicU64;
-use llx_sync::atomic::Ordering::{AcqRel, Acquire};
+use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
 use crate::reclaimer::{Clock, Reclaimer};
 
@@ -19,13 +19,27 @@ use crate::reclaimer::{Clock, Reclaimer};
 #[non_exhaustive]
 pub struct CrossbeamEpoch;
 
-/// Enough flushes for a deferred function to run if no pin is in the way.
+/// Enough flushes for a deferred function to run if no pin is in the way and
+/// nothing is queued before it.
 const FLUSHES_PER_TICK: usize = 4;
+/// A flush runs only a few of the collector's queued bags: at least this many.
+const BAGS_PER_FLUSH: u64 = 2;
 
 #[derive(Debug, Default)]
 pub struct Ticker {
     collector: Collector,
-    ticks: Arc<AtomicU64>,
+    /// Counts the bags given to the collector: one for each hold and each
+    /// deferred tick. Only a hint, like `Progress::bags`.
+    bags: AtomicU64,
+    progress: Arc<Progress>,
+}
+
+/// What deferred functions write.
+#[derive(Debug, Default)]
+struct Progress {
+    ticks: AtomicU64,
+    /// `Ticker::bags`, less the bags that may still be queued.
+    bags: AtomicU64,
 }
 
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
@@ -76,6 +90,7 @@ unsafe impl Clock for CrossbeamEpoch {
     }
 
     fn hold(ticker: &Ticker, (): &()) -> Hold {
+        ticker.bags.fetch_add(1, Relaxed);
         Hold(ticker.collector.register().pin())
     }
 
@@ -84,22 +99,29 @@ unsafe impl Clock for CrossbeamEpoch {
     #[inline]
     fn now(ticker: &Ticker) -> u64 {
         // Acquire: pairs with the deferred tick in `advance`.
-        ticker.ticks.load(Acquire)
+        ticker.progress.ticks.load(Acquire)
     }
 
     fn advance<'a, I: Iterator<Item = (usize, &'a ())>>(
         ticker: &Ticker,
         me: &Participant,
         _: impl FnOnce(Option<usize>) -> I,
-        _: usize,
+        effort: usize,
     ) -> bool {
         let next = Self::now(ticker) + 1;
+        let backlog = ticker.bags.load(Relaxed).saturating_sub(ticker.progress.bags.load(Relaxed));
         if me.requested.replace(next) != next {
-            let ticks = Arc::clone(&ticker.ticks);
-            // AcqRel: pairs with `now`.
-            me.handle.pin().defer(move || ticks.fetch_max(next, AcqRel));
+            let progress = Arc::clone(&ticker.progress);
+            let bags = ticker.bags.fetch_add(1, Relaxed) + 1;
+            me.handle.pin().defer(move || {
+                // Running bags frees the nodes of their queue, in further bags.
+                progress.bags.fetch_max(bags - backlog / 4, Relaxed);
+                // AcqRel: pairs with `now`.
+                progress.ticks.fetch_max(next, AcqRel);
+            });
         }
-        (0..FLUSHES_PER_TICK).any(|_| {
+        let extra = (backlog / BAGS_PER_FLUSH).min(effort as u64) as usize;
+        (0..FLUSHES_PER_TICK.saturating_add(extra)).any(|_| {
             me.handle.pin().flush();
             Self::now(ticker) >= next
         })

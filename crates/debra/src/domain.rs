@@ -2,14 +2,17 @@
 //!
 //! # Protocol
 //!
-//! 1. A slot's limbo belongs to whichever thread swapped it out of the slot.
+//! 1. A slot's limbo belongs to whichever thread took it out of the slot.
 //!    Any thread may do so, which is how the garbage of idle and exited
 //!    threads is adopted. Nobody waits for a limbo: a thread that finds its
 //!    own missing starts a new one.
-//! 2. Only the slot's thread puts a limbo in.
+//! 2. Only the slot's thread puts a limbo in. Its first `Local` takes the limbo
+//!    out, they all share it, and the last puts it back. So the slot is empty
+//!    at that point.
 //! 3. Records are disposed of only inside a call on the domain, or by its
 //!    drop. Nothing runs at thread exit.
 
+use std::cell::RefCell;
 use std::{fmt, ptr};
 
 use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -41,8 +44,12 @@ pub(crate) struct Private<R: Reclaimer> {
     pub(crate) clock: R::Private,
     /// The number of live `Guard`s.
     pub(crate) pins: Cell<u64>,
-    /// How many records the next collection may dispose of. Zero if and only
-    /// if the thread knows of no garbage of its own.
+    /// The number of live `Local`s.
+    pub(crate) locals: Cell<u64>,
+    /// The limbo, while there is a `Local` (rule 2).
+    pub(crate) limbo: RefCell<Option<Box<Limbo>>>,
+    /// How many records the next collection may dispose of. Zero only if the
+    /// thread has no garbage of its own.
     pub(crate) credit: Cell<usize>,
     /// Credit spent since the thread last worked on the clock.
     pub(crate) spent: Cell<usize>,
@@ -93,8 +100,9 @@ impl<R: Reclaimer> Domain<R> {
     /// Disposes of every retired record that no live pin holds back, whichever
     /// thread retired it, and empties the pools.
     ///
-    /// It passes over threads that are in the middle of using a [`Local`].
-    /// Called from a destructor that this domain is running, it does nothing.
+    /// It passes over other threads that have a [`Local`] or are collecting, and
+    /// leaves what the destructors that it runs retire. Called from a destructor
+    /// that this domain is running, it does nothing.
     pub fn flush(&self) {
         if self.threads.iter().next().is_some() {
             self.collect_everything();
@@ -112,6 +120,8 @@ impl<R: Reclaimer> Domain<R> {
             let private = Private {
                 clock: R::register(&self.clock),
                 pins: Cell::new(0),
+                locals: Cell::new(0),
+                limbo: RefCell::new(None),
                 credit: Cell::new(0),
                 spent: Cell::new(0),
                 last_sweep: Cell::new(0),
@@ -154,24 +164,20 @@ impl<R: Reclaimer> Shared<R> {
 
     /// Puts a limbo back. Only the slot's thread calls this (rule 2).
     #[inline]
-    pub(crate) fn put(&self, mut limbo: Box<Limbo>) {
-        if self.has_limbo() {
-            self.merge_into(&mut limbo);
-        }
+    pub(crate) fn put(&self, limbo: Box<Limbo>) {
         // Release: pairs with the swap in `take`.
         self.limbo.store(Box::into_raw(limbo), Release);
-    }
-
-    #[inline]
-    pub(crate) fn has_limbo(&self) -> bool {
-        !self.limbo.load(Relaxed).is_null()
     }
 
     /// Moves the slot's garbage to `limbo`, and frees its pool.
     #[cold]
     pub(crate) fn merge_into(&self, limbo: &mut Limbo) {
-        if let Some(mut other) = self.take() {
-            limbo.adopt(&mut other);
+        // Unlike `take`, this writes nothing to a slot whose thread is at work.
+        // Acquire: pairs with the store in `put`.
+        let steal = |found: *mut Limbo| (!found.is_null()).then(ptr::null_mut);
+        if let Ok(other) = self.limbo.fetch_update(Acquire, Relaxed, steal) {
+            // SAFETY: `put` stored a box, and the exchange gives it to one thread.
+            limbo.adopt(&mut *unsafe { Box::from_raw(other) });
         }
     }
 }

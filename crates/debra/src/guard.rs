@@ -9,7 +9,8 @@ use crate::{Debra, Domain, Reclaimer};
 /// A pin of the calling thread. Records that it can reach stay allocated.
 ///
 /// Dropping the thread's last guard may run destructors of retired records.
-/// Forgetting a guard holds back garbage until the domain is dropped.
+/// Forgetting a guard holds back garbage until the domain is dropped, and
+/// keeps the thread's id from ever being reused.
 #[must_use = "the pin ends when the guard is dropped"]
 pub struct Guard<'d, R: Reclaimer = Debra> {
     domain: &'d Domain<R>,

@@ -140,3 +140,57 @@ impl Drop for Pool {
         }
     }
 }
+
+#[cfg(all(test, not(any(llx_no_pool, loom, miri))))]
+mod tests {
+    use super::*;
+
+    fn layout(size: usize, align: usize) -> Layout {
+        Layout::from_size_align(size, align).unwrap()
+    }
+
+    fn held(pool: &Pool) -> usize {
+        pool.classes.iter().map(|class| class.bytes).sum()
+    }
+
+    #[test]
+    fn each_class_has_one_block_size_that_fits_its_layouts() {
+        let mut sizes = [None; CLASSES];
+        for size in 0..=LARGEST {
+            let (block, class) = block_for(layout(size, 1));
+            assert!((size.max(size_of::<Free>())..size + COARSE_STEP).contains(&block.size()));
+            assert_eq!(*sizes[class.unwrap()].get_or_insert(block.size()), block.size());
+            assert_eq!(block_for(block), (block, class));
+            assert_eq!(allocated_size(layout(size, ALIGN)), block.size());
+        }
+        assert!(sizes.iter().all(Option::is_some));
+    }
+
+    #[test]
+    fn a_block_is_reused_only_within_its_class() {
+        let mut pool = Pool::default();
+        let block = pool.take(layout(40, 8));
+        // SAFETY: each block goes back once, with the layout that it was taken for.
+        unsafe {
+            pool.give(block, layout(40, 8));
+            let larger = pool.take(layout(49, 8));
+            assert_ne!(larger, block);
+            assert_eq!(pool.take(layout(48, 16)), block);
+            assert_eq!(held(&pool), 0);
+            pool.give(larger, layout(49, 8));
+            pool.give(block, layout(48, 16));
+        }
+    }
+
+    #[test]
+    fn the_pool_keeps_a_bounded_number_of_small_blocks_and_no_others() {
+        for (layout, kept) in
+            [(layout(64, 8), BYTES_PER_CLASS), (layout(64, 64), 0), (layout(LARGEST + 1, 8), 0)]
+        {
+            let mut pool = Pool::default();
+            // SAFETY: each block was just allocated with this layout.
+            (0..1000).for_each(|_| unsafe { pool.give(allocate(layout), layout) });
+            assert_eq!(held(&pool), kept);
+        }
+    }
+}

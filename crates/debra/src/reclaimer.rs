@@ -5,12 +5,13 @@
 /// The trait is sealed. Under each implementation, a pin protects
 ///
 /// - every record that was not yet unlinked when the pin began, and
-/// - every record protected by another pin whose holder it saw at work: that
-///   is, it read a value which that holder overwrote, or saw overwritten,
-///   before unpinning.
+/// - every record that the first point gives to another pin whose holder it
+///   saw at work: that is, it read a value which that holder overwrote, or saw
+///   overwritten, before unpinning.
 ///
 /// The second point lets a thread finish another's operation, and so touch
-/// records that were retired before it arrived.
+/// records that were retired before it arrived. It does not chain: a helper's
+/// helper gains nothing from the first operation's pin.
 pub trait Reclaimer: Clock {}
 
 /// A record may go once the clock is this far past its time of retirement.

@@ -3,8 +3,6 @@
 use std::alloc::Layout;
 use std::ptr::NonNull;
 
-use crate::pool::Pool;
-
 /// An unlinked record, to be passed to [`Local::retire`](crate::Local::retire).
 /// Dropping it leaks the record.
 #[derive(Debug)]
@@ -48,17 +46,17 @@ impl Retired {
         Self { record, disposal: Disposal::Call(dispose) }
     }
 
+    /// Runs the record's destructor, or passes its memory to `recycle`.
+    ///
     /// # Safety
     ///
     /// The record is what its constructor describes, and nothing can reach it.
     #[inline]
-    pub(crate) unsafe fn dispose(self, pool: &mut Pool) {
-        // SAFETY: by the caller's promise.
-        unsafe {
-            match self.disposal {
-                Disposal::Recycle(layout) => pool.give(self.record, layout),
-                Disposal::Call(dispose) => dispose(self.record),
-            }
+    pub(crate) unsafe fn dispose(self, recycle: impl FnOnce(NonNull<u8>, Layout)) {
+        match self.disposal {
+            Disposal::Recycle(layout) => recycle(self.record, layout),
+            // SAFETY: by the caller's promise.
+            Disposal::Call(dispose) => unsafe { dispose(self.record) },
         }
     }
 }

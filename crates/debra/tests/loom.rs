@@ -1,0 +1,151 @@
+//! Models of the domain. Disposal writes to a loom cell that readers read, so
+//! a disposal that is early, or only unordered, fails the model.
+
+#![cfg(loom)]
+
+use std::ptr::NonNull;
+use std::sync::Arc;
+
+use debra::{Domain, Retired};
+use llx_sync::atomic::AtomicUsize;
+use llx_sync::atomic::Ordering::{Acquire, Release};
+use llx_sync::cell::Cell;
+use llx_sync::model;
+use loom::thread::{self, JoinHandle};
+
+/// A structure that holds one record at a time, and moves through `alive`.
+struct World {
+    domain: Domain,
+    current: AtomicUsize,
+    alive: [Cell<bool>; 2],
+}
+
+// SAFETY: loom reports any unordered access to the cells.
+unsafe impl Sync for World {}
+
+impl World {
+    fn new() -> Arc<Self> {
+        let alive = [(); 2].map(|()| Cell::new(true));
+        Arc::new(Self { domain: Domain::new(), current: AtomicUsize::new(0), alive })
+    }
+
+    fn spawn(self: &Arc<Self>, work: impl FnOnce(&Self) + Send + 'static) -> JoinHandle<()> {
+        let world = Arc::clone(self);
+        thread::spawn(move || work(&world))
+    }
+
+    /// The caller is pinned. The second load lets loom switch threads before the use.
+    fn read(&self) {
+        let index = self.current.load(Acquire);
+        self.current.load(Acquire);
+        assert!(self.alive[index].get(), "a reader reached a disposed record");
+    }
+
+    fn read_pinned(&self) {
+        let _guard = self.domain.pin();
+        self.read();
+    }
+
+    /// Unlinks and retires the first record.
+    fn replace(&self) {
+        unsafe fn kill(record: NonNull<u8>) {
+            // SAFETY: the record is a cell of a world, whose domain is dropped first.
+            assert!(unsafe { record.cast::<Cell<bool>>().as_ref() }.replace(false));
+        }
+        self.current.store(1, Release);
+        let record = Retired::custom(NonNull::from(&self.alive[0]).cast(), kill);
+        // SAFETY: the store unlinked it, and it is retired once.
+        unsafe { self.domain.local().retire(record) };
+    }
+
+    /// With every other thread joined, one flush disposes of the record.
+    fn finish(&self) {
+        self.domain.flush();
+        assert!(!self.alive[0].get(), "the record was lost");
+    }
+}
+
+/// Runs `reader` against a thread that replaces the record and flushes.
+fn against_a_writer(reader: fn(&World)) {
+    model(move || {
+        let world = World::new();
+        let reader = world.spawn(reader);
+        world.replace();
+        world.domain.flush();
+        reader.join().unwrap();
+        world.finish();
+    });
+}
+
+#[test]
+fn a_guard_protects_what_it_reads() {
+    against_a_writer(World::read_pinned);
+}
+
+#[test]
+fn a_repinned_guard_protects_what_it_reads() {
+    against_a_writer(|world| {
+        let mut guard = world.domain.pin();
+        world.read();
+        guard.repin();
+        world.read();
+    });
+}
+
+#[test]
+fn an_owned_guard_protects_what_it_reads() {
+    against_a_writer(|world| {
+        let _guard = world.domain.pin_owned();
+        world.read();
+    });
+}
+
+#[test]
+fn an_owned_guard_protects_the_thread_that_it_moves_to() {
+    model(|| {
+        let world = World::new();
+        // SAFETY: `world` outlives the thread, which is joined below.
+        let guard = unsafe { &*Arc::as_ptr(&world) }.domain.pin_owned();
+        let reader = world.spawn(move |world| {
+            world.read();
+            drop(guard);
+        });
+        world.replace();
+        world.domain.flush();
+        reader.join().unwrap();
+        world.finish();
+    });
+}
+
+#[test]
+fn a_stolen_limbo_is_disposed_of_once_and_not_early() {
+    model(|| {
+        let world = World::new();
+        let thief = world.spawn(|world| world.domain.flush());
+        let guard = world.domain.pin();
+        let seen = &world.alive[world.current.load(Acquire)];
+        world.replace();
+        drop(world.domain.local());
+        assert!(seen.get());
+        drop(guard);
+        thief.join().unwrap();
+        world.finish();
+    });
+}
+
+/// Each collection looks at too few threads to finish a scan.
+#[test]
+fn a_resumed_scan_misses_no_pin() {
+    model(|| {
+        let world = World::new();
+        let reader = world.spawn(World::read_pinned);
+        world.replace();
+        let idle = world.domain.local();
+        for _ in 0..4 {
+            drop(world.domain.pin());
+        }
+        drop(idle);
+        reader.join().unwrap();
+        world.finish();
+    });
+}

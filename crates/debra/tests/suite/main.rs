@@ -1,0 +1,23 @@
+//! Tests of the public API, under each reclaimer.
+
+#![cfg(not(loom))]
+
+/// Runs each of the named generic functions as a test under every reclaimer.
+macro_rules! under_each_reclaimer {
+    ($($test:ident),* $(,)?) => {
+        mod debra_clock {
+            $(#[test] fn $test() { super::$test::<debra::Debra>() })*
+        }
+        #[cfg(feature = "crossbeam-epoch")]
+        mod crossbeam_clock {
+            $(#[test] fn $test() { super::$test::<debra::CrossbeamEpoch>() })*
+        }
+    };
+}
+
+mod destructors;
+mod garbage;
+mod pins;
+mod support;
+mod threads;
+mod traits;
