@@ -12,8 +12,8 @@ use crate::{Flavour, Pinned, Reused};
 pub trait OnInstall {
     /// Called after `new` has been written to the field, and before any LLX of
     /// the SCX's records can succeed. The owner and any helper each call it,
-    /// some of them late, so it must be idempotent. It must not panic, wait, or
-    /// start an SCX.
+    /// some of them late, so it must be idempotent. It must not wait or start an
+    /// SCX. If it panics, the process aborts.
     ///
     /// # Safety
     ///

@@ -65,6 +65,17 @@ pub trait Ballot {
     fn propose(&self, proposal: Outcome) -> Outcome;
 }
 
+/// An owner that unwound out of its SCX would break rule 5: its records would
+/// stay frozen, and helpers would follow pointers that nothing protects.
+struct AbortOnUnwind;
+
+impl Drop for AbortOnUnwind {
+    fn drop(&mut self) {
+        eprintln!("an SCX's install hook panicked; aborting");
+        std::process::abort();
+    }
+}
+
 impl Operation<'_> {
     /// Carries the SCX on from the point where its first `frozen` records have
     /// been seen frozen.
@@ -96,8 +107,10 @@ impl Operation<'_> {
                 // pairs with the same exchange by another thread.
                 // SAFETY: the field's record is protected, by the caller's promise.
                 let _ = unsafe { &*field }.compare_exchange(old, new, SeqCst, Acquire);
+                let abort = AbortOnUnwind;
                 // SAFETY: `new` is protected too, and some thread has installed it.
                 unsafe { hook.installed(new) };
+                std::mem::forget(abort);
                 self.links.iter().rev().for_each(|link| link.settle(name));
             }
             Outcome::Aborted => self.links.iter().for_each(|link| link.thaw(name)),

@@ -94,6 +94,8 @@ impl<R: Reclaimer, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     ///
     /// - `local` belongs to this domain's [`garbage`](Domain::garbage), and
     ///   the linked records are only ever used with this domain.
+    /// - No record is linked twice. `field` is in a linked record, and `old` is
+    ///   what the LLX that gave the link read from it.
     /// - The linked records, `old` and `new` are freed only by retiring them
     ///   there, or once no thread can use the domain. None was retired before
     ///   a pin that spans this call began. After a failure `new` is untouched,
