@@ -26,7 +26,7 @@
 //! other. Its descriptors are reused, as in Trevor Brown's thesis "Techniques
 //! for Constructing Efficient Lock-free Data Structures".
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod error;
 #[doc(hidden)]

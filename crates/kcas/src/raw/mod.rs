@@ -33,6 +33,7 @@
 mod engine;
 mod helping;
 mod mark;
+mod prefetch;
 mod reused;
 mod store;
 
