@@ -68,7 +68,12 @@ fn a_single_word_exchange_respects_marks() {
 fn a_racing_read_sees_all_or_nothing() {
     model(&[&[Cas(RAISE)], &[Load(0), Load(1), Load(0)]]);
     model(&[&[Helped(RAISE)], &[Load(0), Load(1), Load(0)]]);
+}
+
+#[test]
+fn two_words_are_read_as_of_one_instant() {
     model(&[&[Cas(RAISE)], &[LoadPair(0, 1)]]);
+    model(&[&[Cas(&[(0, 0, 1)]), Cas(&[(1, 0, 1)]), Cas(&[(1, 1, 0)])], &[LoadPair(0, 1)]]);
 }
 
 #[test]
@@ -118,10 +123,4 @@ fn three_threads_overlap_in_a_ring() {
 #[ignore = "long"]
 fn a_read_races_two_rivals() {
     model(&[&[Load(1), Load(0)], &[Cas(RAISE)], &[Helped(RIVAL)]]);
-}
-
-#[test]
-#[ignore = "long"]
-fn a_read_of_two_words_is_not_misled_by_values_that_come_back() {
-    model(&[&[Cas(RAISE), Cas(LOWER)], &[LoadPair(0, 1)]]);
 }
