@@ -1,5 +1,6 @@
 //! The llx benchmarks. Run them with `cargo xtask bench`.
 
+mod kcas;
 mod maps;
 mod memory;
 mod snapshot;
@@ -26,6 +27,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
     maps::SUBCOMMAND,
     memory::SUBCOMMAND,
     snapshot::SUBCOMMAND,
+    kcas::SUBCOMMAND,
     // Add a benchmark above this line.
 ];
 

@@ -1,0 +1,100 @@
+//! The thesis's k-CAS benchmark: reused descriptors against allocated ones.
+
+mod arrays;
+mod schemes;
+mod trial;
+mod wasteful;
+
+use llx_harness::{Args, JobId, Limit, Plan, Result, Results, Settings, Table, cores, ratio};
+
+use crate::{Subcommand, print};
+use arrays::{Contender, PEER, contenders};
+use trial::{Figure, Workload};
+
+pub const SUBCOMMAND: Subcommand = Subcommand {
+    name: "kcas",
+    about: "Throughput and descriptor memory of k-CAS: reused, allocated, and `mwcas`",
+    flags: "  \
+  --variants LIST     reused, debra, hazard, mwcas; and plain-reused, plain-debra,
+                      plain-hazard, which never try alone first [all]
+  --sizes LIST        Arrays of 2^N words; memory is measured on the first [14,20,26]
+  --k LIST            Words in an operation: 2, 16 [all]
+  --threads N         Threads [the number of cores]",
+    run,
+};
+
+/// The jobs that are compared with each other.
+struct Cell {
+    heading: String,
+    figure: Figure,
+    jobs: Vec<(Contender, JobId)>,
+}
+
+type Width = (&'static str, fn() -> Vec<Contender>);
+
+const WIDTHS: &[Width] = &[("2", contenders::<2>), ("16", contenders::<16>)];
+
+fn run(mut args: Args, settings: Settings) -> Result {
+    let names: Vec<_> = contenders::<2>().iter().map(|contender| contender.name).collect();
+    let names = args.choices("--variants", &names, |name| name)?.unwrap_or(names);
+    let sizes = args.list("--sizes", |text| Args::whole(text, 4..=30))?.unwrap_or(vec![14, 20, 26]);
+    let widths = args.choices("--k", WIDTHS, |width| width.0)?.unwrap_or(WIDTHS.to_vec());
+    let threads = args.one("--threads", |text| Args::whole(text, 1..=4096))?;
+    let threads = threads.map_or_else(cores, |threads| threads as usize);
+    args.finish()?;
+
+    let mut plan = Plan::new(settings);
+    let mut cells = Vec::new();
+    let timed = sizes.iter().map(|&log_len| (log_len, Figure::Throughput));
+    for (log_len, figure) in timed.chain([(sizes[0], Figure::PeakBytes)]) {
+        let workload = Workload { log_len, threads, limit: Limit::Time(settings.duration) };
+        for (k, contenders) in &widths {
+            let heading = format!("2^{log_len} words, k = {k}");
+            let chosen = contenders().into_iter().filter(|each| names.contains(&each.name));
+            let jobs = chosen.map(|contender| {
+                let trial = move |seed| Ok([(contender.run)(workload, figure, seed)?]);
+                let label = format!("{} on {heading}", contender.name);
+                (contender, plan.add(label, 1 << log_len >> 6, trial))
+            });
+            cells.push(Cell { jobs: jobs.collect(), heading, figure });
+        }
+    }
+    let results = plan.run()?;
+
+    print(&format!(
+        "{settings} Threads: {threads}. Spread is (max - min) / median.\n\
+         Each is compared with the same algorithm on reused descriptors.\n\n{}\n{}\n{results}",
+        table(&cells, &results, Figure::Throughput),
+        table(&cells, &results, Figure::PeakBytes),
+    ))?;
+    let jobs = cells.iter().flat_map(|cell| &cell.jobs);
+    results.require(jobs.filter(|(contender, _)| contender.name != PEER).map(|&(_, job)| job))
+}
+
+fn table(cells: &[Cell], results: &Results, figure: Figure) -> Table {
+    let headings = match figure {
+        Figure::Throughput => ["Mops/s", "spread", "speed-up by reuse"],
+        Figure::PeakBytes => ["peak KiB", "spread", "saving by reuse"],
+    };
+    let mut table = Table::new(&["workload", "variant"], &headings);
+    for cell in cells.iter().filter(|cell| cell.figure == figure) {
+        let mut heading = cell.heading.clone();
+        for &(contender, job) in &cell.jobs {
+            let reference = cell.jobs.iter().find(|(other, _)| other.name == contender.reference);
+            let reused = reference.and_then(|&(_, job)| results.median(job));
+            let figures = results[job].iter().flatten().flat_map(|summary| {
+                let median = summary.median;
+                let (shown, gain) = match figure {
+                    Figure::Throughput => {
+                        (median, reused.map(|reused| ratio(reused, Some(median))))
+                    }
+                    Figure::PeakBytes => (median / 1024.0, Some(ratio(median, reused))),
+                };
+                [format!("{shown:.2}"), summary.spread()].into_iter().chain(gain)
+            });
+            let labels = [std::mem::take(&mut heading), contender.name.to_owned()];
+            table.row(labels.into_iter().chain(figures));
+        }
+    }
+    table
+}
