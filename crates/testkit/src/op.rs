@@ -1,0 +1,171 @@
+//! Operations as data, with their meaning on a map and on a model.
+
+use std::ops::Bound::{self, Unbounded};
+use std::ops::RangeBounds;
+
+use llx_map::Operation;
+
+use crate::{Entry, Model, Reader, Span, Subject, Writer};
+
+/// One call on a map. Its result is a list of entries: those that it found or
+/// displaced.
+#[derive(Clone, Copy, Debug)]
+pub enum Op {
+    /// `get` of a key.
+    Get(u64),
+    /// `lower_bound`.
+    LowerBound(Bound<u64>),
+    /// `upper_bound`.
+    UpperBound(Bound<u64>),
+    /// `atomic_range`.
+    AtomicRange(Span),
+    /// A scan of a new snapshot.
+    Snapshot(Span),
+    /// `insert` of a key and a value.
+    Insert(u64, u64),
+    /// `try_insert` of a key and a value.
+    TryInsert(u64, u64),
+    /// `get_or_insert_with` of a key and a value.
+    GetOrInsert(u64, u64),
+    /// A `compute` that adds to a key's value, or to 0.
+    Add(u64, u64),
+    /// A `compute` that removes a key if its value is odd, and else keeps it.
+    DiscardOdd(u64),
+    /// `remove` of a key.
+    Remove(u64),
+    /// `remove_if` of a key, if its value is even.
+    RemoveEven(u64),
+    /// `pop_first`.
+    PopFirst,
+    /// `pop_last`.
+    PopLast,
+    /// `remove_range`, which is not atomic. Its result is `(count, 0)`.
+    RemoveRange(Span),
+    /// A `retain`, which is not atomic, of the keys that this does not divide.
+    Sieve(u64),
+    /// `clear`, which is not atomic.
+    Clear,
+    /// `flush`.
+    Flush,
+}
+
+fn keyed(key: u64, values: impl IntoIterator<Item = u64>) -> Vec<Entry> {
+    values.into_iter().map(|value| (key, value)).collect()
+}
+
+/// The entries of `model` in `span`, which may be inverted.
+pub(crate) fn within(model: &Model, span: Span) -> impl DoubleEndedIterator<Item = Entry> {
+    let tail = model.range((span.0, Unbounded)).map(|(&key, &value)| (key, value));
+    tail.filter(move |(key, _)| span.contains(key))
+}
+
+impl Op {
+    /// Performs the operation under a pin of its own.
+    pub fn on(self, map: &dyn Subject<'_>) -> Vec<Entry> {
+        match self {
+            Self::Snapshot(span) => map.snapshot().range(span).collect(),
+            Self::Flush => {
+                map.flush();
+                Vec::new()
+            }
+            _ => self.through(map, &*map.pin()),
+        }
+    }
+
+    /// Performs the operation through `view`, if it only reads one.
+    pub(crate) fn read(self, view: &dyn Reader) -> Option<Vec<Entry>> {
+        Some(match self {
+            Self::Get(key) => keyed(key, view.get(key)),
+            Self::LowerBound(bound) => Vec::from_iter(view.lower_bound(bound)),
+            Self::UpperBound(bound) => Vec::from_iter(view.upper_bound(bound)),
+            Self::AtomicRange(span) => view.atomic_range(span),
+            _ => return None,
+        })
+    }
+
+    /// Performs the operation through `view`, which is a view of `map`.
+    pub(crate) fn through(self, map: &dyn Subject<'_>, view: &dyn Writer) -> Vec<Entry> {
+        match self {
+            Self::Insert(key, value) => keyed(key, view.insert(key, value)),
+            Self::TryInsert(key, value) => match view.try_insert(key, value) {
+                Ok(stored) => keyed(key, [stored]),
+                Err((current, rejected)) => keyed(key, [current, rejected]),
+            },
+            Self::GetOrInsert(key, value) => {
+                keyed(key, [view.get_or_insert_with(key, &mut || value)])
+            }
+            Self::Add(key, amount) => {
+                let mut add = |old: Option<u64>| Operation::Insert(old.unwrap_or(0) + amount);
+                keyed(key, view.compute(key, &mut add).into_iter().flatten())
+            }
+            Self::DiscardOdd(key) => {
+                let mut discard = |old: Option<u64>| match old {
+                    Some(value) if value % 2 == 0 => Operation::Keep,
+                    _ => Operation::Remove,
+                };
+                keyed(key, view.compute(key, &mut discard).into_iter().flatten())
+            }
+            Self::Remove(key) => keyed(key, view.remove(key)),
+            Self::RemoveEven(key) => {
+                keyed(key, view.remove_if(key, &mut |(_, value)| value % 2 == 0))
+            }
+            Self::PopFirst => Vec::from_iter(view.pop_first()),
+            Self::PopLast => Vec::from_iter(view.pop_last()),
+            Self::RemoveRange(span) => vec![(view.remove_range(span) as u64, 0)],
+            Self::Sieve(divisor) => {
+                view.retain(&mut |(key, _)| key % divisor != 0);
+                Vec::new()
+            }
+            Self::Clear => {
+                view.clear();
+                Vec::new()
+            }
+            _ => self.read(view).unwrap_or_else(|| self.on(map)),
+        }
+    }
+
+    /// What the operation should do and give.
+    pub fn on_model(self, model: &mut Model) -> Vec<Entry> {
+        match self {
+            Self::Get(key) => keyed(key, model.get(&key).copied()),
+            Self::LowerBound(bound) => within(model, (bound, Unbounded)).take(1).collect(),
+            Self::UpperBound(bound) => within(model, (Unbounded, bound)).rev().take(1).collect(),
+            Self::AtomicRange(span) | Self::Snapshot(span) => within(model, span).collect(),
+            Self::Insert(key, value) => keyed(key, model.insert(key, value)),
+            Self::TryInsert(key, value) => {
+                let current = model.get(&key).copied();
+                model.entry(key).or_insert(value);
+                keyed(key, current.into_iter().chain([value]))
+            }
+            Self::GetOrInsert(key, value) => keyed(key, [*model.entry(key).or_insert(value)]),
+            Self::Add(key, amount) => {
+                let sum = model.get(&key).unwrap_or(&0) + amount;
+                keyed(key, model.insert(key, sum).into_iter().chain([sum]))
+            }
+            Self::DiscardOdd(key) => match model.get(&key) {
+                Some(&value) if value % 2 == 0 => keyed(key, [value, value]),
+                _ => keyed(key, model.remove(&key)),
+            },
+            Self::RemoveEven(key) if model.get(&key).is_some_and(|value| value % 2 == 1) => {
+                Vec::new()
+            }
+            Self::Remove(key) | Self::RemoveEven(key) => keyed(key, model.remove(&key)),
+            Self::PopFirst => Vec::from_iter(model.pop_first()),
+            Self::PopLast => Vec::from_iter(model.pop_last()),
+            Self::RemoveRange(span) => {
+                let before = model.len();
+                model.retain(|key, _| !span.contains(key));
+                vec![((before - model.len()) as u64, 0)]
+            }
+            Self::Sieve(divisor) => {
+                model.retain(|key, _| key % divisor != 0);
+                Vec::new()
+            }
+            Self::Clear => {
+                model.clear();
+                Vec::new()
+            }
+            Self::Flush => Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! A map of any type, seen as a map of numbers.
+//!
+//! Methods without docs of their own are the map's methods of the same name.
+
+#![allow(missing_docs)]
+
+use std::collections::BTreeMap;
+use std::ops::Bound;
+
+use llx_map::{CheckError, Operation, Shape};
+
+/// A key and its value.
+pub type Entry = (u64, u64);
+/// The bounds of a range.
+pub type Span = (Bound<u64>, Bound<u64>);
+/// What a map should hold.
+pub type Model = BTreeMap<u64, u64>;
+/// Any map.
+pub type Boxed<'a> = Box<dyn Subject<'a> + 'a>;
+/// Any of a map's iterators.
+pub type Entries<'a> = Box<dyn DoubleEndedIterator<Item = Entry> + 'a>;
+
+/// A map whose keys and values borrow for `'a`.
+pub trait Subject<'a>: Send + Sync {
+    fn pin(&self) -> Box<dyn Writer + '_>;
+    fn pin_owned(&self) -> Box<dyn Writer + Send + Sync + '_>;
+    fn snapshot(&self) -> Box<dyn Reader + Send + Sync + '_>;
+    fn range_owned(&self, span: Span) -> Entries<'a>;
+    fn len(&self) -> usize;
+    fn is_empty(&self) -> bool;
+    fn flush(&self);
+    fn check(&mut self) -> Result<Shape, CheckError>;
+    /// The map's `Clone`.
+    fn duplicate(&self) -> Boxed<'a>;
+    /// The map's `IntoIterator`.
+    fn into_entries(self: Box<Self>) -> Entries<'a>;
+}
+
+/// Any view.
+pub trait Reader {
+    fn get(&self, key: u64) -> Option<u64>;
+    /// Looks `key` up now, and reads its value whenever the result is called.
+    fn hold(&self, key: u64) -> Option<Box<dyn Fn() -> u64 + '_>>;
+    fn lower_bound(&self, bound: Bound<u64>) -> Option<Entry>;
+    fn upper_bound(&self, bound: Bound<u64>) -> Option<Entry>;
+    fn range(&self, span: Span) -> Entries<'_>;
+    fn atomic_range(&self, span: Span) -> Vec<Entry>;
+    fn len(&self) -> usize;
+    fn is_empty(&self) -> bool;
+}
+
+/// A pinned view.
+pub trait Writer: Reader {
+    fn insert(&self, key: u64, value: u64) -> Option<u64>;
+    /// The error has the current value, then the rejected one.
+    fn try_insert(&self, key: u64, value: u64) -> Result<u64, (u64, u64)>;
+    fn get_or_insert_with(&self, key: u64, make: &mut dyn FnMut() -> u64) -> u64;
+    /// Gives the values before and after.
+    fn compute(
+        &self,
+        key: u64,
+        decide: &mut dyn FnMut(Option<u64>) -> Operation<u64>,
+    ) -> [Option<u64>; 2];
+    fn remove(&self, key: u64) -> Option<u64>;
+    fn remove_if(&self, key: u64, condemn: &mut dyn FnMut(Entry) -> bool) -> Option<u64>;
+    fn pop_first(&self) -> Option<Entry>;
+    fn pop_last(&self) -> Option<Entry>;
+    fn remove_range(&self, span: Span) -> usize;
+    fn retain(&self, keep: &mut dyn FnMut(Entry) -> bool);
+    fn clear(&self);
+    fn repin(&mut self);
+}
+
+/// The whole range of keys.
+pub(crate) const ALL: Span = (Bound::Unbounded, Bound::Unbounded);
+
+impl dyn Subject<'_> + '_ {
+    /// The entries, by a plain scan.
+    pub fn entries(&self) -> Vec<Entry> {
+        self.pin().range(ALL).collect()
+    }
+
+    /// Asserts that the tree is strict and holds just what `model` does.
+    #[track_caller]
+    pub fn assert_is(&mut self, model: &Model) -> Shape {
+        assert_eq!(self.entries(), Vec::from_iter(model.clone()));
+        let shape = self.check().expect("a tree at rest is strict");
+        let len = model.len();
+        assert_eq!((shape.len, self.len(), self.is_empty()), (len, len, len == 0));
+        shape
+    }
+}

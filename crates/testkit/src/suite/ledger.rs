@@ -1,0 +1,167 @@
+//! Boxed keys and values that borrow a ledger, and report to it.
+
+use std::cmp::Ordering;
+use std::sync::OnceLock;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+use llx_map::Comparator;
+
+use crate::Codec;
+
+/// A call from the map to its user's code.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub(super) enum Event {
+    Compare,
+    CloneKey,
+    CloneValue,
+    DropKey,
+    DropValue,
+}
+
+type Hook = Box<dyn Fn(Event) + Send + Sync>;
+
+/// Counts events. When it is dropped, every key and value must have been
+/// dropped once.
+///
+/// Its atomics are all relaxed, so that they hide no missing ordering in the map.
+#[derive(Default)]
+pub(super) struct Ledger {
+    counts: [AtomicU64; 5],
+    made: AtomicU64,
+    /// The sum of the live objects' tags, in which a leak and a double drop do
+    /// not cancel out.
+    live_tags: AtomicU64,
+    hook: OnceLock<Hook>,
+}
+
+impl Ledger {
+    pub(super) fn count(&self, event: Event) -> u64 {
+        self.counts[event as usize].load(Relaxed)
+    }
+
+    /// How many keys and values have yet to be dropped.
+    pub(super) fn live(&self) -> u64 {
+        let dropped = self.count(Event::DropKey) + self.count(Event::DropValue);
+        self.made.load(Relaxed).checked_sub(dropped).expect("nothing is dropped twice")
+    }
+
+    #[track_caller]
+    pub(super) fn assert_settled(&self) {
+        let left = (self.live(), self.live_tags.load(Relaxed));
+        assert_eq!(left, (0, 0), "every key and value is dropped once");
+    }
+
+    fn record(&self, event: Event) {
+        self.counts[event as usize].fetch_add(1, Relaxed);
+        if let Some(hook) = self.hook.get() {
+            hook(event);
+        }
+    }
+}
+
+impl Drop for Ledger {
+    fn drop(&mut self) {
+        if !std::thread::panicking() {
+            self.assert_settled();
+        }
+    }
+}
+
+fn scramble(seed: u64) -> u64 {
+    fastrand::Rng::with_seed(seed).u64(..)
+}
+
+/// A key or a value.
+pub(super) struct Object<'a> {
+    number: u64,
+    ledger: Option<&'a Ledger>,
+    is_key: bool,
+    /// Odd, until the object is dropped.
+    tag: AtomicU64,
+}
+
+impl<'a> Object<'a> {
+    fn new(number: u64, ledger: Option<&'a Ledger>, is_key: bool) -> Self {
+        let tag = ledger.map_or(1, |ledger| {
+            let tag = scramble(ledger.made.fetch_add(1, Relaxed)) | 1;
+            ledger.live_tags.fetch_add(tag, Relaxed);
+            tag
+        });
+        Self { number, ledger, is_key, tag: AtomicU64::new(tag) }
+    }
+
+    fn number(&self) -> u64 {
+        assert!(self.tag.load(Relaxed) % 2 == 1, "a key or value is used after its drop");
+        self.number
+    }
+}
+
+impl Clone for Object<'_> {
+    fn clone(&self) -> Self {
+        if let Some(ledger) = self.ledger {
+            ledger.record(if self.is_key { Event::CloneKey } else { Event::CloneValue });
+        }
+        Self::new(self.number(), self.ledger, self.is_key)
+    }
+}
+
+impl Drop for Object<'_> {
+    fn drop(&mut self) {
+        let tag = self.tag.swap(0, Relaxed);
+        assert!(tag % 2 == 1, "a key or value is dropped twice");
+        if let Some(ledger) = self.ledger {
+            ledger.live_tags.fetch_sub(tag, Relaxed);
+            ledger.record(if self.is_key { Event::DropKey } else { Event::DropValue });
+        }
+    }
+}
+
+/// The codec of [`Object`]s, and their comparator.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tracked<'a> {
+    pub(super) ledger: Option<&'a Ledger>,
+    /// The bits that are flipped in a stored key. Only a comparator with the
+    /// same mask puts the keys in the order of their numbers.
+    pub(super) mask: u64,
+}
+
+impl<'a> Comparator<Object<'a>> for Tracked<'a> {
+    fn compare(&self, key: &Object<'a>, probe: &Object<'a>) -> Ordering {
+        if let Some(ledger) = key.ledger {
+            ledger.record(Event::Compare);
+        }
+        self.key_number(key).cmp(&self.key_number(probe))
+    }
+}
+
+impl<'a> Codec for Tracked<'a> {
+    type Key = Object<'a>;
+    type Probe = Object<'a>;
+    type Value = Object<'a>;
+    type Order = Self;
+
+    fn key(self, number: u64) -> Object<'a> {
+        Object::new(number ^ self.mask, self.ledger, true)
+    }
+
+    fn value(self, number: u64) -> Object<'a> {
+        Object::new(number, self.ledger, false)
+    }
+
+    fn key_number(self, key: &Object<'a>) -> u64 {
+        key.number() ^ self.mask
+    }
+
+    fn value_number(self, value: &Object<'a>) -> u64 {
+        value.number()
+    }
+
+    fn probe(self, number: u64) -> Object<'a> {
+        Object::new(number ^ self.mask, None, true)
+    }
+
+    fn order(self) -> Option<Self> {
+        (self.mask != 0).then_some(self)
+    }
+}
