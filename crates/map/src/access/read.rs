@@ -39,7 +39,7 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
     where
         C: Comparator<K, Q>,
     {
-        let is_probe = |&index: &usize| self.comparator.compare(leaf.key(index), probe).is_eq();
+        let is_probe = |&index: &usize| Cut::after(probe, self.comparator).is_at(leaf, index);
         rank.checked_sub(1).filter(is_probe).ok_or(rank)
     }
 

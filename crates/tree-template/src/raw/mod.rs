@@ -18,8 +18,10 @@
 
 mod clock;
 mod column;
+mod digest;
 mod node;
 
 pub(crate) use clock::{Clock, PRESENT};
 pub(crate) use column::{Column, KeyColumn, Slots, ValueColumn, is};
+pub(crate) use digest::{Digest, as_bytes, has_digest, is_whole, may_have_digest};
 pub(crate) use node::RawNode;

@@ -1,11 +1,12 @@
 //! The layout of a node: one allocation, sized for what it holds.
 //!
 //! ```text
-//! leaf:      header | keys[degree]     | values[degree]
-//! internal:  header | keys[degree - 1] | children[degree] | record
+//! leaf:      header | digest | keys[degree]     | values[degree]
+//! internal:  header | digest | keys[degree - 1] | children[degree] | record
 //! ```
 //!
-//! The record comes last, away from the cache lines that every search reads.
+//! Only nodes with byte-string keys have a digest. The record comes last,
+//! away from the cache lines that every search reads.
 
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -16,6 +17,7 @@ use llx_sync::atomic::Ordering::Acquire;
 use scx_core::Record;
 
 use super::clock::{Clock, Version};
+use super::digest::{Prefix, has_digest};
 use super::{Column, KeyColumn, Slots, ValueColumn};
 use crate::Schema;
 
@@ -60,13 +62,15 @@ fn align_up(offset: usize, align: usize) -> usize {
 
 impl<S: Schema> RawNode<S> {
     #[inline(always)]
-    fn keys_offset() -> usize {
-        align_up(size_of::<Header<S::Meta>>(), KeyColumn::<S::Key>::slot().align())
+    fn keys_offset(keys: usize) -> usize {
+        let digest =
+            if has_digest::<S>() { size_of::<Prefix>() + keys * size_of::<u64>() } else { 0 };
+        align_up(size_of::<Header<S::Meta>>() + digest, KeyColumn::<S::Key>::slot().align())
     }
 
     #[inline(always)]
     fn after_keys(keys: usize, next: Layout) -> usize {
-        align_up(Self::keys_offset() + keys * KeyColumn::<S::Key>::slot().size(), next.align())
+        align_up(Self::keys_offset(keys) + keys * KeyColumn::<S::Key>::slot().size(), next.align())
     }
 
     #[inline(always)]
@@ -124,6 +128,9 @@ impl<S: Schema> RawNode<S> {
         // SAFETY: the block has the layout that these offsets come from.
         unsafe {
             block.cast().write(header);
+            if has_digest::<S>() {
+                Self(block.cast(), PhantomData).prefix().write(Prefix::default());
+            }
             if !is_leaf {
                 block.add(Self::record_offset(degree)).cast().write(Record::new());
             }
@@ -186,10 +193,22 @@ impl<S: Schema> RawNode<S> {
         unsafe { self.0.cast::<u8>().add(offset) }
     }
 
+    /// The start of the digest.
+    ///
+    /// # Safety
+    ///
+    /// The schema has digests.
+    #[inline(always)]
+    pub(super) unsafe fn prefix(self) -> NonNull<Prefix> {
+        // SAFETY: by the caller's promise. The header holds a 64-bit atomic, so
+        // its size is a multiple of the prefix's alignment.
+        unsafe { self.at(size_of::<Header<S::Meta>>()).cast() }
+    }
+
     #[inline(always)]
     pub(crate) fn keys(self) -> Slots<KeyColumn<S::Key>> {
         // SAFETY: both kinds of node extend at least to this offset.
-        Slots::at(unsafe { self.at(Self::keys_offset()) })
+        Slots::at(unsafe { self.at(Self::keys_offset(self.key_count())) })
     }
 
     /// # Safety

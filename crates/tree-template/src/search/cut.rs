@@ -4,7 +4,8 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::ops::Bound;
 
-use super::integer;
+use super::{bytes, integer};
+use crate::raw::may_have_digest;
 use crate::{Comparator, Edge, Node, Schema};
 
 /// A point in the order that splits all keys into those below and those above.
@@ -79,6 +80,11 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if self.probe.is_none() {
             return if self.inclusive { node.key_count() } else { 0 };
         }
+        if const { may_have_digest::<S>() }
+            && let Some(probe) = self.byte_probe::<S>()
+        {
+            return probe.rank(node, self.inclusive);
+        }
         if S::MAX_DEGREE == 2 && node.key_count() == 1 {
             return self.is_above(node.key(0)).into();
         }
@@ -96,6 +102,33 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
             }
         }
         low
+    }
+
+    /// Whether key `index` of `node` equals the cut's probe.
+    ///
+    /// # Panics
+    ///
+    /// If the node has no such key.
+    #[inline(always)]
+    pub fn is_at<S: Schema>(&self, node: Node<'_, S>, index: usize) -> bool
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        if const { may_have_digest::<S>() }
+            && let Some(probe) = self.byte_probe::<S>()
+        {
+            return probe.is_at(node, index);
+        }
+        let key = node.key(index);
+        self.probe.is_some_and(|probe| self.comparator.compare(key, probe).is_eq())
+    }
+
+    #[inline(always)]
+    fn byte_probe<S: Schema>(&self) -> Option<bytes::Probe<'q>>
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        bytes::Probe::new::<S, Q>(self.probe.filter(|_| self.comparator.is_natural())?)
     }
 
     /// Searches down from `start`, and gives the leaf and the cut's

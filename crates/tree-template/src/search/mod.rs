@@ -1,5 +1,6 @@
 //! Finding a place in the order of the keys.
 
+mod bytes;
 mod comparator;
 mod cut;
 mod integer;

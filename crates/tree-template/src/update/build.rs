@@ -8,7 +8,9 @@ use std::ptr::NonNull;
 use llx_sync::atomic::AtomicPtr;
 
 use super::attempt::Owned;
-use crate::raw::{Column, KeyColumn, RawNode, Slots, ValueColumn};
+use crate::raw::{
+    Column, Digest, KeyColumn, RawNode, Slots, ValueColumn, has_digest, may_have_digest,
+};
 use crate::{Attempt, Child, Entries, Retry, Schema, Separator};
 
 impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
@@ -72,7 +74,8 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
             // SAFETY: the node is ours, and has this slot.
             unsafe { node.keys().skip(index).clone_from(Slots::for_item(&separator.key), 1) };
         }
-        Child { raw: node, place: None, brand: PhantomData }
+        // SAFETY: every slot has been written.
+        unsafe { self.complete(node) }
     }
 
     /// A new node like `child`, leaf or internal, but with `meta`. The old one
@@ -144,6 +147,20 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
         pointer
     }
 
+    /// Gives a new node its digest, and makes its token.
+    ///
+    /// # Safety
+    ///
+    /// `node` is from `create`, has all its slots written, and has no token yet.
+    #[inline(always)]
+    unsafe fn complete(&self, node: RawNode<S>) -> Child<'a, S> {
+        if const { may_have_digest::<S>() } && has_digest::<S>() {
+            // SAFETY: by the caller's promise, and the edge's child is pinned.
+            unsafe { Digest::write(node, self.edge.child) };
+        }
+        Child { raw: node, place: None, brand: PhantomData }
+    }
+
     /// Allocates a node, which counts as loose until its token is used.
     #[inline(always)]
     fn create(&self, is_leaf: bool, degree: usize, meta: S::Meta) -> RawNode<S> {
@@ -202,7 +219,8 @@ impl<'a, S: Schema<Key: Clone>> LeafBuilder<'a, S> {
     #[inline(always)]
     pub fn finish(self) -> Child<'a, S> {
         assert!(self.room() == 0, "a leaf was given fewer entries than its degree");
-        Child { raw: self.leaf, place: None, brand: PhantomData }
+        // SAFETY: the attempt created the leaf, and it is full.
+        unsafe { self.attempt.complete(self.leaf) }
     }
 }
 
