@@ -2,6 +2,7 @@
 //! ordered after the previous one.
 
 #![cfg(loom)]
+#![expect(clippy::arc_with_non_send_sync, reason = "cells are shared so that loom checks them")]
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
