@@ -75,7 +75,7 @@ pub use equivalent::{Comparable, Equivalent};
 pub use guard::{Guard, OwnedGuard, Snapshot, View};
 pub use into_entries::IntoEntries;
 pub use leaf_iter::LeafIter;
-pub use node::{Edge, Node, is_same_value};
+pub use node::{Edge, Node, is_same_entry, is_same_value};
 pub use schema::Schema;
 pub use search::{Comparator, Cut, Natural};
 pub use tree::Tree;

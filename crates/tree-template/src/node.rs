@@ -204,6 +204,13 @@ pub fn is_same_value<V>(a: &V, b: &V) -> bool {
     if ValueColumn::<V>::is_inline() { bytes(a) == bytes(b) } else { ptr::eq(a, b) }
 }
 
+/// As [`is_same_value`], for whole entries with equal keys. Keys that live in the
+/// nodes have no identity, and are taken to be the same.
+#[inline]
+pub fn is_same_entry<K, V>(a: (&K, &V), b: (&K, &V)) -> bool {
+    (KeyColumn::<K>::is_inline() || ptr::eq(a.0, b.0)) && is_same_value(a.1, b.1)
+}
+
 impl<S: Schema> Clone for Node<'_, S> {
     fn clone(&self) -> Self {
         *self

@@ -6,16 +6,17 @@ use crate::Backend;
 pub trait Schema: Sized {
     /// The key of an entry, and a separator. Updates need it to be `Clone`.
     ///
-    /// Keys of up to 32 bytes with no destructor live in the nodes, and are
-    /// cloned when a node is copied. Others are boxed once and shared.
+    /// Small keys with no destructor live in the nodes, and are cloned when a
+    /// node is copied, so any interior mutability in them is per copy. Others
+    /// are boxed once and shared.
     type Key;
 
     /// The value of an entry. It is never cloned: primitive types live in the
     /// leaves, and others are boxed once and shared.
     type Value;
 
-    /// What each node carries for balancing, such as a colour. Up to four
-    /// bytes take no extra room.
+    /// What each node carries for balancing, such as a colour. Keep it to
+    /// four bytes, or every node grows.
     type Meta: Copy + Send + Sync + 'static;
 
     /// How memory is reclaimed; usually [`Debra`](crate::Debra).

@@ -28,8 +28,13 @@ impl<'g, S: Schema> Witness<'g, S> {
 
     /// Starts watching `node`, and finishes any update that is changing it.
     /// Leaves need no watching: they change by being replaced in their parent.
+    ///
+    /// # Panics
+    ///
+    /// If `node` was reached through a view of another time than the witness's.
     #[inline]
     pub fn observe(&mut self, node: Node<'g, S>) {
+        assert!(node.view.time == self.view.time, "the node is from another view");
         if node.is_leaf() || self.view.is_frozen() {
             return;
         }

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ptr;
 
 use llx_sync::Backoff;
-use tree_template::{Comparator, Cut, Lending, Node, Schema, is_same_value};
+use tree_template::{Comparator, Cut, Lending, Node, Schema, is_same_entry};
 
 use super::Access;
 use super::write::Found;
@@ -51,8 +51,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         }
     }
 
-    /// Removes the entries of `batch` that still have the same value, with one
-    /// SCX for each leaf, and adds the keys of those that do not to `changed`.
+    /// Removes the entries of `batch` that are unchanged, with one
+    /// SCX for each leaf, and adds the keys of the others to `changed`.
     fn remove_batch(self, mut batch: &[(&'g K, &'g V)], changed: &mut Vec<&'g K>) -> usize {
         let (mut indices, mut repairs, mut removed) = (Vec::new(), Vec::new(), 0);
         let mut backoff = Backoff::default();
@@ -63,11 +63,11 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             };
             let changed_before = changed.len();
             indices.clear();
-            let covered = self.pair_up(batch, site.leaf(), first, |index, (key, then)| {
-                if is_same_value(then, site.leaf().entry(index).1) {
+            let covered = self.pair_up(batch, site.leaf(), first, |index, then| {
+                if is_same_entry(then, site.leaf().entry(index)) {
                     indices.push(index);
                 } else {
-                    changed.push(key);
+                    changed.push(then.0);
                 }
             });
             if !indices.is_empty() {

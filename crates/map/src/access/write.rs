@@ -3,7 +3,9 @@
 use std::ops::Bound::Unbounded;
 
 use llx_sync::Backoff;
-use tree_template::{Comparator, Cut, Direction, Lending, NewEntry, Retry, is_same_value};
+use tree_template::{
+    Comparator, Cut, Direction, Lending, NewEntry, Retry, is_same_entry, is_same_value,
+};
 
 use super::Access;
 use crate::layout::Layout;
@@ -194,14 +196,16 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     where
         C: Comparator<K, Q>,
     {
-        let mut condemned: Option<&V> = None;
+        let mut condemned: Option<(&K, &V)> = None;
         retrying(|| {
             let Found { site, position: Ok(index) } = self.find(probe) else { return Ok(None) };
             let (key, value) = site.leaf().entry(index);
-            if !condemned.is_some_and(|then| is_same_value(then, value)) && !condemn(key, value) {
+            if !condemned.is_some_and(|then| is_same_entry(then, (key, value)))
+                && !condemn(key, value)
+            {
                 return Ok(None);
             }
-            condemned = Some(value);
+            condemned = Some((key, value));
             self.take(&site, index).map(Some)
         })
     }

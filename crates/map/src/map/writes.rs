@@ -129,7 +129,9 @@ where
     }
 
     /// Removes `key` if `condemn` agrees, atomically, and returns the removed
-    /// value. `condemn` runs again if the value changes meanwhile.
+    /// value. `condemn` runs again if the entry changes meanwhile. An entry that
+    /// comes back with an equal key and the same primitive value may count as
+    /// unchanged.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -191,7 +193,7 @@ where
     /// Removes the entries that `keep` rejects.
     ///
     /// It is not atomic as a whole, and removes in batches, some time after
-    /// asking. An entry whose value has changed by then is asked about again.
+    /// asking. An entry that has changed by then is asked about again.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;

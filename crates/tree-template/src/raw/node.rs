@@ -28,7 +28,8 @@ const MAX_PREFETCHED_LINES: usize = 12;
 #[repr(C)]
 struct Header<M> {
     version: Version,
-    degree: u16,
+    /// The degree, less one if the node is internal: what a search needs first.
+    keys: u16,
     is_leaf: bool,
     meta: M,
 }
@@ -124,7 +125,8 @@ impl<S: Schema> RawNode<S> {
         assert!(degree <= S::MAX_DEGREE, "a node's degree is above `Schema::MAX_DEGREE`");
         assert!(is_leaf || degree > 0, "an internal node needs a child");
         let block = allocate(Self::layout_for(is_leaf, degree));
-        let header = Header { version: Version::inherited(), degree: degree as u16, is_leaf, meta };
+        let keys = (degree - usize::from(!is_leaf)) as u16;
+        let header = Header { version: Version::inherited(), keys, is_leaf, meta };
         // SAFETY: the block has the layout that these offsets come from.
         unsafe {
             block.cast().write(header);
@@ -171,12 +173,12 @@ impl<S: Schema> RawNode<S> {
 
     #[inline(always)]
     pub(crate) fn degree(self) -> usize {
-        self.header().degree.into()
+        self.key_count() + usize::from(!self.is_leaf())
     }
 
     #[inline(always)]
     pub(crate) fn key_count(self) -> usize {
-        self.degree() - usize::from(!self.is_leaf())
+        self.header().keys.into()
     }
 
     #[inline(always)]
@@ -217,7 +219,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) unsafe fn values(self) -> Slots<ValueColumn<S::Value>> {
         // SAFETY: a leaf extends at least to this offset.
-        Slots::at(unsafe { self.at(Self::values_offset(self.degree())) })
+        Slots::at(unsafe { self.at(Self::values_offset(self.key_count())) })
     }
 
     /// # Safety
@@ -226,7 +228,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) unsafe fn child_slot(self, index: usize) -> NonNull<ChildSlot> {
         // SAFETY: by the caller's promise.
-        unsafe { self.at(Self::children_offset(self.degree())).cast().add(index) }
+        unsafe { self.at(Self::children_offset(self.key_count() + 1)).cast().add(index) }
     }
 
     /// The child at `index` as of `time`. Every read of a shared child pointer
@@ -252,7 +254,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) unsafe fn record<'a>(self) -> &'a Record {
         // SAFETY: by the caller's promise; `allocate` wrote the record.
-        unsafe { self.at(Self::record_offset(self.degree())).cast().as_ref() }
+        unsafe { self.at(Self::record_offset(self.key_count() + 1)).cast().as_ref() }
     }
 
     /// Makes this the top node of an update that replaces `old`.

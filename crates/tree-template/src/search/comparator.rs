@@ -1,13 +1,15 @@
 //! The order of a tree's keys.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use equivalent::Comparable;
 
 /// A total order on keys of type `K`, and a way to find a probe of type `Q`
 /// among them.
 ///
-/// Any `Fn(&K, &K) -> Ordering` is one. An order that is not consistent gives
+/// Any `Fn(&K, &K) -> Ordering` is one, and so is an
+/// `Arc<dyn Comparator<K> + Send + Sync>`, for choosing at run time. An order that is not consistent gives
 /// wrong answers, but never undefined behaviour.
 ///
 /// ```
@@ -60,5 +62,17 @@ impl<K, F: Fn(&K, &K) -> Ordering> Comparator<K> for F {
     #[inline]
     fn compare(&self, key: &K, probe: &K) -> Ordering {
         self(key, probe)
+    }
+}
+
+impl<K> Comparator<K> for Arc<dyn Comparator<K> + Send + Sync + '_> {
+    #[inline]
+    fn compare(&self, key: &K, probe: &K) -> Ordering {
+        (**self).compare(key, probe)
+    }
+
+    #[inline]
+    fn is_natural(&self) -> bool {
+        (**self).is_natural()
     }
 }

@@ -9,8 +9,8 @@ use std::mem::needs_drop;
 use std::ptr;
 
 use super::cut::walk;
-use crate::raw::is;
-use crate::{Node, Schema};
+use crate::raw::{RawNode, is};
+use crate::{Node, Schema, View};
 
 const WINDOW: usize = 8;
 
@@ -100,27 +100,32 @@ impl<K> Limit<K> {
             return self.count_portably(keys);
         };
         // The number of steps does not depend on the node, so none mispredicts.
-        let passed: usize = (1..=(max - 1) / WINDOW)
-            .map(|window| self.admits(&keys[(window * WINDOW).min(keys.len()) - 1]))
-            .sum();
+        let mut passed = 0;
+        for window in 1..(max - 1) / WINDOW + 1 {
+            let last =
+                if window == 1 { WINDOW - 1 } else { (window * WINDOW - 1).min(keys.len() - 1) };
+            passed += self.admits(&keys[last]);
+        }
         let start = (passed * WINDOW).min(last_start);
         start + count(keys[start..].first_chunk().expect("the window is within the keys"))
     }
 
+    /// Takes and gives nodes in parts, which travel in registers.
     #[inline(always)]
     fn walk<'g, S: Schema<Key = K>>(
         &self,
-        start: Node<'g, S>,
+        (raw, view): (RawNode<S>, View<'g, S>),
         count: impl Fn(&[K; WINDOW]) -> usize,
         visit: impl FnMut(Node<'g, S>, usize),
-    ) -> (Node<'g, S>, usize) {
+    ) -> (RawNode<S>, usize) {
         let keys = |node: Node<'g, S>| node.inline_keys().unwrap_or_default();
-        walk(
-            start,
+        let (leaf, rank) = walk(
+            Node { raw, view },
             #[inline(always)]
             |node| self.rank(keys(node), S::MAX_DEGREE, &count),
             visit,
-        )
+        );
+        (leaf.raw, rank)
     }
 
     /// As [`Cut::descend`](super::Cut::descend).
@@ -130,21 +135,24 @@ impl<K> Limit<K> {
         start: Node<'g, S>,
         visit: impl FnMut(Node<'g, S>, usize),
     ) -> (Node<'g, S>, usize) {
-        #[cfg(target_arch = "x86_64")]
-        if avx2::is_available() {
+        let Node { raw, view } = start;
+        let (raw, rank) = match () {
+            #[cfg(target_arch = "x86_64")]
             // SAFETY: the processor has the features.
-            return unsafe { self.descend_avx2(start, visit) };
-        }
-        self.descend_portably(start, visit)
+            () if avx2::is_available() => unsafe { self.descend_avx2(raw, view, visit) },
+            () => self.descend_portably(raw, view, visit),
+        };
+        (Node { raw, view }, rank)
     }
 
-    #[cfg_attr(target_arch = "x86_64", cold, inline(never))]
+    #[cfg_attr(target_arch = "x86_64", inline(never))]
     fn descend_portably<'g, S: Schema<Key = K>>(
         self,
-        start: Node<'g, S>,
+        start: RawNode<S>,
+        view: View<'g, S>,
         visit: impl FnMut(Node<'g, S>, usize),
-    ) -> (Node<'g, S>, usize) {
-        self.walk(start, |window| self.count_portably(window), visit)
+    ) -> (RawNode<S>, usize) {
+        self.walk((start, view), |window| self.count_portably(window), visit)
     }
 }
 
@@ -153,7 +161,8 @@ mod avx2 {
     use std::arch::x86_64::*;
 
     use super::{Limit, WINDOW, is_signed};
-    use crate::{Node, Schema};
+    use crate::raw::RawNode;
+    use crate::{Node, Schema, View};
 
     #[inline(always)]
     pub(super) fn is_available() -> bool {
@@ -164,10 +173,11 @@ mod avx2 {
         #[target_feature(enable = "avx2,popcnt")]
         pub(super) fn descend_avx2<'g, S: Schema<Key = K>>(
             self,
-            start: Node<'g, S>,
+            start: RawNode<S>,
+            view: View<'g, S>,
             visit: impl FnMut(Node<'g, S>, usize),
-        ) -> (Node<'g, S>, usize) {
-            self.walk(start, |window| self.count_avx2(window), visit)
+        ) -> (RawNode<S>, usize) {
+            self.walk((start, view), |window| self.count_avx2(window), visit)
         }
 
         #[inline]

@@ -6,8 +6,9 @@ use std::marker::PhantomData;
 use std::ptr::NonNull;
 
 use debra::{Local, Retired};
+use llx_sync::Backoff;
 use llx_sync::atomic::Ordering::Acquire;
-use scx_core::{Link, Update};
+use scx_core::{Link, Llx, Update};
 use smallvec::SmallVec;
 
 use super::tokens::Place;
@@ -36,9 +37,10 @@ pub struct Attempt<'a, S: Schema> {
 /// attempt, unless `commit` has emptied it.
 pub(super) struct Ledger<'g, S: Schema> {
     pub(super) local: Local<'g, ReclaimerOf<S>>,
-    /// The thesis's V without its leaves: breadth first, left to right.
+    /// The opened internal nodes, breadth first and left to right. With the
+    /// edge's parent in front, they are the thesis's V without its leaves.
     pub(super) links: SmallVec<[Link<'g>; 8]>,
-    /// For each link after the first, its node's number and place.
+    /// For each link, its node's number and place.
     pub(super) places: SmallVec<[(u32, Place); 8]>,
     /// The thesis's R.
     pub(super) opened: SmallVec<[RawNode<S>; 8]>,
@@ -76,24 +78,10 @@ impl Drop for Owned {
 }
 
 impl<'g, S: Schema> Attempt<'g, S> {
-    /// Links the edge's parent, and checks that the edge is still there.
-    #[inline(always)]
-    pub(super) fn link_parent(edge: Edge<'g, S>) -> Result<Link<'g>, Retry> {
-        let Edge { parent, index, child } = edge;
-        assert!(!parent.view.is_frozen(), "a frozen view cannot be updated");
-        // SAFETY: an edge's parent is internal, has this slot, and is pinned.
-        let (record, slot) =
-            unsafe { (parent.raw.record(), parent.raw.child_slot(index).as_ref()) };
-        // Acquire: pairs with the SCX that wrote the slot.
-        match parent.view.pinned().llx(record, || slot.load(Acquire)).snapshot() {
-            Some((link, found)) if found == child.as_ptr() => Ok(link),
-            _ => Err(Retry),
-        }
-    }
-
     /// An attempt to replace the child of `edge`.
     #[inline(always)]
     pub(super) fn new(edge: Edge<'g, S>) -> Self {
+        assert!(!edge.parent.view.is_frozen(), "a frozen view cannot be updated");
         let ledger = Ledger {
             local: edge.parent.view.tree.domain.garbage().local(),
             links: SmallVec::new(),
@@ -116,8 +104,7 @@ impl<'g, S: Schema> Attempt<'g, S> {
     /// Lends the attempt out, branded with the lifetime of the loan, with the
     /// token for the edge's child. Called once.
     #[inline(always)]
-    pub(super) fn lend<'a>(&'a self, parent: Link<'g>) -> (&'a Attempt<'a, S>, Child<'a, S>) {
-        self.ledger.borrow_mut().links.push(parent);
+    pub(super) fn lend<'a>(&'a self) -> (&'a Attempt<'a, S>, Child<'a, S>) {
         self.loose.set(1);
         let place = Some(Place { parent: 0, index: self.edge.index as u16 });
         let child = Child { raw: self.edge.child, place, brand: PhantomData };
@@ -137,21 +124,8 @@ impl<'g, S: Schema> Attempt<'g, S> {
     pub(super) fn commit(&mut self, top: RawNode<S>, is_new: bool) -> Result<(), Retry> {
         assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
         assert!(self.loose.get() == 1, "an update lost a child, or left a node half built");
-        let Edge { parent, index, child: old } = self.edge;
+        self.install(top)?;
         let ledger = self.ledger.get_mut();
-        // SAFETY: `top` is ours until the SCX. The slot is the edge's. The
-        // links and `old` were reached under the view's pin, in this tree, and
-        // its nodes are freed only by retirement. `top` was never in the slot.
-        let committed = unsafe {
-            top.succeed(old);
-            let field = parent.raw.child_slot(index).as_ref();
-            let update =
-                Update { links: &ledger.links, field, old: old.as_ptr(), new: top.as_ptr() };
-            parent.view.pinned().scx(&mut ledger.local, update)
-        };
-        if !committed {
-            return Err(Retry);
-        }
         ledger.created.clear();
         while let Some(boxed) = ledger.new_boxes.pop() {
             std::mem::forget(boxed);
@@ -168,8 +142,50 @@ impl<'g, S: Schema> Attempt<'g, S> {
                 ledger.local.retire(boxed);
             }
         }
-        parent.view.tree.count(self.added.get());
+        self.edge.parent.view.tree.count(self.added.get());
         Ok(())
+    }
+
+    /// Links the edge's parent and performs the SCX.
+    ///
+    /// The parent is linked last, and again after a conflict, so that updates to
+    /// its other children seldom waste the nodes that were built.
+    #[inline(always)]
+    fn install(&mut self, top: RawNode<S>) -> Result<(), Retry> {
+        let Edge { parent, index, child: old } = self.edge;
+        let Ledger { links, local, .. } = self.ledger.get_mut();
+        // SAFETY: `top` is not shared yet. An edge's parent is internal, has
+        // this slot, and is pinned.
+        let (record, field) = unsafe {
+            top.succeed(old);
+            (parent.raw.record(), parent.raw.child_slot(index).as_ref())
+        };
+        let (old, new, pinned) = (old.as_ptr(), top.as_ptr(), parent.view.pinned());
+        let mut backoff = Backoff::default();
+        loop {
+            // Acquire: pairs with the SCX that wrote the slot.
+            match pinned.llx(record, || field.load(Acquire)) {
+                Llx::Snapshot(link, found) if found == old => {
+                    let (alone, is_alone) = ([link], links.is_empty());
+                    if !is_alone {
+                        links.insert(0, link);
+                    }
+                    let links = if is_alone { &alone } else { links.as_slice() };
+                    // SAFETY: the links and `old` were reached under the view's
+                    // pin, in this tree, whose nodes are freed only by
+                    // retirement. No node is its own descendant, so none is
+                    // linked twice. `new` has never been in the slot.
+                    if unsafe { pinned.scx(local, Update { links, field, old, new }) } {
+                        return Ok(());
+                    } else if !is_alone {
+                        return Err(Retry);
+                    }
+                }
+                Llx::Fail => {}
+                _ => return Err(Retry),
+            }
+            backoff.spin();
+        }
     }
 }
 

@@ -100,7 +100,8 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
         })
     }
 
-    /// A new separator, equal to `key`.
+    /// A new separator, equal to `key`, which comes from one of this attempt's
+    /// tokens: [`Entries::key`] or [`Separator::key`].
     #[inline]
     pub fn separator(&'a self, key: &'a S::Key) -> Separator<'a, S> {
         let key =

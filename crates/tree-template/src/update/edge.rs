@@ -5,6 +5,9 @@ use std::fmt;
 use crate::raw::{Column, RawNode, ValueColumn};
 use crate::{Attempt, Child, Edge, Entries, NewEntry, Node, Retry, Schema};
 
+/// The leaf and the index of an attempt's new entry, if it has one.
+type Spot<S> = Option<(RawNode<S>, usize)>;
+
 /// Where a [`NewEntry`] went.
 #[non_exhaustive]
 pub struct Placed<'g, S: Schema> {
@@ -27,8 +30,9 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     ///
     /// # Errors
     ///
-    /// If the parent no longer has this child, if the parent or an opened node
-    /// changes before the commit, or if `build` returns an error.
+    /// If by the commit the parent has been removed or has lost this child, if an
+    /// opened node has changed, or if `build` returns an error. An update to one
+    /// of the parent's other children may or may not get in the way.
     ///
     /// # Panics
     ///
@@ -39,7 +43,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         self,
         build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
     ) -> Result<Node<'g, S>, Retry> {
-        self.run(build, |_| ()).map(|(top, ())| top)
+        self.run(build).map(|(top, _)| top)
     }
 
     /// As [`replace`](Self::replace), but `build` also gets a token for `entry`.
@@ -62,19 +66,14 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             Entries<'a, S>,
         ) -> Result<Child<'a, S>, Retry>,
     ) -> Result<Placed<'g, S>, Retry> {
-        let (values, keys) = (entry.value_slot(), entry.key_slot());
-        let (top, place) = self.run(
-            |attempt, child| {
-                let top =
-                    build(attempt, child, Entries { keys, values, len: 1, is_new: true, attempt })?;
-                assert!(attempt.placed.get().is_some(), "an insertion left its entry out");
-                Ok(top)
-            },
-            |attempt| {
-                entry.spend(true);
-                attempt.placed.get()
-            },
-        )?;
+        let (keys, values) = entry.slots();
+        let (top, place) = self.run(|attempt, child| {
+            let top =
+                build(attempt, child, Entries { keys, values, len: 1, is_new: true, attempt })?;
+            assert!(attempt.placed.get().is_some(), "an insertion left its entry out");
+            Ok(top)
+        })?;
+        entry.spend(true);
         Ok(Placed::new(top, place))
     }
 
@@ -83,7 +82,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     ///
     /// # Errors
     ///
-    /// If the parent no longer has this child, or changes before the commit.
+    /// If the parent has been removed or has lost this child.
     ///
     /// # Panics
     ///
@@ -95,46 +94,40 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
         let values = entry.value_slot();
-        let (top, place) = self.run(
-            |attempt, leaf| {
-                let meta = leaf.meta();
-                let mut after = attempt.open_leaf(leaf);
-                let before = after.take_front(index);
-                let mut changed = after.take_front(1);
-                if !ValueColumn::<S::Value>::is_inline() {
-                    // SAFETY: the token has one entry.
-                    attempt.leave_over(unsafe { changed.values.item(0) });
-                }
-                (changed.values, changed.is_new) = (values, true);
-                Ok(attempt.leaf(meta, [before, changed, after]))
-            },
-            |attempt| {
-                entry.spend(false);
-                attempt.placed.get()
-            },
-        )?;
+        let (top, place) = self.run(|attempt, leaf| {
+            let meta = leaf.meta();
+            let mut after = attempt.open_leaf(leaf);
+            let before = after.take_front(index);
+            let mut changed = after.take_front(1);
+            if !ValueColumn::<S::Value>::is_inline() {
+                // SAFETY: the token has one entry.
+                attempt.leave_over(unsafe { changed.values.item(0) });
+            }
+            (changed.values, changed.is_new) = (values, true);
+            Ok(attempt.leaf(meta, [before, changed, after]))
+        })?;
+        entry.spend(false);
         Ok(Placed::new(top, place))
     }
 
-    /// Runs one attempt. `committed` runs right after a successful SCX.
+    /// Runs one attempt, and gives its top node and where the new entry went.
+    /// Dropping a committed attempt runs no user code (rule 6).
     #[inline(always)]
-    fn run<T>(
+    fn run(
         self,
         build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
-        committed: impl FnOnce(&Attempt<'g, S>) -> T,
-    ) -> Result<(Node<'g, S>, T), Retry> {
-        let parent = Attempt::link_parent(self)?;
+    ) -> Result<(Node<'g, S>, Spot<S>), Retry> {
         let mut attempt = Attempt::new(self);
-        let (lent, child) = attempt.lend(parent);
+        let (lent, child) = attempt.lend();
         let Child { raw: top, place, .. } = build(lent, child)?;
         attempt.commit(top, place.is_none())?;
-        Ok((Node { raw: top, ..self.parent }, committed(&attempt)))
+        Ok((Node { raw: top, ..self.parent }, attempt.placed.get()))
     }
 }
 
 impl<'g, S: Schema> Placed<'g, S> {
     #[inline(always)]
-    fn new(top: Node<'g, S>, place: Option<(RawNode<S>, usize)>) -> Self {
+    fn new(top: Node<'g, S>, place: Spot<S>) -> Self {
         let (leaf, index) = place.expect("checked before the commit");
         // The commit put the leaf in the tree, under the same pin.
         let (key, value) = Node { raw: leaf, ..top }.entry(index);

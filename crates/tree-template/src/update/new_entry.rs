@@ -52,13 +52,13 @@ impl<K, V> NewEntry<K, V> {
         self.key.take().zip(self.value.take()).expect(SPENT)
     }
 
-    /// The key's slot, valid until the entry is next used.
+    /// Both slots, valid until the entry is next used or borrowed.
     #[inline(always)]
-    pub(super) fn key_slot(&mut self) -> Slots<KeyColumn<K>> {
-        self.key.slot()
+    pub(super) fn slots(&mut self) -> (Slots<KeyColumn<K>>, Slots<ValueColumn<V>>) {
+        (self.key.slot(), self.value.slot())
     }
 
-    /// The value's slot, valid until the value is next used.
+    /// The value's slot, valid until the entry is next used or borrowed.
     #[inline(always)]
     pub(super) fn value_slot(&mut self) -> Slots<ValueColumn<V>> {
         self.value.slot()

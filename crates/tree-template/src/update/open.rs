@@ -85,7 +85,7 @@ impl<'a, S: Schema> Attempt<'a, S> {
     ) -> Result<T, Retry> {
         assert!(!child.is_leaf(), "a leaf was opened as an internal node");
         let (node, place) = old(child);
-        let number = self.ledger.borrow().links.len();
+        let number = self.ledger.borrow().links.len() + 1;
         assert!(number <= S::MAX_OPENED, "an update opened more than `Schema::MAX_OPENED` nodes");
         let child = |index: usize| Child {
             // Acquire: pairs with the SCX that wrote the slot. That SCX stamped
@@ -141,6 +141,6 @@ impl<'g, S: Schema> Ledger<'g, S> {
         let at =
             self.places.iter().rposition(|&(_, other)| comes_first(other)).map_or(0, |at| at + 1);
         self.places.insert(at, (number, place));
-        self.links.insert(at + 1, link);
+        self.links.insert(at, link);
     }
 }
