@@ -8,7 +8,6 @@
 //! A word is a run of alphabetic characters, lower-cased. Text may be UTF-8,
 //! UTF-16 or Windows-1252. Inside a folder, links and binary files are skipped.
 
-use std::borrow::Cow;
 use std::error::Error;
 use std::ffi::OsString;
 use std::fs;
@@ -99,9 +98,15 @@ fn count_file(index: &Index, entry: walkdir::Result<DirEntry>) -> Result<(), Str
 }
 
 /// The text in `bytes`, unless they are binary.
-fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
-    // A byte-order mark overrides the guess.
-    let (text, _, _) = guess_encoding(bytes).decode(bytes);
+fn decode(bytes: &[u8]) -> Option<String> {
+    let encoding = Encoding::for_bom(bytes).map_or_else(|| guess_encoding(bytes), |bom| bom.0);
+    let text: String = if encoding == UTF_8 {
+        // Stray bytes were most likely pasted in from Windows-1252.
+        let chunks = bytes.utf8_chunks();
+        chunks.flat_map(|c| [c.valid().into(), WINDOWS_1252.decode(c.invalid()).0]).collect()
+    } else {
+        encoding.decode(bytes).0.into()
+    };
     (!text.contains('\0')).then_some(text)
 }
 

@@ -38,7 +38,7 @@ fn every_encoding_gives_the_same_counts() {
         ("clean", TEXT.as_bytes()),
         ("bom", marked.as_bytes()),
         ("crlf", crlf.as_bytes()),
-        ("stray-byte", &[TEXT.as_bytes(), b"\xc3"].concat()),
+        ("stray-byte", &[TEXT.strip_suffix("ïve\n").unwrap().as_bytes(), b"\xefve"].concat()),
         ("le-bom", &utf16(&marked, u16::to_le_bytes)),
         ("be-bom", &utf16(&marked, u16::to_be_bytes)),
         ("le", &utf16(&crlf, u16::to_le_bytes)),
