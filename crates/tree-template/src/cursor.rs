@@ -80,11 +80,13 @@ impl<'g, S: Schema> Cursor<'g, S> {
         Some(node)
     }
 
-    /// Starts loading the current leaf's sibling into the cache.
+    /// Starts loading the current leaf's next two siblings into the cache.
     #[inline]
     pub fn prefetch(&self, direction: Direction) {
         if let Some(&(raw, index)) = self.path.last() {
-            Node { raw, view: self.view }.prefetch_child(beside(index, direction));
+            let (parent, next) = (Node { raw, view: self.view }, beside(index, direction));
+            parent.prefetch_child(next);
+            parent.prefetch_child(beside(next, direction));
         }
     }
 }
@@ -92,7 +94,7 @@ impl<'g, S: Schema> Cursor<'g, S> {
 /// The next index. Before the first, one that is out of range.
 #[inline(always)]
 fn beside(index: usize, direction: Direction) -> usize {
-    if direction == Direction::Forward { index + 1 } else { index.wrapping_sub(1) }
+    if direction == Direction::Forward { index.wrapping_add(1) } else { index.wrapping_sub(1) }
 }
 
 impl<S: Schema> Clone for Cursor<'_, S> {
