@@ -1,0 +1,42 @@
+//! A lock-free ordered map and set on an unbalanced binary search tree, with
+//! constant-time snapshots.
+//!
+//! It is the simplest tree of Trevor Brown's "Techniques for Constructing
+//! Efficient Lock-free Data Structures": every update is one SCX, and nothing
+//! is ever rebalanced. Keys that arrive in random order give a logarithmic
+//! height. Keys that arrive sorted give a list, in which an operation takes
+//! linear time, though never more stack. Unless you know the order of your
+//! keys, use `llx-abtree`.
+//!
+//! ```
+//! use llx_bst::BstMap;
+//!
+//! let mut map = BstMap::new();
+//! map.extend((0..100).map(|key| (key, key * key)));
+//! assert_eq!(map.pin().get(&7), Some(&49));
+//! assert_eq!(map.check()?.height, 99);
+//!
+//! // Cloning and collecting build a balanced tree.
+//! assert_eq!(map.clone().check()?.height, 7);
+//! # Ok::<(), llx_bst::CheckError>(())
+//! ```
+//!
+//! [`Map`] has the methods of the map itself, and [`map::View`] those for
+//! reading and writing entries.
+//!
+//! # Features
+//!
+//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
+
+#![forbid(unsafe_code)]
+
+mod tree;
+
+pub use llx_map::*;
+pub use tree::Bst;
+
+/// A lock-free ordered map on a [`Bst`].
+pub type BstMap<K, V, C = Natural, R = Debra> = Map<K, V, Bst, C, R>;
+
+/// A lock-free ordered set on a [`Bst`].
+pub type BstSet<K, C = Natural, R = Debra> = Set<K, Bst, C, R>;
