@@ -149,3 +149,46 @@ fn a_resumed_scan_misses_no_pin() {
         world.finish();
     });
 }
+
+/// The writer must not date its garbage by a clock that the reader has moved on.
+#[test]
+#[ignore = "long"]
+fn a_bag_is_no_older_than_a_pin_that_reaches_it() {
+    against_a_writer(|world| {
+        let _keeps_its_limbo = world.domain.local();
+        world.domain.flush();
+        world.read_pinned();
+    });
+}
+
+/// The scanner takes no limbo, so only its own fence shows it the pin.
+#[test]
+fn a_scan_by_a_thread_with_no_garbage_misses_no_pin() {
+    model(|| {
+        let world = World::new();
+        let scanner = world.spawn(|world| world.domain.flush());
+        let (guard, local) = (world.domain.pin(), world.domain.local());
+        world.replace();
+        world.domain.flush();
+        assert!(world.alive[0].get());
+        drop((guard, local));
+        scanner.join().unwrap();
+        world.finish();
+    });
+}
+
+#[test]
+fn a_scan_is_not_resumed_in_a_later_epoch() {
+    model(|| {
+        let world = World::new();
+        let guard = world.domain.pin();
+        // This stops at our own slot, which the reader's will come before.
+        world.domain.flush();
+        drop(guard);
+        let reader = world.spawn(World::read_pinned);
+        world.replace();
+        world.domain.flush();
+        reader.join().unwrap();
+        world.finish();
+    });
+}

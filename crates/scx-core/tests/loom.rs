@@ -5,13 +5,12 @@
 #[macro_use]
 mod support;
 
-use std::ptr::{self, NonNull};
+use std::ptr;
 use std::sync::Arc;
 
-use debra::{Debra, Retired};
-use llx_sync::atomic::Ordering::{Acquire, Relaxed};
+use debra::Debra;
+use llx_sync::atomic::Ordering::Relaxed;
 use llx_sync::atomic::{AtomicPtr, AtomicUsize};
-use llx_sync::cell::Cell;
 use llx_sync::model;
 use scx_core::{Domain, Flavour, Llx, OnInstall, Record, Update};
 use support::Bank;
@@ -24,7 +23,19 @@ under_each_flavour! {
     vlx_accepts_only_snapshots_that_held_together,
     llx_never_returns_a_torn_snapshot,
     the_hook_runs_before_an_llx_can_succeed,
-    a_helper_may_touch_a_record_retired_before_it_pinned,
+}
+
+loom::lazy_static! {
+    static ref SWITCH: AtomicUsize = AtomicUsize::new(0);
+}
+
+/// Lets loom run the other thread's next `switch` first, and orders nothing.
+///
+/// Loom compares a write only with the last access of its location. An LLX
+/// comes before each SCX, and so hides the other thread's reads: loom would
+/// never interrupt a reader by itself.
+fn switch() {
+    SWITCH.fetch_add(1, Relaxed);
 }
 
 /// Runs `here` and `there` on two threads.
@@ -34,7 +45,11 @@ fn race<S: Send + Sync + 'static, A, B: Send + 'static>(
     there: impl FnOnce(&S) -> B + Send + 'static,
 ) -> (A, B) {
     let theirs = Arc::clone(shared);
-    let thread = loom::thread::spawn(move || there(&theirs));
+    switch();
+    let thread = loom::thread::spawn(move || {
+        switch();
+        there(&theirs)
+    });
     (here(shared), thread.join().unwrap())
 }
 
@@ -115,8 +130,12 @@ fn a_late_helper_does_not_disturb_the_owners_next_scx<F: Flavour>() {
     model(|| {
         let bank = bank::<F>(3);
         let owner = |bank: &Bank<F>| {
+            // One pin for both, so that no fence comes between them.
+            let guard = bank.domain.pin();
             assert_eq!(bank.raise(&[0, 1], 0), Some(1));
+            let between = bank.see(&guard, 0).unwrap();
             assert_eq!(bank.raise(&[2, 0], 0), Some(2));
+            assert!(!guard.vlx(&[between.link]), "a version came back");
         };
         race(&bank, owner, |bank| _ = bank.llx(&bank.domain.pin(), 0));
         assert_eq!(bank.at_rest(), [1, 0, 2].map(Some));
@@ -127,14 +146,17 @@ fn vlx_accepts_only_snapshots_that_held_together<F: Flavour>() {
     model(|| {
         let bank = bank::<F>(2);
         let writer = |bank: &Bank<F>| [0, 1].map(|index| bank.raise(&[index], 0).unwrap());
-        race(&bank, writer, |bank| {
+        let reader = |bank: &Bank<F>| {
             let guard = bank.domain.pin();
-            if let [Some(a), Some(b)] = [0, 1].map(|index| bank.see(&guard, index))
-                && guard.vlx(&[a.link, b.link])
+            if let [Some(a), Some(b)] = [0, 1].map(|index| {
+                switch();
+                bank.see(&guard, index)
+            }) && guard.vlx(&[a.link, b.link])
             {
                 assert!(a.value >= b.value);
             }
-        });
+        };
+        race(&bank, reader, writer);
     });
 }
 
@@ -158,12 +180,18 @@ fn llx_never_returns_a_torn_snapshot<F: Flavour>() {
                 assert!(unsafe { guard.scx(&mut domain.garbage().local(), update) });
             }
         };
-        race(&pair, writer, |Pair { domain, record, fields }| {
-            let read = || fields.each_ref().map(|field| !field.load(Relaxed).is_null());
+        let reader = |Pair { domain, record, fields }: &Pair<F>| {
+            let read = || {
+                fields.each_ref().map(|field| {
+                    switch();
+                    !field.load(Relaxed).is_null()
+                })
+            };
             if let Llx::Snapshot(_, set) = domain.pin().llx(record, read) {
                 assert_ne!(set, [false, true]);
             }
-        });
+        };
+        race(&pair, reader, writer);
     });
 }
 
@@ -172,6 +200,7 @@ fn the_hook_runs_before_an_llx_can_succeed<F: Flavour>() {
 
     impl OnInstall for Stamp {
         unsafe fn installed(&self, new: *mut ()) {
+            switch();
             self.0.store(new.addr(), Relaxed);
         }
     }
@@ -186,74 +215,5 @@ fn the_hook_runs_before_an_llx_can_succeed<F: Flavour>() {
                 assert!(bank.domain.hook().0.load(Relaxed) >= seen.value);
             }
         });
-    });
-}
-
-/// The owner installs a node and stalls with its first record frozen. The other
-/// thread replaces and retires the node, moves the clock on, pins afresh, and
-/// helps. The owner finishes, unpins and flushes while that helper is about to
-/// run the hook on the node. This fails with two ticks of grace.
-fn a_helper_may_touch_a_record_retired_before_it_pinned<F: Flavour>() {
-    type Alive = Cell<bool>;
-    struct Touch;
-
-    impl OnInstall for Touch {
-        unsafe fn installed(&self, new: *mut ()) {
-            // SAFETY: `new` is null or one of the world's nodes, which are only marked as freed.
-            let node = unsafe { new.cast::<Alive>().as_ref() };
-            assert!(node.is_none_or(Alive::get), "a helper touched a freed node");
-        }
-    }
-
-    unsafe fn kill(node: NonNull<u8>) {
-        // SAFETY: as in `Touch`.
-        unsafe { node.cast::<Alive>().as_ref() }.set(false);
-    }
-
-    struct World<F: Flavour> {
-        domain: Domain<Debra, F, Touch>,
-        above: Record,
-        parent: Record,
-        child: AtomicPtr<Alive>,
-        nodes: [Alive; 2],
-    }
-
-    // SAFETY: loom reports any unordered access to the cells.
-    unsafe impl<F: Flavour> Sync for World<F> {}
-
-    fn owner<F: Flavour>(World { domain, above, parent, child, nodes }: &World<F>) {
-        let guard = domain.pin();
-        let links = [above, parent].map(|record| guard.llx(record, || ()).snapshot().unwrap().0);
-        let new = ptr::from_ref(&nodes[0]).cast_mut();
-        let update = Update { links: &links, field: child, old: ptr::null_mut(), new };
-        // SAFETY: the records live as long as their domain, and the node is new.
-        assert!(unsafe { guard.scx(&mut domain.garbage().local(), update) });
-        drop(guard);
-        domain.garbage().flush();
-    }
-
-    fn helper<F: Flavour>(World { domain, above, parent, child, nodes }: &World<F>) {
-        let guard = domain.pin();
-        let Some((link, old)) = guard.llx(parent, || child.load(Acquire)).snapshot() else {
-            return;
-        };
-        let Some(node) = NonNull::new(old) else { return };
-        let new = ptr::from_ref(&nodes[1]).cast_mut();
-        // SAFETY: as in `owner`. The SCX unlinks `node`.
-        unsafe {
-            let mut local = domain.garbage().local();
-            assert!(guard.scx(&mut local, Update { links: &[link], field: child, old, new }));
-            local.retire(Retired::custom(node.cast(), kill));
-        }
-        drop(guard);
-        domain.garbage().flush();
-        _ = domain.pin().llx(above, || ());
-    }
-
-    model(|| {
-        let (above, parent, child) = Default::default();
-        let (domain, nodes) = (Domain::with_hook(2, Touch), [(); 2].map(|()| Cell::new(true)));
-        let world = World::<F> { domain, above, parent, child, nodes };
-        race(&warmed(world, |world| &world.domain), owner, helper);
     });
 }

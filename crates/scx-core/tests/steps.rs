@@ -5,14 +5,22 @@
 #[macro_use]
 mod support;
 
+use std::ptr::{self, NonNull};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+use std::sync::mpsc::channel;
+
+use debra::{Debra, Retired};
+use llx_sync::atomic::AtomicPtr;
 use llx_sync::steps::freeze_at;
-use scx_core::{Flavour, Llx};
+use scx_core::{Domain, Flavour, Llx, OnInstall, Record, Update};
 use support::Bank;
 
 under_each_flavour! {
     others_commit_a_frozen_threads_scx,
     others_abort_a_frozen_threads_scx,
     a_frozen_helper_harms_nothing_when_it_wakes,
+    a_helper_may_touch_a_record_retired_before_it_pinned,
 }
 
 /// An SCX on all three registers that writes 100 to the first and finalizes the second.
@@ -73,20 +81,16 @@ fn others_abort_a_frozen_threads_scx<F: Flavour>() {
     assert!(aborts >= 3);
 }
 
-/// The owner is frozen at each step, and for each a helper is too. The helper
-/// wakes only after the owner has finished and reused its descriptor.
-fn a_frozen_helper_harms_nothing_when_it_wakes<F: Flavour>() {
-    use std::sync::mpsc::channel;
-
-    let mut owner_step = 0;
-    let mut helper_step = 0;
+/// Freezes `owner` at each of its steps and, for each, `helper` at each of its
+/// own. The helper wakes only after the owner has finished.
+fn freeze_both<S: Sync>(new: impl Fn() -> S, owner: fn(&S), helper: fn(&S), check: fn(&S)) {
+    let (mut owner_step, mut helper_step) = (0, 0);
     loop {
-        let bank = &Bank::<F>::new(3);
-        let ((owner_done, owner_is_done), (helper_frozen, helper_is_frozen)) =
-            (channel::<()>(), channel::<()>());
+        let state = &new();
+        let (owner_done, owner_is_done) = channel::<()>();
+        let (helper_frozen, helper_is_frozen) = channel::<()>();
         let owner = move || {
-            assert!(update(bank));
-            assert_eq!(bank.raise(&[0, 2], 0), Some(101));
+            owner(state);
             drop(owner_done);
         };
         let (owner_froze, helper_froze) = std::thread::scope(|scope| {
@@ -95,19 +99,102 @@ fn a_frozen_helper_harms_nothing_when_it_wakes<F: Flavour>() {
                     drop(helper_frozen);
                     _ = owner_is_done.recv();
                 };
-                let helper = move || _ = bank.llx(&bank.domain.pin(), 0);
-                let helper = scope.spawn(move || freeze_at(helper_step, helper, wait_for_owner));
+                let helper =
+                    scope.spawn(move || freeze_at(helper_step, || helper(state), wait_for_owner));
                 _ = helper_is_frozen.recv();
                 helper
             };
             let ((), helper) = freeze_at(owner_step, owner, start_helper);
             (helper.is_some(), helper.is_some_and(|helper| helper.join().unwrap().1.is_some()))
         });
-        assert_eq!(bank.at_rest(), [Some(101), None, Some(0)]);
+        check(state);
         match (owner_froze, helper_froze) {
             (false, _) => break,
             (true, false) => (owner_step, helper_step) = (owner_step + 1, 0),
             (true, true) => helper_step += 1,
         }
     }
+}
+
+/// The owner reuses its descriptor while the helper sleeps.
+fn a_frozen_helper_harms_nothing_when_it_wakes<F: Flavour>() {
+    let owner = |bank: &Bank<F>| {
+        assert!(update(bank));
+        assert_eq!(bank.raise(&[0, 2], 0), Some(101));
+    };
+    let helper = |bank: &Bank<F>| _ = bank.llx(&bank.domain.pin(), 0);
+    freeze_both(
+        || Bank::new(3),
+        owner,
+        helper,
+        |bank| assert_eq!(bank.at_rest(), [Some(101), None, Some(0)]),
+    );
+}
+
+/// The owner installs a node and stalls with its first record frozen. The other
+/// thread replaces and retires the node, moves the clock on, pins afresh, and
+/// helps. The owner finishes, unpins and flushes while that helper is about to
+/// run the hook on the node. This fails with two ticks of grace.
+fn a_helper_may_touch_a_record_retired_before_it_pinned<F: Flavour>() {
+    type Alive = AtomicBool;
+    /// Set once the hook has touched a freed node.
+    struct Touch(AtomicBool);
+
+    impl OnInstall for Touch {
+        unsafe fn installed(&self, new: *mut ()) {
+            // SAFETY: `new` is one of the world's nodes, which are only marked as freed.
+            self.0.fetch_or(!unsafe { &*new.cast::<Alive>() }.load(SeqCst), SeqCst);
+        }
+    }
+
+    unsafe fn kill(node: NonNull<u8>) {
+        // SAFETY: as in `Touch`.
+        unsafe { node.cast::<Alive>().as_ref() }.store(false, SeqCst);
+    }
+
+    struct World<F: Flavour> {
+        domain: Domain<Debra, F, Touch>,
+        above: Record,
+        parent: Record,
+        child: AtomicPtr<Alive>,
+        nodes: [Alive; 2],
+    }
+
+    fn owner<F: Flavour>(World { domain, above, parent, child, nodes }: &World<F>) {
+        let guard = domain.pin();
+        let links = [above, parent].map(|record| guard.llx(record, || ()).snapshot().unwrap().0);
+        let new = ptr::from_ref(&nodes[0]).cast_mut();
+        let update = Update { links: &links, field: child, old: ptr::null_mut(), new };
+        // SAFETY: the records live as long as their domain, and the node is new.
+        assert!(unsafe { guard.scx(&mut domain.garbage().local(), update) });
+        drop(guard);
+        domain.garbage().flush();
+    }
+
+    fn helper<F: Flavour>(World { domain, above, parent, child, nodes }: &World<F>) {
+        let guard = domain.pin();
+        let Some((link, old)) = guard.llx(parent, || child.load(SeqCst)).snapshot() else {
+            return;
+        };
+        let Some(node) = NonNull::new(old) else { return };
+        let new = ptr::from_ref(&nodes[1]).cast_mut();
+        // SAFETY: as in `owner`. The SCX unlinks `node`.
+        unsafe {
+            let mut local = domain.garbage().local();
+            assert!(guard.scx(&mut local, Update { links: &[link], field: child, old, new }));
+            local.retire(Retired::custom(node.cast(), kill));
+        }
+        drop(guard);
+        domain.garbage().flush();
+        _ = domain.pin().llx(above, || ());
+    }
+
+    let world = || {
+        let (above, parent, child) = Default::default();
+        let domain = Domain::with_hook(2, Touch(AtomicBool::new(false)));
+        World::<F> { domain, above, parent, child, nodes: [true; 2].map(AtomicBool::new) }
+    };
+    freeze_both(world, owner, helper, |world| {
+        assert!(!world.domain.hook().0.load(SeqCst), "a helper touched a freed node");
+    });
 }
