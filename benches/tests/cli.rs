@@ -62,3 +62,11 @@ fn bad_flags_say_what_is_valid() {
         assert!(error.contains(expected), "{flags}: {error}");
     }
 }
+
+#[test]
+fn the_snapshot_benchmark_has_every_figure() {
+    let flags = "snapshot --sizes 10,100 --entries 1000 --trials 1 --duration 0.001";
+    let rows = bench(flags, &[]).unwrap();
+    assert_eq!(rows.len(), 7);
+    assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
+}

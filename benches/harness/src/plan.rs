@@ -191,7 +191,7 @@ impl<'a> Plan<'a> {
         let mut command = Command::new(env::current_exe()?);
         command.args(env::args_os().skip(1)).env(TRIAL, format!("{job}:{round}"));
         self.settings.allocator.select_for(&mut command);
-        let by_size = Duration::from_secs(5) + Duration::from_micros(20 * self.jobs[job].size);
+        let by_size = Duration::from_secs(5) + Duration::from_micros(10 * self.jobs[job].size);
         supervise(command, self.settings.duration + self.settings.timeout.unwrap_or(by_size))
     }
 }

@@ -30,6 +30,14 @@ pub trait Subject<K>: Sized {
     /// Visits the entries in `start..end`, in order.
     fn scan(&self, start: &K, end: &K, visit: impl FnMut(&K, u64));
 
+    /// Visits every entry, in order, to validate a trial. All are below `end`.
+    fn scan_all(&self, end: &K, visit: impl FnMut(&K, u64))
+    where
+        K: Default,
+    {
+        self.scan(&K::default(), end, visit);
+    }
+
     /// Asks the map to free its garbage, if it has a way to.
     fn flush(&self) {}
 }

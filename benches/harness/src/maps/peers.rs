@@ -77,6 +77,12 @@ impl<K: Key> Subject<K> for TreeIndex<K, u64> {
         self.range::<K, _>(start..end, &guard).for_each(|(key, value)| visit(key, *value));
     }
 
+    /// After removals, a `range` from the very first key can loop for ever in
+    /// scc 3.9.8. That should not cost it a figure that involves no scan.
+    fn scan_all(&self, _: &K, mut visit: impl FnMut(&K, u64)) {
+        self.iter(&scc::Guard::new()).for_each(|(key, value)| visit(key, *value));
+    }
+
     fn flush(&self) {
         scc::Guard::new().accelerate();
     }

@@ -227,7 +227,7 @@ pub(super) fn validate<K: Key>(
 ) -> Result {
     let (mut sum, mut fault) = (0u64, None);
     let (mut previous, mut proper) = (None, K::default());
-    map.scan(&K::default(), &K::beyond(keys), |key, id| {
+    map.scan_all(&K::beyond(keys), |key, id| {
         proper.set(keys, id);
         if *key != proper {
             fault.get_or_insert_with(|| format!("key {key:?} has the value of {proper:?}"));
