@@ -1,0 +1,124 @@
+//! The B-slack tree's parameters and invariants.
+
+use llx_map::{Balance, Comparator, SchemaWith, Site, Standard};
+use llx_multiway::Weight;
+use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};
+
+use crate::cleanup;
+use crate::slack::Slack;
+use crate::step::fork_weight;
+
+/// A full node of 64-bit keys and values is just within 512 bytes, which is a
+/// size that allocators hand out exactly.
+pub(crate) const DEFAULT_B: usize = 30;
+
+/// The relaxed B-slack tree, whose nodes have up to `B` children or entries.
+///
+/// At rest, all leaves are at one depth, each internal node has k ≥ 2 children,
+/// and those have fewer than `B` + k unused slots between them. An update takes a
+/// constant number of rebalancing steps, amortised. With `STRICT`, it is the
+/// [`StrictBSlackTree`].
+///
+/// `B` must be from 5 to 65,535. A larger one saves a little more memory, but one
+/// step can copy `B` nodes.
+///
+/// ```
+/// # use llx_bslack::{BSlackTree, Map};
+/// let small_nodes = Map::<u32, u32, BSlackTree<5>>::default();
+/// ```
+///
+/// ```compile_fail,E0080
+/// # use llx_bslack::{BSlackTree, Map};
+/// let too_small = Map::<u32, u32, BSlackTree<4>>::default();
+/// ```
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct BSlackTree<const B: usize = DEFAULT_B, const STRICT: bool = false>;
+
+/// The standard B-slack tree: a [`BSlackTree`] in which the children of a node
+/// have fewer than `B` unused slots between them. An update takes a logarithmic
+/// number of rebalancing steps, amortised.
+pub type StrictBSlackTree<const B: usize = DEFAULT_B> = BSlackTree<B, true>;
+
+impl<const B: usize, const STRICT: bool> BSlackTree<B, STRICT> {
+    const SLACK: Slack = Slack::new(B, STRICT);
+}
+
+impl<const STRICT: bool> Standard for BSlackTree<DEFAULT_B, STRICT> {}
+
+impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
+    type Meta = Weight;
+
+    const MAX_DEGREE: usize = {
+        assert!(5 <= B && B <= 65_535, "a B-slack tree needs a b from 5 to 65,535");
+        B
+    };
+    /// A node and all its children.
+    const MAX_OPENED: usize = Self::MAX_DEGREE + 1;
+    const EMPTY: Weight = Weight::One;
+
+    #[inline]
+    fn insert<'g, S: SchemaWith<Weight>>(
+        site: &Site<'g, S>,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> Result<Placed<'g, S>, Retry> {
+        llx_multiway::insert(site, index, entry, fork_weight(site.edge))
+    }
+
+    #[inline]
+    fn remove<'g, S: SchemaWith<Weight>>(
+        site: &Site<'g, S>,
+        indices: &[usize],
+    ) -> Result<Node<'g, S>, Retry> {
+        llx_multiway::remove(site, indices)
+    }
+
+    /// A removal leaves a smaller node where the leaf was, and so does an
+    /// overflow. Any other insertion only takes slack away.
+    #[inline]
+    fn needs_repair<S: SchemaWith<Weight>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
+        top.degree() < site.leaf().degree() && site.above.is_some()
+    }
+
+    #[inline]
+    fn repair<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        top: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        let owed = if top.is_leaf() { site.edge.parent() } else { top };
+        cleanup::settle(owed, route, Self::SLACK);
+    }
+
+    fn dissolve<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        cleanup::dissolve(site, route, Self::SLACK);
+    }
+
+    fn build<'a, S: SchemaWith<Weight>>(
+        attempt: &'a Attempt<'a, S>,
+        entries: Entries<'a, S>,
+    ) -> Child<'a, S> {
+        llx_multiway::build(attempt, entries)
+    }
+
+    fn check<S: SchemaWith<Weight>>(
+        node: Node<'_, S>,
+        _: bool,
+        below: &[i64],
+    ) -> Result<i64, &'static str> {
+        let height = llx_multiway::common_depth(node, below)?;
+        if node.is_leaf() {
+            Ok(height)
+        } else if node.degree() == 1 {
+            Err("an internal node has one child")
+        } else if Self::SLACK.is_excessive(node.degree(), node.children().map(Node::degree).sum()) {
+            Err("a node's children have too much slack")
+        } else {
+            Ok(height)
+        }
+    }
+}
