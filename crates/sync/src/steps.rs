@@ -13,6 +13,7 @@ const PATIENCE: Duration = Duration::from_secs(60);
 thread_local! {
     /// Accesses to go before the freeze, plus one; 0 when none is planned.
     static COUNTDOWN: Cell<usize> = const { Cell::new(0) };
+    static BLOCKED: Cell<bool> = const { Cell::new(false) };
     static FREEZE: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) };
 }
 
@@ -46,13 +47,14 @@ pub fn freeze_at<A: Send, B>(
             FREEZE.set(Some(Box::new(move || {
                 frozen.send(()).expect("the test waits for the freeze");
                 let woken = is_resumed.recv_timeout(PATIENCE);
-                let blocked = woken == Err(mpsc::RecvTimeoutError::Timeout);
-                assert!(!blocked, "a thread frozen at step {step} blocked the others");
+                // Going on frees the others, so that the test can end and fail.
+                BLOCKED.set(woken == Err(mpsc::RecvTimeoutError::Timeout));
             })));
             COUNTDOWN.set(step + 1);
             let result = victim();
             COUNTDOWN.set(0);
             FREEZE.take();
+            assert!(!BLOCKED.get(), "a thread frozen at step {step} blocked the others");
             result
         });
         let meanwhile = is_frozen.recv().ok().map(|()| others());
