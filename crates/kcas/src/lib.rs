@@ -26,7 +26,7 @@
 //! other. Its descriptors are reused, as in Trevor Brown's thesis "Techniques
 //! for Constructing Efficient Lock-free Data Structures".
 
-#![deny(unsafe_code)]
+#![forbid(unsafe_code)]
 
 mod error;
 #[doc(hidden)]

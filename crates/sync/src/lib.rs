@@ -31,6 +31,6 @@ pub use backoff::Backoff;
 #[cfg(loom)]
 pub use model::model;
 pub use per_thread::{Claim, PerThread, Slots};
-pub use prefetch::prefetch;
+pub use prefetch::{prefetch, prefetch_for_write};
 pub use registry::MAX_THREADS;
 pub use thread::Thread;

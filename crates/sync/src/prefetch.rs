@@ -16,3 +16,22 @@ pub fn prefetch(address: *const u8) {
         }
     }
 }
+
+/// As [`prefetch`], but also asks for the right to write the line, which takes
+/// it away from other cores.
+#[inline(always)]
+pub fn prefetch_for_write(address: *const u8) {
+    cfg_if::cfg_if! {
+        if #[cfg(all(target_arch = "x86_64", not(miri)))] {
+            if std::is_x86_feature_detected!("ssse3") {
+                // SAFETY: the hint changes nothing and never faults. The only
+                // processors that reject it are older than SSSE3.
+                unsafe {
+                    std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+                }
+            }
+        } else {
+            let _ = address;
+        }
+    }
+}

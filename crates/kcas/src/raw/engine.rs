@@ -4,7 +4,6 @@ use llx_sync::atomic::AtomicU64;
 
 use super::helping::{Call, value_after};
 use super::mark::Content;
-use super::prefetch::prefetch_for_write;
 use super::{Entries, Entry, Operation, Session, Sighting, State, Store};
 use crate::{Error, request};
 
@@ -71,7 +70,10 @@ impl<S: Store> Engine<S> {
             let result = self.replace(index, Content::Value(expected), Content::Value(new));
             return result.map_or_else(refusal, |()| Some(true));
         }
-        prefetch_for_write(entries.iter().map(|entry| &self.words[entry.0]));
+        // The exchanges that follow would otherwise wait for the words one by one.
+        for entry in entries {
+            llx_sync::prefetch_for_write(std::ptr::from_ref(&self.words[entry.0]).cast());
+        }
         let session = self.store.enter();
         let operation = session.create(entries);
         let claim = Content::Claim(operation.name());

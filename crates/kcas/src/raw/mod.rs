@@ -33,7 +33,6 @@
 mod engine;
 mod helping;
 mod mark;
-mod prefetch;
 mod reused;
 mod store;
 

@@ -31,16 +31,19 @@ impl<'q> Probe<'q> {
         if digest.heads.get(low) != Some(&head) {
             return low;
         }
-        if is_whole(head) {
-            return low + usize::from(inclusive);
+        if is_whole(head) && !inclusive {
+            return low;
         }
         let mut high = low + digest.heads[low..].iter().take_while(|&&other| other == head).count();
+        if is_whole(head) {
+            return high;
+        }
         while low < high {
             let middle = low.midpoint(high);
             match digest.key(middle).cmp(self.0) {
                 Ordering::Less => low = middle + 1,
-                Ordering::Equal => return middle + usize::from(inclusive),
-                Ordering::Greater => high = middle,
+                Ordering::Equal if inclusive => low = middle + 1,
+                _ => high = middle,
             }
         }
         low

@@ -82,6 +82,12 @@ impl<'g, S: Schema> Attempt<'g, S> {
     #[inline(always)]
     pub(super) fn new(edge: Edge<'g, S>) -> Self {
         assert!(!edge.parent.view.is_frozen(), "a frozen view cannot be updated");
+        // The commit writes both; their cache misses can overlap the building.
+        // SAFETY: an edge's parent is internal, has this slot, and is pinned.
+        unsafe {
+            llx_sync::prefetch_for_write(std::ptr::from_ref(edge.parent.raw.record()).cast());
+            llx_sync::prefetch_for_write(edge.parent.raw.child_slot(edge.index).as_ptr().cast());
+        }
         let ledger = Ledger {
             local: edge.parent.view.tree.domain.garbage().local(),
             links: SmallVec::new(),

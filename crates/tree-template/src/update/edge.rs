@@ -31,8 +31,9 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     /// # Errors
     ///
     /// If by the commit the parent has been removed or has lost this child, if an
-    /// opened node has changed, or if `build` returns an error. An update to one
-    /// of the parent's other children may or may not get in the way.
+    /// opened node has changed, or if `build` returns an error. The parent's other
+    /// children are not validated: to depend on one, start an edge higher and
+    /// open the parent.
     ///
     /// # Panics
     ///
