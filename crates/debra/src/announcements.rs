@@ -19,9 +19,9 @@ use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
 use llx_sync::cell::Cell;
 
-use crate::reclaimer::{Clock, Reclaimer};
+use crate::reclaimer::{Clock, Protocol, Scheme};
 
-/// Distributed epoch-based reclamation, the default [`Reclaimer`].
+/// Distributed epoch-based reclamation, the default [`Scheme`].
 ///
 /// A pin is one store to the thread's own cache line and a fence. A thread
 /// that is not pinned holds nothing back; one that stays pinned holds back all
@@ -65,16 +65,15 @@ pub struct Scan {
     next_thread: usize,
 }
 
-impl Reclaimer for Debra {}
+impl Scheme for Debra {}
 
 // SAFETY: by the module's protocol. A pin that began at `t` or earlier
 // announces at most `t`, which stops every scan of epoch `t + 1`.
-unsafe impl Clock for Debra {
+unsafe impl Protocol for Debra {
     type Global = AtomicU64;
     type Shared = Announcement;
     type Private = Cell<Option<Scan>>;
-    /// The epoch in which the hold began.
-    type Hold = u64;
+    type Hazard<'s> = ();
 
     fn register(_: &AtomicU64) -> Self::Private {
         Cell::new(None)
@@ -95,23 +94,8 @@ unsafe impl Clock for Debra {
         mine.epoch.store(QUIESCENT, Release);
     }
 
-    fn hold(epoch: &AtomicU64, mine: &Announcement) -> u64 {
-        loop {
-            let seen = Self::now(epoch);
-            mine.holds(seen).fetch_add(1, Relaxed);
-            // Pairs with the fences in `advance` and `Limbo::seal` (rule 2).
-            fence(SeqCst);
-            if Self::now(epoch) == seen {
-                return seen;
-            }
-            Self::release(mine, seen);
-        }
-    }
-
-    fn release(origin: &Announcement, began: u64) {
-        // Release: pairs with `permits_leaving`.
-        origin.holds(began).fetch_sub(1, Release);
-    }
+    #[inline]
+    fn hazard(_: &Announcement) {}
 
     #[inline]
     fn now(epoch: &AtomicU64) -> u64 {
@@ -139,5 +123,29 @@ unsafe impl Clock for Debra {
         // AcqRel: pairs with `now`. On failure another scan got there first.
         let _ = global.compare_exchange(epoch, epoch + 1, AcqRel, Acquire);
         true
+    }
+}
+
+// SAFETY: as above, and a hold stops the clock as a pin does.
+unsafe impl Clock for Debra {
+    /// The epoch in which the hold began.
+    type Hold = u64;
+
+    fn hold(epoch: &AtomicU64, mine: &Announcement) -> u64 {
+        loop {
+            let seen = Self::now(epoch);
+            mine.holds(seen).fetch_add(1, Relaxed);
+            // Pairs with the fences in `advance` and `Limbo::seal` (rule 2).
+            fence(SeqCst);
+            if Self::now(epoch) == seen {
+                return seen;
+            }
+            Self::release(mine, seen);
+        }
+    }
+
+    fn release(origin: &Announcement, began: u64) {
+        // Release: pairs with `permits_leaving`.
+        origin.holds(began).fetch_sub(1, Release);
     }
 }

@@ -6,9 +6,8 @@
 use llx_sync::atomic::Ordering::Relaxed;
 
 use crate::domain::Slot;
-use crate::pool::Pool;
-use crate::reclaimer::GRACE;
-use crate::{Domain, Local, Reclaimer};
+use crate::reclaimer::{GRACE, Protocol};
+use crate::{Domain, Local, Manager};
 
 /// The credit that starts a collection. Tiny under loom, so that models reach it.
 const CREDIT_PER_COLLECTION: usize = if cfg!(loom) { 2 } else { 24 };
@@ -21,17 +20,17 @@ const THREADS_PER_TICK: usize = if cfg!(loom) { 1 } else { 8 };
 const IDLE_TICKS: u64 = 64;
 
 /// A collection in progress on this thread.
-struct Collection<'d, R: Reclaimer> {
+struct Collection<'d, R: Manager> {
     domain: &'d Domain<R>,
     local: Local<'d, R>,
 }
 
-impl<R: Reclaimer> Domain<R> {
+impl<R: Manager> Domain<R> {
     /// To be called when a pin has ended.
     #[inline]
     pub(crate) fn after_unpin(&self, slot: &Slot<'_, R>) {
         let credit = &slot.private().credit;
-        if credit.get() != 0 {
+        if R::Scheme::RECLAIMS && credit.get() != 0 {
             credit.set(credit.get().saturating_add(1));
             self.collect_if_due(slot);
         }
@@ -66,25 +65,25 @@ impl<R: Reclaimer> Domain<R> {
     pub(crate) fn collect_everything(&self) {
         let Some(mut collection) = Collection::begin(self) else { return };
         for (_, thread) in self.threads.iter() {
-            thread.merge_into(&mut collection.local.limbo());
+            collection.local.adopt(thread);
         }
         collection.advance(usize::MAX, usize::MAX);
         collection.dispose(usize::MAX);
-        collection.local.limbo().pool = Pool::default();
+        collection.local.release_pool();
     }
 }
 
-impl<'d, R: Reclaimer> Collection<'d, R> {
+impl<'d, R: Manager> Collection<'d, R> {
     /// `None` inside a destructor that a collection is running, so that
     /// collections never nest.
     fn begin(domain: &'d Domain<R>) -> Option<Self> {
         let slot = domain.slot();
         let nested = slot.private().collecting.replace(true);
-        (!nested).then(|| Self { domain, local: Local::new(slot) })
+        (!nested).then(|| Self { domain, local: Local::new(domain, slot) })
     }
 
     fn adopt_from_idle_threads(&mut self) {
-        let now = R::now(&self.domain.clock);
+        let now = R::Scheme::now(&self.domain.clock);
         let slot = &self.local.slot;
         slot.shared().last_active.store(now, Relaxed);
         if slot.private().last_sweep.get() + IDLE_TICKS > now {
@@ -93,21 +92,22 @@ impl<'d, R: Reclaimer> Collection<'d, R> {
         slot.private().last_sweep.set(now);
         for (_, thread) in self.domain.threads.iter() {
             if thread.last_active.load(Relaxed) + IDLE_TICKS <= now {
-                thread.merge_into(&mut self.local.limbo());
+                self.local.adopt(thread);
             }
         }
     }
 
     /// Dates the newest garbage, and tries for up to `ticks` ticks.
     fn advance(&mut self, ticks: usize, effort: usize) {
-        let Domain { threads, clock } = self.domain;
-        self.local.limbo().seal(|| R::now(clock));
+        let Domain { threads, clock, .. } = self.domain;
+        let private = &self.local.slot.private().clock;
         let list = |resume: Option<usize>| {
             let slots = resume.map_or_else(|| threads.iter(), |id| threads.iter_from(id));
             slots.map(|(id, thread)| (id, &thread.clock))
         };
+        R::Scheme::seal(clock, private, &mut self.local.limbo(), list, effort);
         for _ in 0..ticks.min(GRACE as usize) {
-            if !R::advance(clock, &self.local.slot.private().clock, list, effort) {
+            if !R::Scheme::advance(clock, private, list, effort) {
                 break;
             }
         }
@@ -115,19 +115,23 @@ impl<'d, R: Reclaimer> Collection<'d, R> {
 
     /// Disposes of up to `limit` expired records. Each leaves the limbo first,
     /// so its destructor may panic or come back into the domain.
-    fn dispose(&mut self, limit: usize) {
-        let now = R::now(&self.domain.clock);
-        for _ in 0..limit {
-            let Some(record) = self.local.limbo().pop_expired(now) else { break };
-            // SAFETY: `retire`'s caller vouched for the record, and the clock
-            // shows that every pin which could reach it has ended.
-            unsafe { record.dispose(|block, layout| self.local.deallocate(block, layout)) };
+    fn dispose(&mut self, mut limit: usize) {
+        let now = R::Scheme::now(&self.domain.clock);
+        // SAFETY: it is given only expired records, as below.
+        let recycle = |block, layout| unsafe { self.local.recycle(block, layout) };
+        loop {
+            let Some(record) = self.local.limbo().pop_expired(now, &mut limit, recycle) else {
+                break;
+            };
+            // SAFETY: `retire`'s caller vouched for the record, and it has
+            // expired, so nothing that could reach it is left.
+            unsafe { record.dispose(recycle) };
         }
         self.local.limbo().shrink();
     }
 }
 
-impl<R: Reclaimer> Drop for Collection<'_, R> {
+impl<R: Manager> Drop for Collection<'_, R> {
     fn drop(&mut self) {
         let private = self.local.slot.private();
         private.collecting.set(false);

@@ -11,9 +11,9 @@ use crossbeam_epoch::{Collector, Guard, LocalHandle};
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
-use crate::reclaimer::{Clock, Reclaimer};
+use crate::reclaimer::{Clock, Protocol, Scheme};
 
-/// A [`Reclaimer`] that takes its grace periods from `crossbeam-epoch`, with
+/// A [`Scheme`] that takes its grace periods from `crossbeam-epoch`, with
 /// a collector for each domain. Needs the `crossbeam-epoch` feature.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -63,16 +63,16 @@ unsafe impl Send for Hold {}
 // SAFETY: a shared `Hold` can only be formatted, which reads nothing.
 unsafe impl Sync for Hold {}
 
-impl Reclaimer for CrossbeamEpoch {}
+impl Scheme for CrossbeamEpoch {}
 
 // SAFETY: the tick to `t + 2` is deferred by a thread that has read `t + 1`,
 // and the collector runs it only after every pin older than that has ended.
 // Its `pin` contains a full barrier.
-unsafe impl Clock for CrossbeamEpoch {
+unsafe impl Protocol for CrossbeamEpoch {
     type Global = Ticker;
     type Shared = ();
     type Private = Participant;
-    type Hold = Hold;
+    type Hazard<'s> = ();
 
     fn register(ticker: &Ticker) -> Participant {
         let handle = ticker.collector.register();
@@ -89,12 +89,8 @@ unsafe impl Clock for CrossbeamEpoch {
         me.guard.set(None);
     }
 
-    fn hold(ticker: &Ticker, (): &()) -> Hold {
-        ticker.bags.fetch_add(1, Relaxed);
-        Hold(ticker.collector.register().pin())
-    }
-
-    fn release((): &(), _: Hold) {}
+    #[inline]
+    fn hazard((): &()) {}
 
     #[inline]
     fn now(ticker: &Ticker) -> u64 {
@@ -126,4 +122,16 @@ unsafe impl Clock for CrossbeamEpoch {
             Self::now(ticker) >= next
         })
     }
+}
+
+// SAFETY: as above, and a hold stops the clock as a pin does.
+unsafe impl Clock for CrossbeamEpoch {
+    type Hold = Hold;
+
+    fn hold(ticker: &Ticker, (): &()) -> Hold {
+        ticker.bags.fetch_add(1, Relaxed);
+        Hold(ticker.collector.register().pin())
+    }
+
+    fn release((): &(), _: Hold) {}
 }

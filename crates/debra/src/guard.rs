@@ -4,7 +4,8 @@ use std::fmt;
 use std::mem::ManuallyDrop;
 
 use crate::domain::Slot;
-use crate::{Debra, Domain, Reclaimer};
+use crate::reclaimer::{Clock, Protocol};
+use crate::{Debra, Domain, Manager, Reclaimer};
 
 /// A pin of the calling thread. Records that it can reach stay allocated.
 ///
@@ -12,12 +13,12 @@ use crate::{Debra, Domain, Reclaimer};
 /// Forgetting a guard holds back garbage until the domain is dropped, and
 /// keeps the thread's id from ever being reused.
 #[must_use = "the pin ends when the guard is dropped"]
-pub struct Guard<'d, R: Reclaimer = Debra> {
+pub struct Guard<'d, R: Manager = Debra> {
     domain: &'d Domain<R>,
-    slot: Slot<'d, R>,
+    pub(crate) slot: Slot<'d, R>,
 }
 
-impl<'d, R: Reclaimer> Guard<'d, R> {
+impl<'d, R: Manager> Guard<'d, R> {
     #[inline]
     pub(crate) fn new(domain: &'d Domain<R>) -> Self {
         let guard = Self { domain, slot: domain.slot() };
@@ -29,9 +30,9 @@ impl<'d, R: Reclaimer> Guard<'d, R> {
     /// effect while the thread has another guard on the same domain.
     pub fn repin(&mut self) {
         /// Restores the pin even if a destructor panics.
-        struct Unpinned<'a, 'd, R: Reclaimer>(&'a Guard<'d, R>);
+        struct Unpinned<'a, 'd, R: Manager>(&'a Guard<'d, R>);
 
-        impl<R: Reclaimer> Drop for Unpinned<'_, '_, R> {
+        impl<R: Manager> Drop for Unpinned<'_, '_, R> {
             fn drop(&mut self) {
                 self.0.enter();
             }
@@ -44,7 +45,7 @@ impl<'d, R: Reclaimer> Guard<'d, R> {
     fn enter(&self) {
         let private = self.slot.private();
         if private.pins.replace(private.pins.get() + 1) == 0 {
-            R::pin(&self.domain.clock, &self.slot.shared().clock, &private.clock);
+            R::Scheme::pin(&self.domain.clock, &self.slot.shared().clock, &private.clock);
         }
     }
 
@@ -54,13 +55,13 @@ impl<'d, R: Reclaimer> Guard<'d, R> {
         let pins = private.pins.get() - 1;
         private.pins.set(pins);
         if pins == 0 {
-            R::unpin(&self.slot.shared().clock, &private.clock);
+            R::Scheme::unpin(&self.slot.shared().clock, &private.clock);
             self.domain.after_unpin(&self.slot);
         }
     }
 }
 
-impl<R: Reclaimer> Drop for Guard<'_, R> {
+impl<R: Manager> Drop for Guard<'_, R> {
     #[inline]
     fn drop(&mut self) {
         self.leave();
@@ -74,14 +75,14 @@ impl<R: Reclaimer> Drop for Guard<'_, R> {
 pub struct OwnedGuard<'d, R: Reclaimer = Debra> {
     domain: &'d Domain<R>,
     /// The slot of the thread that began the pin.
-    origin: &'d R::Shared,
-    hold: ManuallyDrop<R::Hold>,
+    origin: &'d <R::Scheme as Protocol>::Shared,
+    hold: ManuallyDrop<<R::Scheme as Clock>::Hold>,
 }
 
 impl<'d, R: Reclaimer> OwnedGuard<'d, R> {
     pub(crate) fn new(domain: &'d Domain<R>) -> Self {
         let origin = &domain.slot().shared().clock;
-        Self { domain, origin, hold: ManuallyDrop::new(R::hold(&domain.clock, origin)) }
+        Self { domain, origin, hold: ManuallyDrop::new(R::Scheme::hold(&domain.clock, origin)) }
     }
 
     /// Begins a new pin and ends this one, so that garbage can go.
@@ -93,12 +94,12 @@ impl<'d, R: Reclaimer> OwnedGuard<'d, R> {
 impl<R: Reclaimer> Drop for OwnedGuard<'_, R> {
     fn drop(&mut self) {
         // SAFETY: the field is not used again.
-        R::release(self.origin, unsafe { ManuallyDrop::take(&mut self.hold) });
+        R::Scheme::release(self.origin, unsafe { ManuallyDrop::take(&mut self.hold) });
         self.domain.after_unpin(&self.domain.slot());
     }
 }
 
-impl<R: Reclaimer> fmt::Debug for Guard<'_, R> {
+impl<R: Manager> fmt::Debug for Guard<'_, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Guard").finish_non_exhaustive()
     }

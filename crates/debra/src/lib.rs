@@ -29,28 +29,57 @@
 //! # drop(unsafe { Box::from_raw(shared.into_inner()) });
 //! ```
 //!
+//! # The Record Manager
+//!
+//! A domain's type argument chooses three things, with no run-time dispatch.
+//! Name a scheme alone, or all three in a [`RecordManager`].
+//!
+//! | Part | Default | Others |
+//! |---|---|---|
+//! | [`Scheme`] | [`Debra`] | `CrossbeamEpoch`, [`HazardPointers`], [`NoReclamation`] |
+//! | [`Pool`] | [`ThreadPool`] | [`NoPool`] |
+//! | [`Allocator`] | [`Global`] | [`Bump`] |
+//!
+//! Code that pins is generic over [`Reclaimer`], which leaves out hazard
+//! pointers. Code that needs only a [`Shield`] is generic over [`Manager`].
+//!
 //! # Features
 //!
-//! `crossbeam-epoch` adds `CrossbeamEpoch`, a second [`Reclaimer`].
+//! `crossbeam-epoch` adds the `CrossbeamEpoch` scheme.
 
+mod allocator;
 mod announcements;
+mod bump;
+mod class;
 mod collect;
 #[cfg(feature = "crossbeam-epoch")]
 mod crossbeam;
 mod domain;
 mod guard;
+mod hazard;
 mod limbo;
 mod local;
+mod manager;
+mod none;
 mod pool;
 mod reclaimer;
 mod retired;
+mod shield;
+mod store;
 
+pub use allocator::{Allocator, Global, Heap, allocate, deallocate};
 pub use announcements::Debra;
+pub use bump::Bump;
+pub use class::allocated_size;
 #[cfg(feature = "crossbeam-epoch")]
 pub use crossbeam::CrossbeamEpoch;
 pub use domain::Domain;
 pub use guard::{Guard, OwnedGuard};
+pub use hazard::HazardPointers;
 pub use local::Local;
-pub use pool::{allocate, allocated_size, deallocate};
-pub use reclaimer::Reclaimer;
+pub use manager::{Manager, RecordManager};
+pub use none::NoReclamation;
+pub use pool::{NoPool, Pool, ThreadPool};
+pub use reclaimer::{Reclaimer, Scheme};
 pub use retired::Retired;
+pub use shield::Shield;

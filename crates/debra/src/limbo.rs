@@ -1,12 +1,13 @@
 //! A thread's retired records, in the order in which they become free to go.
 
+use std::alloc::Layout;
 use std::collections::{BTreeMap, VecDeque};
 use std::mem;
+use std::ptr::NonNull;
 
 use llx_sync::atomic::Ordering::SeqCst;
 use llx_sync::atomic::fence;
 
-use crate::pool::{Pool, deallocate};
 use crate::reclaimer::GRACE;
 use crate::retired::Retired;
 
@@ -19,25 +20,28 @@ struct Bag {
     records: usize,
 }
 
-/// Retired records and a pool. The queue holds the records of each bag, oldest
-/// first, and then the unsealed ones. Dropping it disposes of them all.
+/// Retired records. The queue holds the records of each bag, oldest first, and
+/// then the unsealed ones.
 #[derive(Default)]
-pub(crate) struct Limbo {
+#[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
+pub struct Limbo {
     queue: VecDeque<Retired>,
     bags: VecDeque<Bag>,
     unsealed: usize,
     /// Other threads' bags by their time, none of them empty.
     adopted: BTreeMap<u64, Vec<Retired>>,
-    pub(crate) pool: Pool,
 }
 
-// SAFETY: `Local::retire` takes only records that any thread may dispose of,
-// and a pool's blocks are from the global allocator.
+// SAFETY: `Local::retire` takes only records that any thread may dispose of.
 unsafe impl Send for Limbo {}
 
 impl Limbo {
     pub(crate) fn is_empty(&self) -> bool {
         self.queue.is_empty() && self.adopted.is_empty()
+    }
+
+    pub(crate) fn has_unsealed(&self) -> bool {
+        self.unsealed > 0
     }
 
     #[inline]
@@ -68,26 +72,63 @@ impl Limbo {
         // sees the unlinks. One whose fence comes earlier began no later than
         // the time that is read here.
         fence(SeqCst);
-        let time = now();
-        let records = mem::take(&mut self.unsealed);
+        self.bag(now(), self.unsealed);
+    }
+
+    /// Puts the unsealed records that are not `protected` in a bag of time 0.
+    pub(crate) fn expire_unless(&mut self, protected: impl Fn(NonNull<u8>) -> bool) {
+        let first = self.queue.len() - self.unsealed;
+        let mut end = first;
+        for index in first..self.queue.len() {
+            if !protected(self.queue[index].address()) {
+                self.queue.swap(end, index);
+                end += 1;
+            }
+        }
+        if end > first {
+            self.bag(0, end - first);
+        }
+    }
+
+    fn bag(&mut self, time: u64, records: usize) {
+        self.unsealed -= records;
         match self.bags.back_mut() {
             Some(last) if last.time == time => last.records += records,
             _ => self.bags.push_back(Bag { time, records }),
         }
     }
 
-    /// Removes a record whose grace is over at `now`.
+    /// Removes records whose grace is over at `now`, each for one of `budget`.
+    /// Plain memory goes to `recycle`, and the first other record is returned.
     #[inline]
-    pub(crate) fn pop_expired(&mut self, now: u64) -> Option<Retired> {
+    pub(crate) fn pop_expired(
+        &mut self,
+        now: u64,
+        budget: &mut usize,
+        mut recycle: impl FnMut(NonNull<u8>, Layout),
+    ) -> Option<Retired> {
         let expired = |time: u64| time + GRACE <= now;
-        let Some(bag) = self.bags.front_mut().filter(|bag| expired(bag.time)) else {
-            return self.pop_adopted(expired);
-        };
-        bag.records -= 1;
-        if bag.records == 0 {
-            self.bags.pop_front();
+        while *budget > 0 {
+            let Some(bag) = self.bags.front_mut().filter(|bag| expired(bag.time)) else {
+                *budget -= 1;
+                return self.pop_adopted(expired);
+            };
+            let (front, _) = self.queue.as_slices();
+            let run = &front[..front.len().min(bag.records).min(*budget)];
+            let memory = run.iter().map_while(Retired::as_memory);
+            let recycled = memory.map(|(block, layout)| recycle(block, layout)).count();
+            let removed = recycled.max(1);
+            *budget -= removed;
+            bag.records -= removed;
+            if bag.records == 0 {
+                self.bags.pop_front();
+            }
+            if recycled == 0 {
+                return self.queue.pop_front();
+            }
+            self.queue.drain(..recycled);
         }
-        self.queue.pop_front()
+        None
     }
 
     fn pop_adopted(&mut self, expired: impl FnOnce(u64) -> bool) -> Option<Retired> {
@@ -106,26 +147,8 @@ impl Limbo {
         }
     }
 
-    fn dispose_all(&mut self) {
-        while let Some(record) = self.queue.pop_front().or_else(|| self.pop_adopted(|_| true)) {
-            // SAFETY: a limbo that holds records is dropped only with its
-            // domain, when no pin is left.
-            unsafe { record.dispose(|block, layout| deallocate(block, layout)) };
-        }
-    }
-}
-
-impl Drop for Limbo {
-    fn drop(&mut self) {
-        /// Goes on with the rest if a destructor panics.
-        struct Rest<'a>(&'a mut Limbo);
-
-        impl Drop for Rest<'_> {
-            fn drop(&mut self) {
-                self.0.dispose_all();
-            }
-        }
-
-        Rest(self).0.dispose_all();
+    /// Removes any record, from a limbo that is about to be dropped.
+    pub(crate) fn pop_any(&mut self) -> Option<Retired> {
+        self.queue.pop_front().or_else(|| self.pop_adopted(|_| true))
     }
 }

@@ -1,6 +1,14 @@
-//! What a reclamation scheme must provide: a clock of grace periods.
+//! What a reclamation scheme must provide.
 
-/// A scheme that decides when retired records are safe to dispose of.
+use crate::Manager;
+use crate::limbo::Limbo;
+
+/// A way to decide when retired records are safe to dispose of. The trait is
+/// sealed.
+pub trait Scheme: Protocol {}
+
+/// A [`Manager`] whose pins protect all that they read: one with any scheme
+/// but [`HazardPointers`](crate::HazardPointers).
 ///
 /// The trait is sealed. Under each implementation, a pin protects
 ///
@@ -12,7 +20,9 @@
 /// The second point lets a thread finish another's operation, and so touch
 /// records that were retired before it arrived. It does not chain: a helper's
 /// helper gains nothing from the first operation's pin.
-pub trait Reclaimer: Clock {}
+pub trait Reclaimer: Manager<Scheme: Clock> {}
+
+impl<M: Manager<Scheme: Clock>> Reclaimer for M {}
 
 /// A record may go once the clock is this far past its time of retirement.
 ///
@@ -20,22 +30,24 @@ pub trait Reclaimer: Clock {}
 /// pins that could reach the record, and the third those that helped them.
 pub(crate) const GRACE: u64 = 3;
 
-/// The sealed part of [`Reclaimer`].
+/// The sealed part of [`Scheme`].
 ///
 /// # Safety
 ///
-/// The clock may move from `t + 1` to `t + 2` only after the end of every pin
-/// that began while it showed `t` or less. Those ends must happen before any
-/// `now` that returns `t + 2`, and a pin must begin with a `SeqCst` fence.
-pub unsafe trait Clock: Sized + 'static {
+/// A record expires when `now` is `GRACE` past the time that `seal` gave it.
+/// By then no hazard protects it, and its uses happen before that `now`.
+pub unsafe trait Protocol: Sized + 'static {
     /// The state of one domain.
     type Global: Default + Send + Sync;
     /// The part of a thread's state that other threads read.
     type Shared: Default + Send + Sync;
     /// The rest of a thread's state.
     type Private: Send;
-    /// A pin that is not tied to a thread.
-    type Hold: Send + Sync;
+    /// What a pinned thread needs besides, to protect one record.
+    type Hazard<'s>: Protect;
+
+    /// Whether any record ever expires.
+    const RECLAIMS: bool = true;
 
     /// The state of a thread that is new to the domain.
     fn register(global: &Self::Global) -> Self::Private;
@@ -46,14 +58,22 @@ pub unsafe trait Clock: Sized + 'static {
     /// Ends the calling thread's pin.
     fn unpin(shared: &Self::Shared, private: &Self::Private);
 
-    /// Begins a pin that any thread may end.
-    fn hold(global: &Self::Global, shared: &Self::Shared) -> Self::Hold;
-
-    /// Ends a pin begun by `hold` with the same `shared`.
-    fn release(shared: &Self::Shared, hold: Self::Hold);
+    /// A hazard for the calling thread, which is pinned while it lives.
+    fn hazard(shared: &Self::Shared) -> Self::Hazard<'_>;
 
     /// Reads the clock.
     fn now(global: &Self::Global) -> u64;
+
+    /// Dates the unsealed records. The last arguments are as for `advance`.
+    fn seal<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
+        global: &Self::Global,
+        _: &Self::Private,
+        limbo: &mut Limbo,
+        _threads: impl FnOnce(Option<usize>) -> I,
+        _effort: usize,
+    ) {
+        limbo.seal(|| Self::now(global));
+    }
 
     /// Works towards the next tick, looking at about `effort` threads, and
     /// tells whether it has come. `threads(None)` lists every thread's id and
@@ -65,3 +85,33 @@ pub unsafe trait Clock: Sized + 'static {
         effort: usize,
     ) -> bool;
 }
+
+/// A scheme whose pins protect all that they read.
+///
+/// # Safety
+///
+/// The clock may move from `t + 1` to `t + 2` only after the end of every pin
+/// that began while it showed `t` or less. Those ends must happen before any
+/// `now` that returns `t + 2`. If the clock moves at all, a pin must begin with
+/// a `SeqCst` fence.
+pub unsafe trait Clock: Protocol {
+    /// A pin that is not tied to a thread.
+    type Hold: Send + Sync;
+
+    /// Begins a pin that any thread may end.
+    fn hold(global: &Self::Global, shared: &Self::Shared) -> Self::Hold;
+
+    /// Ends a pin begun by `hold` with the same `shared`.
+    fn release(shared: &Self::Shared, hold: Self::Hold);
+}
+
+/// The protection of one record. `()` serves where the pin is enough.
+pub trait Protect {
+    /// Calls `load` until what it returns is protected.
+    #[inline]
+    fn protect<T>(&self, load: impl Fn() -> *mut T) -> *mut T {
+        load()
+    }
+}
+
+impl Protect for () {}

@@ -19,9 +19,9 @@ enum Disposal {
 }
 
 impl Retired {
-    /// Memory from [`allocate`](crate::allocate) or
-    /// [`Local::allocate`](crate::Local::allocate) with this `layout`. It goes
-    /// back to a pool, and no destructor runs.
+    /// Memory from the domain's [`Heap`](crate::Heap) or from
+    /// [`Local::allocate`](crate::Local::allocate), with this `layout`. It goes
+    /// back to the pool, and no destructor runs.
     #[inline]
     pub fn memory(record: NonNull<u8>, layout: Layout) -> Self {
         Self { record, disposal: Disposal::Recycle(layout) }
@@ -44,6 +44,20 @@ impl Retired {
     #[inline]
     pub fn custom(record: NonNull<u8>, dispose: unsafe fn(NonNull<u8>)) -> Self {
         Self { record, disposal: Disposal::Call(dispose) }
+    }
+
+    #[inline]
+    pub(crate) fn address(&self) -> NonNull<u8> {
+        self.record
+    }
+
+    /// The record and its layout, if it has no destructor.
+    #[inline]
+    pub(crate) fn as_memory(&self) -> Option<(NonNull<u8>, Layout)> {
+        match self.disposal {
+            Disposal::Recycle(layout) => Some((self.record, layout)),
+            Disposal::Call(_) => None,
+        }
     }
 
     /// Runs the record's destructor, or passes its memory to `recycle`.

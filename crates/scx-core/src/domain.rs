@@ -29,6 +29,13 @@ impl OnInstall for () {
 
 /// What LLX and SCX need for one data structure. Each record belongs to one
 /// domain.
+///
+/// `R` is any [`Reclaimer`]. Hazard pointers are not one, since a helper uses
+/// records that it never protected:
+///
+/// ```compile_fail,E0277
+/// fn helps(_: &scx_core::Domain<debra::HazardPointers>) {}
+/// ```
 pub struct Domain<R: Reclaimer = Debra, F: Flavour = Reused, H = ()> {
     garbage: debra::Domain<R>,
     pub(crate) descriptors: F::Table,

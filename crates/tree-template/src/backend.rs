@@ -1,12 +1,33 @@
 //! What a tree runs on: a reclaimer and a flavour of SCX.
 
-use debra::{Debra, Reclaimer};
+use debra::{Debra, NoReclamation, Reclaimer, RecordManager};
 use scx_core::{Flavour, Reused};
 
 use crate::Schema;
 use crate::raw::Clock;
 
 /// The machinery under a tree. The trait is sealed.
+///
+/// Any [`RecordManager`] is one, whatever its pool and allocator:
+///
+/// ```
+/// # use debra::{Bump, Debra, NoPool, RecordManager};
+/// fn backend<B: tree_template::Backend>() {}
+/// backend::<RecordManager<Debra, NoPool, Bump>>();
+/// ```
+///
+/// The exception is hazard pointers, since a search passes through removed nodes:
+///
+/// ```compile_fail,E0277
+/// # use debra::{Bump, HazardPointers, NoPool, RecordManager};
+/// fn backend<B: tree_template::Backend>() {}
+/// backend::<RecordManager<HazardPointers, NoPool, Bump>>();
+/// ```
+///
+/// ```compile_fail,E0277
+/// fn backend<B: tree_template::Backend>() {}
+/// backend::<debra::HazardPointers>();
+/// ```
 pub trait Backend: Parts {}
 
 /// A [`Backend`] whose pins protect all that they read, so that it can lend
@@ -38,6 +59,17 @@ macro_rules! lending_backend {
 }
 
 lending_backend!(Debra: Debra, Reused);
+lending_backend!(NoReclamation: NoReclamation, Reused);
+
+impl<R, P, A> Parts for RecordManager<R, P, A>
+where
+    Self: Reclaimer,
+{
+    type Reclaimer = Self;
+    type Flavour = Reused;
+}
+impl<R, P, A> Backend for RecordManager<R, P, A> where Self: Reclaimer {}
+impl<R, P, A> Lending for RecordManager<R, P, A> where Self: Reclaimer {}
 
 #[cfg(feature = "crossbeam-epoch")]
 lending_backend!(debra::CrossbeamEpoch: debra::CrossbeamEpoch, Reused);

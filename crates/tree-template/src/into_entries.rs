@@ -6,9 +6,11 @@ use std::iter::FusedIterator;
 use std::marker::PhantomData;
 use std::ops::Range;
 
+use debra::Heap;
 use llx_sync::atomic::Ordering::Relaxed;
 
 use crate::Schema;
+use crate::backend::ReclaimerOf;
 use crate::raw::{Column, KeyColumn, RawNode, ValueColumn};
 
 /// The owned entries of a [`Tree`](crate::Tree), from left to right.
@@ -16,6 +18,8 @@ pub struct IntoEntries<S: Schema> {
     /// What is left, in order. A node here belongs to us, with all below it.
     pieces: VecDeque<Piece<S>>,
     len: usize,
+    /// Keeps the nodes allocated once the tree is gone.
+    heap: Heap<ReclaimerOf<S>>,
     owns: PhantomData<(S::Key, S::Value)>,
 }
 
@@ -39,26 +43,27 @@ impl<S: Schema> Piece<S> {
 
 /// # Safety
 ///
-/// The caller owns `node`, and does not use it again.
-unsafe fn free<S: Schema>(node: RawNode<S>) {
+/// The caller owns `node`, which is from `heap`, and does not use it again.
+unsafe fn free<S: Schema>(heap: &Heap<ReclaimerOf<S>>, node: RawNode<S>) {
     let (block, layout) = node.block();
     // SAFETY: by the caller's promise.
-    unsafe { debra::deallocate(block, layout) }
+    unsafe { heap.deallocate(block, layout) }
 }
 
 impl<S: Schema> IntoEntries<S> {
     /// # Safety
     ///
     /// The caller gives up `root` and all below it, which nothing else can reach.
-    pub(crate) unsafe fn new(root: RawNode<S>, len: usize) -> Self {
+    /// They are from `heap`.
+    pub(crate) unsafe fn new(root: RawNode<S>, len: usize, heap: Heap<ReclaimerOf<S>>) -> Self {
         let mut pieces = VecDeque::new();
         if root.degree() == 0 {
             // SAFETY: by the caller's promise.
-            unsafe { free(root) };
+            unsafe { free(&heap, root) };
         } else {
             pieces.push_back(Piece::node(root));
         }
-        Self { pieces, len, owns: PhantomData }
+        Self { pieces, len, heap, owns: PhantomData }
     }
 
     /// Unpacks the pieces at one end until that is a leaf with an entry left.
@@ -73,7 +78,7 @@ impl<S: Schema> IntoEntries<S> {
                 // SAFETY: the piece was ours, and has left the queue.
                 Piece::Internal(node) => unsafe { self.unpack(node, back) },
                 // SAFETY: as above, and its entries have been taken.
-                Piece::Leaf(leaf, _) => unsafe { free(leaf) },
+                Piece::Leaf(leaf, _) => unsafe { free(&self.heap, leaf) },
                 Piece::Separator(_) => {}
             }
         }
@@ -96,7 +101,7 @@ impl<S: Schema> IntoEntries<S> {
                     push(&mut self.pieces, Piece::Separator(separator));
                 }
             }
-            free(node);
+            free(&self.heap, node);
         }
     }
 

@@ -40,8 +40,9 @@ impl<S: Schema> Tree<S> {
     /// A tree whose root is an empty leaf. It and the entry node carry `meta`.
     pub fn new(meta: S::Meta) -> Self {
         let domain = DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
-        let root = RawNode::<S>::allocate(true, 0, meta, debra::allocate);
-        let entry = RawNode::allocate(false, 1, meta, debra::allocate);
+        let allocate = |layout| domain.garbage().heap().allocate(layout);
+        let root = RawNode::<S>::allocate(true, 0, meta, allocate);
+        let entry = RawNode::allocate(false, 1, meta, allocate);
         // SAFETY: `entry` is internal, has this slot, and is not shared yet.
         unsafe { entry.child_slot(0).write(AtomicPtr::new(root.as_ptr())) };
         Self { entry, domain, counts: PerThread::new(), owns: PhantomData }
@@ -76,11 +77,13 @@ impl<S: Schema> Tree<S> {
 
     /// The entries, from left to right.
     pub fn into_entries(self) -> IntoEntries<S> {
-        let empty = RawNode::<S>::allocate(true, 0, self.entry.meta(), debra::allocate);
+        let heap = self.domain.garbage().heap();
+        let empty =
+            RawNode::<S>::allocate(true, 0, self.entry.meta(), |layout| heap.allocate(layout));
         // SAFETY: we own the tree, so the swap makes the old root ours.
         unsafe {
             let root = self.entry.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
-            IntoEntries::new(RawNode::from_ptr(root), self.len())
+            IntoEntries::new(RawNode::from_ptr(root), self.len(), heap.clone())
         }
     }
 
@@ -119,8 +122,9 @@ impl<S: Schema> Drop for Tree<S> {
         unsafe {
             let root = RawNode::<S>::from_ptr(self.entry.child_slot(0).as_ref().load(Relaxed));
             let (entry, layout) = self.entry.block();
-            debra::deallocate(entry, layout);
-            drop(IntoEntries::new(root, self.len()));
+            let heap = self.domain.garbage().heap();
+            heap.deallocate(entry, layout);
+            drop(IntoEntries::new(root, self.len(), heap.clone()));
         }
     }
 }

@@ -1,0 +1,54 @@
+//! A clock that never ticks.
+
+use crate::reclaimer::{Clock, Protocol, Scheme};
+
+/// A [`Scheme`] that disposes of nothing until the domain is dropped, and then
+/// of everything. Its pins announce nothing.
+///
+/// It suits a structure that is short-lived or seldom changed, and is the
+/// baseline for the cost of the others.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct NoReclamation;
+
+impl Scheme for NoReclamation {}
+
+// SAFETY: the clock stays at 0, so no record expires.
+unsafe impl Protocol for NoReclamation {
+    type Global = ();
+    type Shared = ();
+    type Private = ();
+    type Hazard<'s> = ();
+
+    const RECLAIMS: bool = false;
+
+    fn register((): &()) {}
+
+    fn hazard((): &()) {}
+
+    fn now((): &()) -> u64 {
+        0
+    }
+
+    fn advance<'a, I>((): &(), (): &(), _: impl FnOnce(Option<usize>) -> I, _: usize) -> bool
+    where
+        I: Iterator<Item = (usize, &'a ())>,
+    {
+        false
+    }
+
+    #[inline]
+    fn pin((): &(), (): &(), (): &()) {}
+
+    #[inline]
+    fn unpin((): &(), (): &()) {}
+}
+
+// SAFETY: as above.
+unsafe impl Clock for NoReclamation {
+    type Hold = ();
+
+    fn hold((): &(), (): &()) {}
+
+    fn release((): &(), (): ()) {}
+}

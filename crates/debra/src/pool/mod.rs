@@ -1,0 +1,69 @@
+//! Where free blocks wait to be reused.
+
+mod overflow;
+mod thread;
+
+use std::ptr::NonNull;
+
+pub use thread::ThreadPool;
+
+use crate::Allocator;
+
+/// What keeps the memory of disposed records for reuse: [`ThreadPool`] or
+/// [`NoPool`]. The trait is sealed.
+pub trait Pool: Caching {}
+
+/// The sealed part of [`Pool`].
+pub trait Caching: 'static {
+    /// One thread's blocks, which go back to `A` when it is dropped.
+    type Cache<A: Allocator>: Default + Send;
+    /// The blocks that a domain's threads share, likewise.
+    type Shared<A: Allocator>: Default + Send + Sync;
+
+    /// Tells the pool that more than one thread uses the domain.
+    fn share<A: Allocator>(_: &Self::Shared<A>) {}
+
+    /// A block of `class`, if there is one.
+    #[inline]
+    fn take<A: Allocator>(
+        _: &Self::Cache<A>,
+        _: &Self::Shared<A>,
+        _class: usize,
+    ) -> Option<NonNull<u8>> {
+        None
+    }
+
+    /// Offers a block, and tells whether the pool took it.
+    ///
+    /// # Safety
+    ///
+    /// The caller gives up `block`, which is of `class` and from the domain's `A`.
+    #[inline]
+    unsafe fn give<A: Allocator>(
+        _: &Self::Cache<A>,
+        _: &Self::Shared<A>,
+        _class: usize,
+        _block: NonNull<u8>,
+    ) -> bool {
+        false
+    }
+
+    /// Empties a cache, with a call for each block and its class.
+    fn drain<A: Allocator>(_: &Self::Cache<A>, _each: impl FnMut(NonNull<u8>, usize)) {}
+
+    /// Frees all that the cache and the shared part hold.
+    fn release<A: Allocator>(_: &Self::Cache<A>, _: &Self::Shared<A>) {}
+}
+
+/// A [`Pool`] that keeps nothing: each record comes from the allocator, and
+/// goes straight back to it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct NoPool;
+
+impl Pool for NoPool {}
+
+impl Caching for NoPool {
+    type Cache<A: Allocator> = ();
+    type Shared<A: Allocator> = ();
+}

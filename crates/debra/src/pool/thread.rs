@@ -1,0 +1,237 @@
+//! Each thread's free blocks, in batches that can pass to other threads.
+//!
+//! In each class a thread has an open batch, which it takes from and gives to,
+//! and a full spare. A further full batch goes to the domain's overflow. If that
+//! has no room either, blocks go back to the allocator one at a time, or become
+//! more spares if the allocator cannot free them.
+
+use std::cell::Cell;
+use std::marker::PhantomData;
+use std::ptr::{self, NonNull};
+
+use llx_sync::atomic::AtomicPtr;
+use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use llx_sync::prefetch;
+
+use super::overflow::Overflow;
+use super::{Caching, Pool};
+use crate::Allocator;
+use crate::class::{CLASSES, block_of};
+
+/// A pool would hide a use after free from a checker.
+const ENABLED: bool = !cfg!(any(llx_no_pool, loom, miri));
+
+const BYTES_PER_BATCH: usize = 8 << 10;
+const SHARED_BATCHES: usize = 4;
+
+/// The default [`Pool`]: free blocks for each thread, and a lock-free overflow
+/// through which threads that free more than they allocate supply the others.
+///
+/// In each size class, a thread keeps at most 16 KiB and the overflow 32 KiB.
+/// The rest goes back to the allocator, unless that is [`Bump`](crate::Bump).
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct ThreadPool;
+
+type Link = Option<NonNull<Free>>;
+
+/// The start of a block while it is in a pool. The smallest has room for it.
+struct Free {
+    next: Link,
+    /// Written only in the first block of a spare.
+    next_spare: Link,
+}
+
+#[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
+pub struct Cache<A: Allocator> {
+    open: [Cell<Link>; CLASSES],
+    /// How many more blocks the open batch takes. Zero before the first one.
+    room: [Cell<u16>; CLASSES],
+    spares: [Cell<Link>; CLASSES],
+    allocator: PhantomData<fn() -> A>,
+}
+
+// SAFETY: it owns its blocks, which any thread may use or free.
+unsafe impl<A: Allocator> Send for Cache<A> {}
+
+type Overflows = [Overflow<Free, SHARED_BATCHES>; CLASSES];
+
+/// Null until a second thread comes, and then a box.
+#[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
+pub struct Shared<A: Allocator>(AtomicPtr<Overflows>, PhantomData<fn() -> A>);
+
+/// Calls `each` on the blocks of a batch.
+///
+/// # Safety
+///
+/// The caller gives up the batch.
+unsafe fn unchain(mut batch: Link, mut each: impl FnMut(NonNull<u8>)) {
+    while let Some(block) = batch {
+        // SAFETY: the block is ours, and `give` wrote its link.
+        batch = unsafe { (*block.as_ptr()).next };
+        each(block.cast());
+    }
+}
+
+impl<A: Allocator> Cache<A> {
+    fn pop_spare(&self, class: usize) -> Link {
+        let spare = self.spares[class].get()?;
+        // SAFETY: the cache owns the block, and `make_room` wrote this link.
+        self.spares[class].set(unsafe { (*spare.as_ptr()).next_spare });
+        Some(spare)
+    }
+
+    /// Finds a full batch to replace the open one, which is empty.
+    #[inline(never)]
+    fn refill(&self, shared: &Shared<A>, class: usize) -> Link {
+        let batch = self.pop_spare(class).or_else(|| shared.get()?[class].take())?;
+        self.room[class].set(0);
+        Some(batch)
+    }
+
+    /// Replaces the open batch, which has no room, if it can go anywhere.
+    #[inline(never)]
+    fn make_room(&self, shared: &Shared<A>, class: usize) -> bool {
+        if let Some(full) = self.open[class].get() {
+            let spare = self.spares[class].get();
+            if spare.is_none() || !shared.get().is_some_and(|shared| shared[class].put(full)) {
+                if spare.is_some() && A::FREES {
+                    return false;
+                }
+                // SAFETY: the cache still owns the block.
+                unsafe { (*full.as_ptr()).next_spare = spare };
+                self.spares[class].set(Some(full));
+            }
+        }
+        self.open[class].set(None);
+        self.room[class].set((BYTES_PER_BATCH / block_of(class).size()) as u16);
+        true
+    }
+
+    fn free_all(&self) {
+        if A::FREES {
+            // SAFETY: the cache owned the block, which `A` gave for this class.
+            ThreadPool::drain(self, |block, class| unsafe { A::free(block, block_of(class)) });
+        }
+    }
+}
+
+impl<A: Allocator> Shared<A> {
+    fn get(&self) -> Option<&Overflows> {
+        // Acquire: pairs with the exchange in `share`.
+        // SAFETY: the box lives as long as `self`.
+        unsafe { self.0.load(Acquire).as_ref() }
+    }
+
+    fn free_all(&self) {
+        for (class, overflow) in self.get().filter(|_| A::FREES).into_iter().flatten().enumerate() {
+            for _ in 0..SHARED_BATCHES {
+                // SAFETY: `take` makes the batch ours, and `A` gave its blocks.
+                unsafe { unchain(overflow.take(), |block| A::free(block, block_of(class))) };
+            }
+        }
+    }
+}
+
+impl Pool for ThreadPool {}
+
+impl Caching for ThreadPool {
+    type Cache<A: Allocator> = Cache<A>;
+    type Shared<A: Allocator> = Shared<A>;
+
+    fn share<A: Allocator>(shared: &Shared<A>) {
+        if ENABLED && shared.get().is_none() {
+            let new = Box::into_raw(Box::new(std::array::from_fn(|_| Overflow::new())));
+            // Release: pairs with the load in `get`.
+            if shared.0.compare_exchange(ptr::null_mut(), new, Release, Relaxed).is_err() {
+                // SAFETY: `new` was never shared.
+                drop(unsafe { Box::from_raw(new) });
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn take<A: Allocator>(
+        cache: &Cache<A>,
+        shared: &Shared<A>,
+        class: usize,
+    ) -> Option<NonNull<u8>> {
+        if !ENABLED {
+            return None;
+        }
+        let block = cache.open[class].get().or_else(|| cache.refill(shared, class))?;
+        // SAFETY: the cache owns the block, and `give` wrote its link.
+        let next = unsafe { (*block.as_ptr()).next };
+        // The next call reads that block's link, which has long left the cache.
+        prefetch(next.unwrap_or(block).as_ptr().cast());
+        cache.open[class].set(next);
+        cache.room[class].update(|room| room + 1);
+        Some(block.cast())
+    }
+
+    #[inline(always)]
+    unsafe fn give<A: Allocator>(
+        cache: &Cache<A>,
+        shared: &Shared<A>,
+        class: usize,
+        block: NonNull<u8>,
+    ) -> bool {
+        let has_room = ENABLED && (cache.room[class].get() > 0 || cache.make_room(shared, class));
+        if has_room {
+            let block = block.cast::<Free>();
+            // SAFETY: by the caller's promise the block is ours.
+            unsafe { (*block.as_ptr()).next = cache.open[class].replace(Some(block)) };
+            cache.room[class].update(|room| room - 1);
+        }
+        has_room
+    }
+
+    fn drain<A: Allocator>(cache: &Cache<A>, mut each: impl FnMut(NonNull<u8>, usize)) {
+        for class in 0..CLASSES {
+            while let Some(batch) = cache.open[class].take().or_else(|| cache.pop_spare(class)) {
+                cache.room[class].set(0);
+                // SAFETY: the batch has left the cache.
+                unsafe { unchain(Some(batch), |block| each(block, class)) };
+            }
+        }
+    }
+
+    fn release<A: Allocator>(cache: &Cache<A>, shared: &Shared<A>) {
+        cache.free_all();
+        shared.free_all();
+    }
+}
+
+impl<A: Allocator> Default for Cache<A> {
+    fn default() -> Self {
+        Self {
+            open: [const { Cell::new(None) }; CLASSES],
+            room: [const { Cell::new(0) }; CLASSES],
+            spares: [const { Cell::new(None) }; CLASSES],
+            allocator: PhantomData,
+        }
+    }
+}
+
+impl<A: Allocator> Drop for Cache<A> {
+    fn drop(&mut self) {
+        self.free_all();
+    }
+}
+
+impl<A: Allocator> Default for Shared<A> {
+    fn default() -> Self {
+        Self(AtomicPtr::new(ptr::null_mut()), PhantomData)
+    }
+}
+
+impl<A: Allocator> Drop for Shared<A> {
+    fn drop(&mut self) {
+        let overflows = self.0.load(Relaxed);
+        if !overflows.is_null() {
+            self.free_all();
+            // SAFETY: `share` stored a box, and nothing borrows it.
+            drop(unsafe { Box::from_raw(overflows) });
+        }
+    }
+}
