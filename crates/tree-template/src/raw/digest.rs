@@ -10,10 +10,11 @@
 
 use std::cmp::Ordering;
 use std::mem::{MaybeUninit, transmute_copy};
+use std::ptr::NonNull;
+use std::slice;
 use std::sync::Arc;
-use std::{ptr, slice};
 
-use super::{Column, KeyColumn, RawNode, is};
+use super::{RawNode, is};
 use crate::Schema;
 
 const HEAD_BYTES: usize = size_of::<u64>();
@@ -149,34 +150,80 @@ impl<'n, S: Schema> Digest<'n, S> {
         let prefix = self.prefix.start.get(..len).unwrap_or_else(long);
         probe[..len.min(probe.len())].cmp(prefix)
     }
+}
 
-    /// Writes the digest of `node`. If most of its keys come from `model`, so
-    /// does most of the digest, and only the new keys are read.
+/// A digest in the making. It notes which keys of a new node come from the node
+/// that the update replaces. If most do, so does most of the digest, and only
+/// the other keys are read.
+pub(crate) struct Draft<S: Schema> {
+    node: RawNode<S>,
+    model: RawNode<S>,
+    /// How many of the first keys are the model's first.
+    front: usize,
+    /// How many of the latest keys are as far from the end as in the model.
+    back: usize,
+}
+
+impl<S: Schema> Draft<S> {
+    #[inline(always)]
+    pub(crate) fn new(node: RawNode<S>, model: RawNode<S>) -> Self {
+        Self { node, model, front: 0, back: 0 }
+    }
+
+    /// Notes that the node's next `count` keys, from index `at`, are neighbours
+    /// in their source, where the first is `first`.
     ///
     /// # Safety
     ///
-    /// The schema has digests. `node` is not shared, and has all its keys.
-    /// `model` is complete. Both nodes' keys are readable.
-    pub(crate) unsafe fn write(node: RawNode<S>, model: RawNode<S>) {
+    /// The model is complete and allocated.
+    #[inline(always)]
+    pub(crate) unsafe fn note(&mut self, at: usize, count: usize, first: NonNull<S::Key>) {
+        if !has_digest::<S>() {
+            return;
+        }
+        let old_count = self.model.key_count();
+        let is_at = |index: usize| {
+            index < old_count
+                && count <= old_count - index
+                // SAFETY: the model has this key.
+                && unsafe { self.model.keys().item(index) } == first
+        };
+        if at == self.front && is_at(at) {
+            self.front += count;
+        } else if is_at((at + old_count).wrapping_sub(self.node.key_count())) {
+            self.back += count;
+        } else {
+            self.back = 0;
+        }
+    }
+
+    /// Writes the node's digest, if the schema has them.
+    ///
+    /// # Safety
+    ///
+    /// The node is not shared. It has all its keys, which were noted in order.
+    /// The model is complete, and both nodes' keys are readable.
+    #[inline(always)]
+    pub(crate) unsafe fn finish(self) {
+        if const { may_have_digest::<S>() } && has_digest::<S>() {
+            // SAFETY: the caller's promise, passed on.
+            unsafe { self.write() }
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As [`finish`](Self::finish), and the schema has digests.
+    unsafe fn write(self) {
+        let Self { node, model, front, back } = self;
         let count = node.key_count();
         // SAFETY: by the caller's promise. Every index below is a key's.
         unsafe {
             let heads: &mut [MaybeUninit<u64>] =
                 slice::from_raw_parts_mut(node.prefix().add(1).cast().as_ptr(), count);
             let key = |index: usize| key_bytes(&node, index);
-            let old = Self::of(model);
+            let old = Digest::of(model);
             let old_count = old.heads.len();
-            let is_same = |new: usize, old: usize| {
-                if KeyColumn::<S::Key>::is_inline() {
-                    ptr::eq(key(new), key_bytes(&model, old))
-                } else {
-                    node.keys().item(new) == model.keys().item(old)
-                }
-            };
-            let shared = count.min(old_count);
-            let front = (0..shared).take_while(|&index| is_same(index, index)).count();
-            let back =
-                (1..=shared - front).take_while(|&n| is_same(count - n, old_count - n)).count();
             let mut fresh = front..count - back;
             let prefix = if front + back >= old_count.saturating_sub(MAX_KEYS_LOST).max(2)
                 && fresh.clone().all(|index| old.place(key(index)).is_eq())
@@ -186,9 +233,8 @@ impl<'n, S: Schema> Digest<'n, S> {
                 *old.prefix
             } else {
                 fresh = 0..count;
-                count
-                    .checked_sub(1)
-                    .map_or_else(Prefix::default, |last| Prefix::common(key(0), key(last)))
+                let common = |last: usize| Prefix::common(key(0), key(last));
+                count.checked_sub(1).map_or_else(Prefix::default, common)
             };
             for index in fresh {
                 heads[index].write(prefix.head(key(index)));

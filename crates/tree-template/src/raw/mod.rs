@@ -23,5 +23,5 @@ mod node;
 
 pub(crate) use clock::{Clock, PRESENT};
 pub(crate) use column::{Column, KeyColumn, Slots, ValueColumn, is};
-pub(crate) use digest::{Digest, as_bytes, has_digest, is_whole, may_have_digest};
+pub(crate) use digest::{Digest, Draft, as_bytes, has_digest, is_whole, may_have_digest};
 pub(crate) use node::RawNode;

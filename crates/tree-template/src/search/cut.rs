@@ -152,6 +152,11 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         {
             return limit.descend(start, visit);
         }
+        if const { may_have_digest::<S>() }
+            && let Some(probe) = self.byte_probe::<S>()
+        {
+            return walk(start, |node| probe.rank(node, self.inclusive), visit);
+        }
         walk(start, |node| self.rank(node), visit)
     }
 

@@ -8,9 +8,7 @@ use std::ptr::NonNull;
 use llx_sync::atomic::AtomicPtr;
 
 use super::attempt::Owned;
-use crate::raw::{
-    Column, Digest, KeyColumn, RawNode, Slots, ValueColumn, has_digest, may_have_digest,
-};
+use crate::raw::{Column, Draft, KeyColumn, RawNode, Slots, ValueColumn};
 use crate::{Attempt, Child, Entries, Retry, Schema, Separator};
 
 impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
@@ -42,7 +40,7 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     pub fn begin_leaf(&'a self, meta: S::Meta, degree: usize) -> LeafBuilder<'a, S> {
         let leaf = self.create(true, degree, meta);
         self.added.set(self.added.get().wrapping_add(degree as u64));
-        LeafBuilder { leaf, filled: 0, attempt: self }
+        LeafBuilder { leaf, filled: 0, digest: Draft::new(leaf, self.edge.child), attempt: self }
     }
 
     /// A new internal node over `children`. It takes one separator fewer than
@@ -68,14 +66,19 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
             // SAFETY: the node is ours, and has this slot.
             unsafe { node.child_slot(index).write(AtomicPtr::new(child.raw.as_ptr())) };
         }
+        let mut digest = Draft::new(node, self.edge.child);
         for index in 0..degree - 1 {
             let separator = separators.next().expect("an internal node is short of separators");
             let separator = ManuallyDrop::new(separator);
-            // SAFETY: the node is ours, and has this slot.
-            unsafe { node.keys().skip(index).clone_from(Slots::for_item(&separator.key), 1) };
+            // SAFETY: the node is ours, and has this slot. The edge's child is pinned.
+            unsafe {
+                node.keys().skip(index).clone_from(Slots::for_item(&separator.key), 1);
+                digest.note(index, 1, separator.key);
+            }
         }
-        // SAFETY: every slot has been written.
-        unsafe { self.complete(node) }
+        // SAFETY: every key has been written and noted.
+        unsafe { digest.finish() };
+        Child { raw: node, place: None, brand: PhantomData }
     }
 
     /// A new node like `child`, leaf or internal, but with `meta`. The old one
@@ -148,20 +151,6 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
         pointer
     }
 
-    /// Gives a new node its digest, and makes its token.
-    ///
-    /// # Safety
-    ///
-    /// `node` is from `create`, has all its slots written, and has no token yet.
-    #[inline(always)]
-    unsafe fn complete(&self, node: RawNode<S>) -> Child<'a, S> {
-        if const { may_have_digest::<S>() } && has_digest::<S>() {
-            // SAFETY: by the caller's promise, and the edge's child is pinned.
-            unsafe { Digest::write(node, self.edge.child) };
-        }
-        Child { raw: node, place: None, brand: PhantomData }
-    }
-
     /// Allocates a node, which counts as loose until its token is used.
     #[inline(always)]
     fn create(&self, is_leaf: bool, degree: usize, meta: S::Meta) -> RawNode<S> {
@@ -180,6 +169,7 @@ pub struct LeafBuilder<'a, S: Schema> {
     /// Created by the attempt; its first `filled` entries are written.
     leaf: RawNode<S>,
     filled: usize,
+    digest: Draft<S>,
     attempt: &'a Attempt<'a, S>,
 }
 
@@ -204,6 +194,9 @@ impl<'a, S: Schema<Key: Clone>> LeafBuilder<'a, S> {
         unsafe {
             self.leaf.keys().skip(at).clone_from(entries.keys, count);
             self.leaf.values().skip(at).copy_from(entries.values, count);
+            if count > 0 {
+                self.digest.note(at, count, entries.keys.item(0));
+            }
         }
         if entries.is_new && count == 1 {
             self.attempt.placed.set(Some((self.leaf, at)));
@@ -220,8 +213,9 @@ impl<'a, S: Schema<Key: Clone>> LeafBuilder<'a, S> {
     #[inline(always)]
     pub fn finish(self) -> Child<'a, S> {
         assert!(self.room() == 0, "a leaf was given fewer entries than its degree");
-        // SAFETY: the attempt created the leaf, and it is full.
-        unsafe { self.attempt.complete(self.leaf) }
+        // SAFETY: the leaf is ours and full, and `push` noted every key.
+        unsafe { self.digest.finish() };
+        Child { raw: self.leaf, place: None, brand: PhantomData }
     }
 }
 
