@@ -14,11 +14,11 @@ impl<'q> Probe<'q> {
     /// `None` unless the keys and the probe are all byte strings.
     #[inline(always)]
     pub(super) fn new<S: Schema, Q: ?Sized>(probe: &'q Q) -> Option<Self> {
-        as_bytes(probe).filter(|_| has_digest::<S>()).map(Self)
+        if has_digest::<S>() { as_bytes(probe).map(Self) } else { None }
     }
 
     /// How many of `node`'s keys are below the probe, or equal if `inclusive`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn rank<S: Schema>(self, node: Node<'_, S>, inclusive: bool) -> usize {
         let digest = digest(node);
         match digest.place(self.0) {
@@ -27,6 +27,10 @@ impl<'q> Probe<'q> {
             Ordering::Equal => {}
         }
         let head = digest.prefix.head(self.0);
+        // Appending is common, and then this is all that each level needs.
+        if digest.heads.last().is_none_or(|&last| last < head) {
+            return digest.heads.len();
+        }
         let mut low = count_below(digest.heads, S::MAX_DEGREE, head);
         if digest.heads.get(low) != Some(&head) {
             return low;

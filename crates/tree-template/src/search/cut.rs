@@ -155,7 +155,12 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if const { may_have_digest::<S>() }
             && let Some(probe) = self.byte_probe::<S>()
         {
-            return walk(start, |node| probe.rank(node, self.inclusive), visit);
+            return walk(
+                start,
+                #[inline(always)]
+                |node| probe.rank(node, self.inclusive),
+                visit,
+            );
         }
         walk(start, |node| self.rank(node), visit)
     }
