@@ -17,8 +17,15 @@ const LAYERS: [&[&str]; 7] = [
 pub const TREES: usize = 6;
 
 /// Unpublished packages. They stand above every layer.
-const TOOLS: [&str; 6] =
-    ["llx-testkit", "testkit", "llx-harness", "llx-benches", "llx-examples", "xtask"];
+const TOOLS: [&str; 7] = [
+    "llx-testkit",
+    "testkit",
+    "llx-harness",
+    "llx-benches",
+    "llx-examples",
+    "llx-doctests",
+    "xtask",
+];
 
 /// Packages whose tests and models must run with only the layers below them.
 const TESTED_ALONE: [&str; 4] = ["weakdesc", "llx-debra", "llx-scx", "tree-template"];

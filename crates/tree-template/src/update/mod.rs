@@ -22,6 +22,8 @@ mod build;
 mod edge;
 mod new_entry;
 mod open;
+#[cfg(test)]
+mod tests;
 mod tokens;
 
 use std::{error, fmt};

@@ -1,0 +1,5 @@
+//! Compiles and tests the code in the documentation pages.
+//!
+//! To test a page whose code blocks each stand alone, add
+//! `#[cfg(doctest)] #[doc = include_str!("../../../PAGE.md")] mod page {}` here.
+//! The tutorial's blocks form one program, which `build.rs` puts together.

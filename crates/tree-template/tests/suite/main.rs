@@ -1,0 +1,19 @@
+//! The template's tests, on a small tree of their own.
+
+#![cfg(not(loom))]
+#![forbid(unsafe_code)]
+
+mod census;
+mod drops;
+mod hostile;
+mod layouts;
+mod misuse;
+mod panics;
+mod reads;
+#[cfg(llx_misuse)]
+mod rejected;
+mod search;
+mod stress;
+#[path = "../support/mod.rs"]
+mod support;
+mod traits;
