@@ -28,4 +28,7 @@ pub use outcome::{Computed, Occupied, Operation};
 pub use set::Set;
 #[cfg(feature = "crossbeam-epoch")]
 pub use tree_template::CrossbeamEpoch;
-pub use tree_template::{Comparable, Comparator, Debra, Equivalent, Lending, Natural};
+pub use tree_template::{
+    Bump, Comparable, Comparator, Debra, Equivalent, Global, Lending, Natural, NoPool,
+    NoReclamation, RecordManager, ThreadPool,
+};

@@ -70,7 +70,7 @@ pub use backend::{Backend, Lending};
 pub use cursor::{Cursor, Direction};
 #[cfg(feature = "crossbeam-epoch")]
 pub use debra::CrossbeamEpoch;
-pub use debra::Debra;
+pub use debra::{Bump, Debra, Global, NoPool, NoReclamation, RecordManager, ThreadPool};
 pub use equivalent::{Comparable, Equivalent};
 pub use guard::{Guard, OwnedGuard, Snapshot, View};
 pub use into_entries::IntoEntries;

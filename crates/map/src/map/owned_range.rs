@@ -36,7 +36,8 @@ impl<K: Clone> Remaining<K> {
                 .upper_bound(end.as_ref())
                 .filter(|&(key, _)| !Cut::start(start.as_ref(), order).is_above(key)),
         };
-        let Some((key, value)) = found else {
+        // A key that is unequal to itself would be found again for ever.
+        let Some((key, value)) = found.filter(|&(key, _)| order.compare(key, key).is_eq()) else {
             self.0 = None;
             return None;
         };

@@ -51,6 +51,9 @@ impl<K: Eq, V: Eq, T: Balance, C: Comparator<K>, R: Lending> Eq for Map<K, V, T,
 
 /// Sorts the entries and builds the tree bottom-up: in linear time if they are
 /// sorted already. Of entries with equal keys, the last wins.
+///
+/// Name the type, as in `let map: AbTreeMap<_, _> = pairs.collect()`: an alias's
+/// default parameters do not apply in `AbTreeMap::from_iter(pairs)`.
 impl<K: Clone, V, T: Balance, C: Comparator<K> + Default, R: Lending> FromIterator<(K, V)>
     for Map<K, V, T, C, R>
 {
