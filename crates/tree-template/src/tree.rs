@@ -81,10 +81,13 @@ impl<S: Schema> Tree<S> {
         let empty =
             RawNode::<S>::allocate(true, 0, self.entry.meta(), |layout| heap.allocate(layout));
         // SAFETY: we own the tree, so the swap makes the old root ours.
-        unsafe {
+        let entries = unsafe {
             let root = self.entry.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
             IntoEntries::new(RawNode::from_ptr(root), self.len(), heap.clone())
-        }
+        };
+        // This drops the garbage, and a panic there leaks a finished result.
+        drop(self);
+        entries
     }
 
     #[inline]

@@ -48,7 +48,11 @@ impl<K, V> Plan<K, V> {
     fn revise(self, operation: Operation<V>) -> Self {
         let key = match self {
             Self::Keep(key) | Self::Remove(key) => key,
-            Self::Insert(entry) => entry.into_parts().0,
+            Self::Insert(entry) => {
+                let (key, value) = entry.into_parts();
+                drop(value);
+                key
+            }
         };
         match operation {
             Operation::Insert(value) => Self::Insert(NewEntry::new(key, value)),
@@ -153,7 +157,12 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 None => self.put(&found, &mut entry).map(Ok),
             }
         });
-        outcome.map_err(|current| Occupied { current, rejected: entry.into_parts().1 })
+        outcome.map_err(|current| {
+            // The key goes first: a destructor's panic leaks a finished result.
+            let (key, rejected) = entry.into_parts();
+            drop(key);
+            Occupied { current, rejected }
+        })
     }
 
     pub(crate) fn compute(

@@ -43,6 +43,8 @@ impl<K: Clone> Remaining<K> {
         };
         let entry = (key.clone(), value.clone());
         *(if direction == Forward { start } else { end }) = Bound::Excluded(key.clone());
+        // Unpinning runs destructors, and a panic there leaks a finished result.
+        drop(pinned);
         Some(entry)
     }
 }

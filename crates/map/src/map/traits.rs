@@ -28,7 +28,10 @@ impl<K: Clone, V: Clone, T: Balance, C: Comparator<K> + Clone, R: Lending> Clone
     fn clone(&self) -> Self {
         let snapshot = self.snapshot();
         let entries = snapshot.iter().map(|(key, value)| (key.clone(), value.clone()));
-        Self::from_sorted(self.comparator.clone(), entries)
+        let copy = Self::from_sorted(self.comparator.clone(), entries);
+        // Unpinning runs destructors, and a panic there leaks a finished result.
+        drop(snapshot);
+        copy
     }
 }
 
