@@ -6,6 +6,9 @@
 //! fixes the first violation on its key's path, until there is none, has dealt
 //! with its own.
 
+#[cfg(test)]
+mod tests;
+
 use llx_map::{Comparator, SchemaWith};
 use llx_multiway::{Weight, absorb_or_split, redeal};
 use tree_template::{Cut, Edge, Node, Retry, Schema, View};

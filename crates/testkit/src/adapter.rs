@@ -165,6 +165,10 @@ macro_rules! reader {
             fn is_empty(&self) -> bool {
                 self.1.is_empty()
             }
+
+            fn forget(self: Box<Self>) {
+                std::mem::forget(self.1);
+            }
         }
     )*};
 }

@@ -1,6 +1,7 @@
 //! How numbers become a map's keys and values.
 
 use std::borrow::Borrow;
+use std::marker::PhantomData;
 
 use llx_map::{Comparator, Natural};
 
@@ -44,15 +45,29 @@ pub trait Codec: Copy + Send + Sync {
     }
 }
 
-/// `u64` keys and values, which are stored inline.
-#[derive(Clone, Copy, Debug)]
-pub struct Plain;
+/// `u64` keys and values, which are stored inline. `C` gives the usual order.
+#[derive(Debug)]
+pub(crate) struct Plain<C = Natural>(PhantomData<C>);
 
-impl Codec for Plain {
+impl<C> Plain<C> {
+    pub(crate) fn new() -> Self {
+        Self(PhantomData)
+    }
+}
+
+impl<C> Clone for Plain<C> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<C> Copy for Plain<C> {}
+
+impl<C: Comparator<u64> + Clone + Default + Send + Sync> Codec for Plain<C> {
     type Key = u64;
     type Probe = u64;
     type Value = u64;
-    type Order = Natural;
+    type Order = C;
 
     fn key(self, number: u64) -> u64 {
         number

@@ -13,22 +13,40 @@
 //! |---|---|---|
 //! | `full` | Everything. | 2 |
 //! | `unbalanced` | The same, without bounds on height or long ascending runs. | 2 |
-//! | `core` | The model, stress and drop counting. It suits any tree. | 1 |
+//! | `core` | The model, stress, drop counting, panics and re-entry. It suits any tree. | 1 |
 //!
 //! The suite installs the global allocator of the `allocation-counter` crate.
+//!
+//! In `tests/steps.rs`, under `--cfg llx_steps`, call `freeze_everywhere`. In
+//! `tests/loom.rs`, under `--cfg loom`, call `race` once for each model:
+//!
+//! ```text
+//! testkit::freeze_everywhere::<AbTree<2, 3>, Debra>();
+//! testkit::race::<AbTree<2, 3>>(2, &[10, 20, 30], &[], &[&[Insert(5, 0)], &[PopFirst]]);
+//! ```
 //!
 //! Each test is compiled once, here, against the [`Subject`] trait. A tree's
 //! crate compiles only its maps and the thin layer that implements the trait.
 
 mod adapter;
 mod codec;
+#[cfg(llx_steps)]
+mod freeze;
+mod history;
 mod op;
+#[cfg(loom)]
+mod race;
 mod subject;
 #[cfg(not(any(loom, llx_steps)))]
 #[doc(hidden)]
 pub mod suite;
 
 pub use adapter::subject;
-pub use codec::{Codec, Plain};
+pub use codec::Codec;
+use codec::Plain;
+#[cfg(llx_steps)]
+pub use freeze::freeze_everywhere;
 pub use op::Op;
-pub use subject::{Boxed, Entries, Entry, Model, Reader, Span, Subject, Writer};
+#[cfg(loom)]
+pub use race::race;
+pub use subject::{ALL, Boxed, Entries, Entry, Model, Reader, Span, Subject, Writer};

@@ -61,15 +61,20 @@ pub(crate) fn within(model: &Model, span: Span) -> impl DoubleEndedIterator<Item
 
 impl Op {
     /// Performs the operation under a pin of its own.
+    #[allow(clippy::needless_late_init, reason = "see below")]
     pub fn on(self, map: &dyn Subject<'_>) -> Vec<Entry> {
+        // A destructor may panic as the view ends. That would leak a value that
+        // was being returned, but not one that is already in a variable.
+        let result;
         match self {
-            Self::Snapshot(span) => map.snapshot().range(span).collect(),
+            Self::Snapshot(span) => result = map.snapshot().range(span).collect(),
             Self::Flush => {
                 map.flush();
-                Vec::new()
+                result = Vec::new();
             }
-            _ => self.through(map, &*map.pin()),
+            _ => result = self.through(map, &*map.pin()),
         }
+        result
     }
 
     /// Performs the operation through `view`, if it only reads one.

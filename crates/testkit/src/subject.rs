@@ -47,6 +47,8 @@ pub trait Reader {
     fn atomic_range(&self, span: Span) -> Vec<Entry>;
     fn len(&self) -> usize;
     fn is_empty(&self) -> bool;
+    /// `mem::forget` of the view, but not of its box.
+    fn forget(self: Box<Self>);
 }
 
 /// A pinned view.
@@ -72,7 +74,12 @@ pub trait Writer: Reader {
 }
 
 /// The whole range of keys.
-pub(crate) const ALL: Span = (Bound::Unbounded, Bound::Unbounded);
+pub const ALL: Span = (Bound::Unbounded, Bound::Unbounded);
+
+/// An entry for each of `keys`, with the key as its value.
+pub(crate) fn identity(keys: impl IntoIterator<Item = u64>) -> Vec<Entry> {
+    keys.into_iter().map(|key| (key, key)).collect()
+}
 
 impl dyn Subject<'_> + '_ {
     /// The entries, by a plain scan.

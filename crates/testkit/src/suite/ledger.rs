@@ -1,7 +1,8 @@
 //! Boxed keys and values that borrow a ledger, and report to it.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
-use std::sync::OnceLock;
+use std::ptr::NonNull;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -19,7 +20,38 @@ pub(super) enum Event {
     DropValue,
 }
 
-type Hook = Box<dyn Fn(Event) + Send + Sync>;
+type Hook<'a> = NonNull<dyn FnMut(Event) + 'a>;
+
+thread_local! {
+    /// Set only within [`intercepting`], and empty while the hook runs.
+    static HOOK: Cell<Option<Hook<'static>>> = const { Cell::new(None) };
+}
+
+/// Runs `body`, and calls `hook` at each event on this thread, other than those
+/// that the hook itself causes. A hook that has panicked is not called again.
+pub(super) fn intercepting<E>(hook: &mut dyn FnMut(Event), body: impl FnOnce() -> E) -> E {
+    struct Unhook;
+
+    impl Drop for Unhook {
+        fn drop(&mut self) {
+            HOOK.set(None);
+        }
+    }
+
+    let _unhook = Unhook;
+    // SAFETY: only the lifetime changes, and `_unhook` ends the pointer's use
+    // before this call returns.
+    HOOK.set(Some(unsafe { std::mem::transmute::<Hook<'_>, Hook<'static>>(NonNull::from(hook)) }));
+    body()
+}
+
+/// How comparisons go wrong.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Lie {
+    /// One in so many answers is random.
+    Sometimes(u64),
+    Always(Ordering),
+}
 
 /// Counts events. When it is dropped, every key and value must have been
 /// dropped once.
@@ -32,7 +64,8 @@ pub(super) struct Ledger {
     /// The sum of the live objects' tags, in which a leak and a double drop do
     /// not cancel out.
     live_tags: AtomicU64,
-    hook: OnceLock<Hook>,
+    /// Makes the order inconsistent.
+    pub(super) lie: Option<Lie>,
 }
 
 impl Ledger {
@@ -46,16 +79,13 @@ impl Ledger {
         self.made.load(Relaxed).checked_sub(dropped).expect("nothing is dropped twice")
     }
 
-    #[track_caller]
-    pub(super) fn assert_settled(&self) {
-        let left = (self.live(), self.live_tags.load(Relaxed));
-        assert_eq!(left, (0, 0), "every key and value is dropped once");
-    }
-
     fn record(&self, event: Event) {
         self.counts[event as usize].fetch_add(1, Relaxed);
-        if let Some(hook) = self.hook.get() {
-            hook(event);
+        if let Some(mut hook) = HOOK.take() {
+            // SAFETY: `intercepting` is further up this stack, and holds the
+            // borrow. Taking the pointer out keeps this call the only one.
+            (unsafe { hook.as_mut() })(event);
+            HOOK.set(Some(hook));
         }
     }
 }
@@ -63,7 +93,8 @@ impl Ledger {
 impl Drop for Ledger {
     fn drop(&mut self) {
         if !std::thread::panicking() {
-            self.assert_settled();
+            let left = (self.live(), self.live_tags.load(Relaxed));
+            assert_eq!(left, (0, 0), "every key and value is dropped once");
         }
     }
 }
@@ -130,6 +161,16 @@ impl<'a> Comparator<Object<'a>> for Tracked<'a> {
     fn compare(&self, key: &Object<'a>, probe: &Object<'a>) -> Ordering {
         if let Some(ledger) = key.ledger {
             ledger.record(Event::Compare);
+            match ledger.lie {
+                Some(Lie::Always(answer)) => return answer,
+                Some(Lie::Sometimes(period)) => {
+                    let random = scramble(ledger.count(Event::Compare));
+                    if random.is_multiple_of(period) {
+                        return (random / period % 3).cmp(&1);
+                    }
+                }
+                None => {}
+            }
         }
         self.key_number(key).cmp(&self.key_number(probe))
     }

@@ -1,11 +1,20 @@
 //! The tests that run in an ordinary build, and the macro that lists them.
 
+pub mod closures;
+pub mod cost;
+pub mod hostile;
 mod ledger;
+pub mod memory;
 pub mod model;
+pub mod scans;
 pub mod stress;
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Release;
 
 use llx_map::{Balance, Lending};
 
+use crate::subject::identity;
 use crate::{Boxed, Entry, Plain, Subject, subject};
 use ledger::{Ledger, Tracked};
 
@@ -18,7 +27,7 @@ macro_rules! suite {
             #[allow(unused_imports)]
             use super::*;
 
-            static CONFIG: $crate::suite::Config =
+            pub(crate) static CONFIG: $crate::suite::Config =
                 $crate::suite::Config::$level::<$tree, $reclaimer>();
 
             $crate::tests!($level);
@@ -35,13 +44,53 @@ macro_rules! tests {
             model::behaves_as_a_btreemap_in_an_order_chosen_at_run_time,
             stress::key_sums_add_up,
             stress::racing_updates_drop_everything_once,
+            stress::pops_keep_order_under_racing_inserts,
+            scans::scans_hold_while_leaves_split_and_merge,
+            scans::atomic_reads_see_one_or_two_tokens,
+            hostile::a_panic_at_any_comparison_clone_or_drop_loses_nothing,
+            hostile::an_operation_interrupted_by_others_is_linearizable,
+            hostile::an_inconsistent_order_neither_hangs_nor_leaks,
+            memory::idle_and_exited_threads_strand_nothing,
+            cost::a_bulk_load_of_any_length_is_strict,
         }
     };
     (unbalanced) => {
         $crate::tests!(core);
+        $crate::tests! {
+            stress::an_overwritten_key_is_never_absent,
+            stress::each_entry_goes_to_one_remover,
+            stress::no_increment_is_lost,
+            scans::every_range_of_a_small_map_is_right,
+            scans::iterators_dropped_half_way_leak_nothing,
+            scans::scans_and_bounds_hold_under_racing_writers,
+            scans::the_token_check_fails_on_a_plain_scan,
+            scans::a_long_atomic_range_finishes_under_endless_writes,
+            closures::closures_do_not_run_again_for_other_keys,
+            closures::closures_run_again_when_their_own_key_changes,
+            closures::a_value_is_made_at_most_once,
+            closures::a_panicking_closure_leaves_the_map_whole,
+            hostile::a_panic_while_building_or_taking_apart_drops_everything_once,
+            hostile::every_destructor_may_update_the_map,
+            hostile::a_thread_local_destructor_may_use_the_map,
+            hostile::forgotten_views_hold_back_garbage_only_until_the_drop,
+            memory::a_sliding_window_takes_constant_memory,
+            memory::memory_does_not_grow_with_the_threads_that_have_exited,
+            memory::old_versions_go_with_the_last_snapshot,
+            memory::a_reference_outlives_its_entry_until_a_repin,
+            memory::an_empty_map_is_under_512_bytes,
+            memory::clearing_gives_the_memory_back,
+            memory::nothing_recurses_by_depth,
+            cost::an_update_costs_the_same_clones_and_allocations_at_any_size,
+            cost::sorted_input_is_loaded_and_cloned_in_linear_time,
+            cost::a_snapshot_costs_the_same_at_any_size,
+        }
     };
     (full) => {
         $crate::tests!(unbalanced);
+        $crate::tests! {
+            #[ignore = "long"]
+            memory::ten_million_inserts_take_constant_memory,
+        }
     };
     ($($(#[$attribute:meta])* $module:ident::$test:ident,)*) => {$(
         #[test]
@@ -58,6 +107,7 @@ pub struct Config {
     plain: Option<fn(&[Entry]) -> Boxed<'static>>,
     tracked: for<'a> fn(Tracked<'a>, &[Entry]) -> Boxed<'a>,
     is_balanced: bool,
+    max_degree: u64,
 }
 
 impl Config {
@@ -66,11 +116,15 @@ impl Config {
             plain: None,
             tracked: |codec, entries| subject::<_, T, R>(codec, entries),
             is_balanced: false,
+            max_degree: T::MAX_DEGREE as u64,
         }
     }
 
     pub const fn unbalanced<T: Balance, R: Lending>() -> Self {
-        Self { plain: Some(|entries| subject::<_, T, R>(Plain, entries)), ..Self::core::<T, R>() }
+        Self {
+            plain: Some(|entries| subject::<_, T, R>(<Plain>::new(), entries)),
+            ..Self::core::<T, R>()
+        }
     }
 
     pub const fn full<T: Balance, R: Lending>() -> Self {
@@ -83,6 +137,11 @@ impl Config {
         let shape = map.check().expect("a tree at rest is strict");
         // Some trees' heights follow the insertions ever made, not the length.
         assert!(!self.is_balanced || shape.height <= 64, "{shape:?}");
+    }
+
+    /// A number of keys that takes several leaves.
+    fn few_leaves(&self) -> u64 {
+        3 * self.max_degree + 12
     }
 
     /// The fastest map of `entries` that the configuration has.
@@ -99,9 +158,14 @@ impl Config {
     }
 }
 
-/// An entry for each of `keys`, with the key as its value.
-fn identity(keys: impl IntoIterator<Item = u64>) -> Vec<Entry> {
-    keys.into_iter().map(|key| (key, key)).collect()
+/// Tells other threads that this one has ended, even by a panic.
+struct SetOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for SetOnDrop<'_> {
+    fn drop(&mut self) {
+        // Release: pairs with the load of a thread that goes on to read the map.
+        self.0.store(true, Release);
+    }
 }
 
 /// Runs `work` on `count` threads that start together, and gives their results.

@@ -1,10 +1,14 @@
 //! Threads that race on one map.
 
+use std::ops::Bound::{Excluded, Unbounded};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Relaxed};
+
 use fastrand::Rng;
 use llx_map::Operation;
 
-use super::{Config, Ledger, identity, in_parallel};
-use crate::{Entry, Subject, Writer};
+use super::{Config, Ledger, SetOnDrop, identity, in_parallel};
+use crate::{Entry, Model, Op, Subject, Writer};
 
 /// More than a small machine has cores, so that some are preempted mid-update.
 const THREADS: u64 = 4;
@@ -66,4 +70,110 @@ pub fn racing_updates_drop_everything_once(config: &Config) {
         let ledger = Ledger::default();
         race(&mut *config.tracked(&ledger, &[]), keys, 20_000);
     }
+}
+
+pub fn an_overwritten_key_is_never_absent(config: &Config) {
+    let keys = config.few_leaves();
+    let map = config.map(&[(7, 0)]);
+    let is_done = AtomicBool::new(false);
+    in_parallel(3, |thread| match thread {
+        0 => {
+            let _done = SetOnDrop(&is_done);
+            (1..30_000).for_each(|value| assert_eq!(map.pin().insert(7, value), Some(value - 1)));
+        }
+        1 => {
+            while !is_done.load(Relaxed) {
+                (0..keys).filter(|&key| key != 7).for_each(|key| _ = map.pin().insert(key, 0));
+                map.pin().retain(&mut |(key, _)| key == 7);
+            }
+        }
+        _ => {
+            let mut latest = 0;
+            while !is_done.load(Relaxed) {
+                let value = map.pin().get(7).expect("the key is never absent");
+                assert!(std::mem::replace(&mut latest, value) <= value, "time ran backwards");
+            }
+        }
+    });
+}
+
+pub fn each_entry_goes_to_one_remover(config: &Config) {
+    const KEYS: u64 = 6_000;
+    type Remover = fn(&dyn Writer, u64) -> Option<u64>;
+    let removers: [Remover; 3] = [
+        |view, key| view.remove(key),
+        |view, _| view.pop_first().map(|(key, _)| key),
+        |view, _| view.pop_last().map(|(key, _)| key),
+    ];
+    for remove in removers {
+        let mut map = config.map(&identity(0..KEYS));
+        let drain = |_| (0..KEYS).filter_map(|key| remove(&*map.pin(), key)).collect::<Vec<_>>();
+        let mut removed = in_parallel(THREADS, drain).concat();
+        removed.sort_unstable();
+        assert!(removed.into_iter().eq(0..KEYS));
+        map.assert_is(&Model::new());
+    }
+    let mut map = config.map(&identity(0..KEYS));
+    let counts = in_parallel(THREADS, |thread| {
+        let prefixes = (0..KEYS).step_by(50 + thread as usize).chain([KEYS]);
+        prefixes.map(|end| map.pin().remove_range((Unbounded, Excluded(end)))).sum::<usize>()
+    });
+    assert_eq!(counts.iter().sum::<usize>(), KEYS as usize);
+    map.assert_is(&Model::new());
+}
+
+/// If the inserter has put one key in, and then sees a key that should be popped
+/// later, the two must be popped in that order.
+pub fn pops_keep_order_under_racing_inserts(config: &Config) {
+    const KEYS: usize = 10_000;
+    for from_front in [true, false] {
+        let mut map = config.map(&[]);
+        let mut keys = Vec::from_iter(0..KEYS as u64);
+        Rng::with_seed(1).shuffle(&mut keys);
+        let is_done = AtomicBool::new(false);
+        let logs = in_parallel(2, |thread| {
+            let mut log = Vec::new();
+            if thread == 0 {
+                let _done = SetOnDrop(&is_done);
+                for &key in &keys {
+                    let (view, past) = (map.pin(), Excluded(key));
+                    view.insert(key, 0);
+                    let next =
+                        if from_front { view.lower_bound(past) } else { view.upper_bound(past) };
+                    log.extend(next.map(|(next, _)| (key, next)));
+                }
+                return log;
+            }
+            loop {
+                let (view, was_done) = (map.pin(), is_done.load(Acquire));
+                match if from_front { view.pop_first() } else { view.pop_last() } {
+                    Some((key, _)) => log.push((key, log.len() as u64)),
+                    None if was_done => return log,
+                    None => std::thread::yield_now(),
+                }
+            }
+        });
+        let turns = Model::from_iter(logs[1].iter().copied());
+        assert_eq!((turns.len(), logs[1].len()), (KEYS, KEYS));
+        for (key, next) in &logs[0] {
+            assert!(turns[key] < turns[next], "{next} was popped while {key} was there");
+        }
+        map.assert_is(&Model::new());
+    }
+}
+
+pub fn no_increment_is_lost(config: &Config) {
+    const ROUNDS: u64 = 1_000;
+    let mut map = config.map(&[]);
+    let winners = in_parallel(THREADS, |thread| {
+        let round = |round| {
+            (0..5).for_each(|key| _ = Op::Add(key, 1).on(&*map));
+            map.pin().get_or_insert_with(5 + round * 389 % ROUNDS, &mut || thread)
+        };
+        (0..ROUNDS).map(round).collect::<Vec<_>>()
+    });
+    assert!(winners.iter().all(|seen| *seen == winners[0]), "all threads get the same value");
+    let counters = (0..5).map(|key| (key, THREADS * ROUNDS));
+    let claims = (0..ROUNDS).map(|round| (5 + round * 389 % ROUNDS, winners[0][round as usize]));
+    map.assert_is(&counters.chain(claims).collect());
 }

@@ -1,0 +1,140 @@
+//! Each marked line must give the error that follows its mark, and no other line any.
+
+#![allow(unused)]
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::thread::{scope, spawn};
+
+use llx_abtree::map::Iter;
+use llx_abtree::{AbTree, AbTreeMap, AbTreeSet, Pinned};
+
+type Names = AbTreeMap<u8, String>;
+
+fn a_pin_is_sent(map: &Names) {
+    let view = map.pin();
+    scope(|scope| _ = scope.spawn(move || drop(view))); //~ cannot be sent between threads
+}
+
+fn a_pin_is_shared(map: &Names) {
+    let view = map.pin();
+    scope(|scope| _ = scope.spawn(|| view.len())); //~ E0277
+}
+
+fn a_pin_is_held_across_an_await(map: &Names) -> impl Send { //~ future cannot be sent
+    async { (map.pin(), async {}.await).1 }
+}
+
+fn a_snapshot_of_rcs_is_sent(map: &AbTreeMap<u8, Rc<u8>>) {
+    let view = map.snapshot();
+    scope(|scope| _ = scope.spawn(move || drop(view))); //~ `Rc<u8>` cannot be
+}
+
+fn an_iterator_over_cells_is_sent(map: &AbTreeMap<u8, Cell<u8>>) {
+    let view = map.pin_owned();
+    let iter = view.iter();
+    scope(|scope| _ = scope.spawn(move || iter.count())); //~ `Cell<u8>` cannot be shared
+}
+
+fn values_are_shortened<'m, 'a>(map: &'m AbTreeMap<u8, &'static str>) -> &'m AbTreeMap<u8, &'a str> {
+    map //~ must outlive `'static`
+}
+
+fn keys_are_shortened<'m, 'a>(map: &'m AbTreeMap<&'static str, u8>) -> &'m AbTreeMap<&'a str, u8> {
+    map //~ must outlive `'static`
+}
+
+fn values_are_lengthened<'a>(map: AbTreeMap<u8, &'a str>) -> AbTreeMap<u8, &'static str> {
+    map //~ must outlive `'static`
+}
+
+fn a_set_is_shortened<'m, 'a>(set: &'m AbTreeSet<&'static str>) -> &'m AbTreeSet<&'a str> {
+    set //~ must outlive `'static`
+}
+
+fn a_pin_is_shortened<'m, 'a>(view: Pinned<'m, u8, &'static str, AbTree>) -> Pinned<'m, u8, &'a str, AbTree> {
+    view //~ must outlive `'static`
+}
+
+fn a_value_outlives_what_it_borrows() {
+    let map = AbTreeMap::new();
+    let name = String::new();
+    map.pin().insert(1, name.as_str()); //~ E0597
+}
+
+fn a_reference_outlives_its_pin(map: &Names) {
+    let view = map.pin();
+    let name = view.get(&1);
+    drop(view); //~ E0505
+    drop(name);
+}
+
+fn a_removed_value_outlives_its_pin(map: &Names) -> Option<&String> {
+    map.pin().remove(&1) //~ E0515
+}
+
+fn a_reference_outlives_its_snapshot(map: &Names) -> Vec<(&u8, &String)> {
+    map.snapshot().atomic_range(..) //~ E0515
+}
+
+fn an_iterator_outlives_its_pin(map: &Names) -> Iter<'_, u8, String, AbTree> {
+    map.pin_owned().iter() //~ E0515
+}
+
+fn a_closure_smuggles_a_reference_out(map: &Names) {
+    let mut kept = None;
+    map.pin().retain(|_, name| kept.replace(name).is_some()); //~ E0716
+    drop(kept);
+}
+
+fn a_reference_outlives_a_repin(map: &Names) {
+    let mut view = map.pin();
+    let name = view.get(&1);
+    view.repin(); //~ E0502
+    drop(name);
+}
+
+fn an_iterator_outlives_a_repin(map: &Names) {
+    let mut view = map.pin_owned();
+    let mut iter = view.iter();
+    view.repin(); //~ E0502
+    iter.next();
+}
+
+fn a_pin_outlives_its_map(map: Names) {
+    let view = map.pin();
+    drop(map); //~ E0505
+}
+
+fn a_snapshot_outlives_its_map(map: Names) {
+    let view = map.snapshot();
+    map.into_iter(); //~ E0505
+}
+
+fn a_pinned_map_is_checked(mut map: Names) {
+    let view = map.pin();
+    map.check(); //~ E0502
+}
+
+// No method takes a guard, and a view's own cannot be swapped for another map's.
+fn the_guard_of_another_map_is_used(ours: &Names, theirs: &Names) {
+    ours.pin().guard = theirs.pin().guard; //~ E0616
+}
+
+fn a_snapshot_is_written(map: &Names, set: &AbTreeSet<u8>) {
+    map.snapshot().insert(1, String::new()); //~ trait bounds were not satisfied
+    map.snapshot().pop_first(); //~ trait bounds were not satisfied
+    map.snapshot().clear(); //~ trait bounds were not satisfied
+    map.snapshot().repin(); //~ trait bounds were not satisfied
+    set.snapshot().remove(&1); //~ trait bounds were not satisfied
+}
+
+fn a_value_is_changed_in_place(map: &Names) {
+    map.pin().get(&1).unwrap().clear(); //~ E0596
+}
+
+fn an_owned_range_of_borrowed_values_is_static(name: &str) {
+    let range = Arc::new(AbTreeMap::from([(1, name)])).range_owned(..);
+    spawn(|| range.count()); //~ E0521
+}

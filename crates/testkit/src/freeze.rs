@@ -1,0 +1,138 @@
+//! The test of lock-freedom: a thread that stops at any step stops nobody.
+
+use std::ops::Bound::{Excluded, Included, Unbounded};
+
+use llx_map::{Balance, Lending};
+use llx_sync::steps::freeze_at;
+
+use crate::history::{self, Outcome};
+use crate::subject::identity;
+use crate::{ALL, Boxed, Entry, Model, Op, Plain, subject};
+
+type Make = fn(&[Entry]) -> Boxed<'static>;
+
+/// An operation on a map whose keys are 10, 20 and so on up to the argument,
+/// and the key that it changes.
+type Victim = fn(u64) -> (Op, Option<u64>);
+
+const VICTIMS: [Victim; 11] = [
+    |last| (Op::Insert(last + 5, 1), Some(last + 5)),
+    |_| (Op::TryInsert(5, 1), Some(5)),
+    |_| (Op::Insert(10, 1), Some(10)),
+    |last| (Op::Add(last, 1), Some(last)),
+    |last| (Op::Remove(last), Some(last)),
+    |_| (Op::PopFirst, Some(10)),
+    |last| (Op::PopLast, Some(last)),
+    |_| (Op::RemoveRange((Included(10), Included(10))), Some(10)),
+    |_| (Op::AtomicRange((Excluded(0), Included(30))), None),
+    |_| (Op::Snapshot((Excluded(0), Included(30))), None),
+    |_| (Op::Flush, None),
+];
+
+/// Freezes a thread before each shared-memory access of each kind of operation,
+/// rebalancing included, while another works on the same keys.
+///
+/// The other thread must finish, and at some step of each update it must finish
+/// the frozen thread's SCX for it. Once that thread has resumed, the results
+/// must be those of some sequential order, and the tree must be strict.
+pub fn freeze_everywhere<T: Balance, R: Lending>()
+where
+    llx_map::Map<u64, u64, T, llx_map::Natural, R>: Send + Sync,
+{
+    run(|entries| subject::<_, T, R>(<Plain>::new(), entries), T::MAX_DEGREE as u64);
+}
+
+fn run(make: Make, max_degree: u64) {
+    for victim in VICTIMS {
+        let len =
+            if victim(10).1.is_some() { hardest(make, victim, 2 * max_degree + 12) } else { 8 };
+        freeze(make, victim, 1);
+        freeze(make, victim, len);
+    }
+    for from_front in [true, false] {
+        freeze_bulk_removal(make, max_degree + 4, from_front);
+    }
+}
+
+fn keys(len: u64) -> Vec<Entry> {
+    identity((1..=len).map(|index| index * 10))
+}
+
+/// Grown by insertion, which leaves nodes that are about to split or merge.
+fn grow(make: Make, len: u64) -> Boxed<'static> {
+    let map = make(&[]);
+    for (key, value) in keys(len) {
+        map.pin().insert(key, value);
+    }
+    map
+}
+
+/// The length up to `limit` at which `victim` takes the most steps, roughly,
+/// and so rebalances the most.
+fn hardest(make: Make, victim: Victim, limit: u64) -> u64 {
+    let (mut hardest, mut steps) = (1, 0);
+    for len in 1..=limit {
+        while let map = grow(make, len)
+            && freeze_at(steps, || victim(len * 10).0.on(&*map), || ()).1.is_some()
+        {
+            (hardest, steps) = (len, steps + 8);
+        }
+    }
+    hardest
+}
+
+fn freeze(make: Make, victim: Victim, len: u64) {
+    let (op, changed) = victim(len * 10);
+    let key = changed.unwrap_or(10);
+    let others = [
+        // Only the victim changes the key between these two look-ups.
+        Op::Get(key),
+        Op::Insert(key - 1, 2),
+        Op::Insert(key + 1, 3),
+        Op::Get(key),
+        Op::AtomicRange(ALL),
+        Op::Remove(key + 1),
+        Op::Remove(key - 1),
+        Op::Flush,
+        Op::Add(key, 100),
+        Op::Snapshot(ALL),
+        Op::PopFirst,
+        Op::PopLast,
+        Op::PopFirst,
+        Op::PopLast,
+        Op::LowerBound(Excluded(key)),
+    ];
+    let possible = history::possible(&Model::from_iter(keys(len)), &[&[op], &others]);
+    let mut was_helped = false;
+    for step in 0.. {
+        let mut map = grow(make, len);
+        let meanwhile = || others.iter().map(|op| op.on(&*map)).collect::<Vec<_>>();
+        let (result, Some(seen)) = freeze_at(step, || op.on(&*map), meanwhile) else { break };
+        was_helped |= seen[0] != seen[3];
+        let outcome = Outcome { results: vec![vec![result], seen], entries: map.entries() };
+        let context = format!("{op:?} on {len} keys, frozen at step {step}");
+        assert!(possible.contains(&outcome), "{context}: {outcome:?}");
+        map.check().unwrap_or_else(|error| panic!("{context}: {error}"));
+    }
+    assert_eq!(was_helped, changed.is_some(), "whether {op:?} on {len} keys was finished for it");
+}
+
+/// A frozen `remove_range` may leave several empty leaves waiting for repair. The
+/// pops must get past them, to the one key that it spares.
+fn freeze_bulk_removal(make: Make, len: u64, from_front: bool) {
+    let span = if from_front { (Unbounded, Excluded(len * 10)) } else { (Excluded(10), Unbounded) };
+    for step in 0.. {
+        let mut map = grow(make, len);
+        let drain = || {
+            let view = map.pin();
+            let pop = || if from_front { view.pop_first() } else { view.pop_last() };
+            std::iter::from_fn(pop).count()
+        };
+        let (removed, Some(popped)) = freeze_at(step, || map.pin().remove_range(span), drain)
+        else {
+            break;
+        };
+        assert_eq!((removed + popped) as u64, len, "removing {span:?}, frozen at step {step}");
+        map.assert_is(&Model::new());
+    }
+}
