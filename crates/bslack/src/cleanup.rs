@@ -117,13 +117,13 @@ impl<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>> Cleanup<'g, S, C> {
     /// Tries `step` at `edge`, which is on `route`, and records what it then owes
     /// (rule 1). Higher nodes come off first, since their steps replace lower ones.
     fn attempt(&mut self, step: Step, edge: Edge<'g, S>, route: Cut<'g, S::Key, C>) {
-        let Ok(top) = step.apply(edge, self.slack) else { return };
+        let Ok((top, has_dealt)) = step.apply(edge, self.slack) else { return };
         if top.is_leaf() {
             return;
         }
-        if matches!(step, Step::Split(_) | Step::Compress) {
+        if has_dealt {
             // The internal nodes that a step deals have a separator to find them
-            // by. A child without one is already a later step's.
+            // by. A child without one is not this step's to answer for.
             let dealt = top.children().rev().filter(|node| !node.is_leaf() && node.degree() > 1);
             self.owed.extend(dealt.map(|node| (node, Cut::after(node.key(0), route.comparator()))));
         }

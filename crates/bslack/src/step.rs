@@ -11,7 +11,7 @@
 use std::ops::Range;
 
 use llx_map::SchemaWith;
-use llx_multiway::{Weight, absorb_or_split, redeal};
+use llx_multiway::{Weight, enclose, redeal, splice};
 use tree_template::{Child, Edge, Node, Retry};
 
 use crate::slack::Slack;
@@ -19,13 +19,20 @@ use crate::slack::Slack;
 /// A step at a sturdy node.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Step {
-    /// Takes in the two children of this child, which has weight 0.
+    /// Takes in the two children of this child, which has weight 0. If that makes
+    /// too many, it is the thesis's Split: the node becomes two, under a new one
+    /// of weight 0.
+    ///
+    /// Unlike in the thesis, a slack violation among the resulting children is
+    /// compressed in the same SCX. Most nodes are full, and would otherwise split
+    /// only to be joined again, with all their siblings.
     Absorb(usize),
-    /// The same for a full node, which becomes two under a new one of weight 0.
-    Split(usize),
-    /// Shares the children's contents evenly among as few nodes as the rule asks
-    /// for. Where only a child's degree is at fault, the thesis calls it One-Child.
+    /// Fixes a slack violation: shares the children's contents evenly among
+    /// fewer nodes.
     Compress,
+    /// Fixes a child's degree violation in the same way, where there is too
+    /// little slack for a Compress.
+    OneChild,
     /// Merges this child, an empty leaf, with a neighbour. It fixes no violation:
     /// it is for a pop, which cannot pass over the leaf.
     Dissolve(usize),
@@ -50,7 +57,7 @@ impl Step {
     pub(crate) fn needed<S: SchemaWith<Weight>>(node: Node<'_, S>, slack: Slack) -> Option<Self> {
         // No load waits for an earlier child's, so the cache misses overlap.
         let children = node.children().map(|child| (child.meta(), child.is_leaf(), child.degree()));
-        Self::choose(children, S::MAX_DEGREE, slack)
+        Self::choose(children, slack)
     }
 
     /// The step for a node whose `children` have these weights, are or are not
@@ -58,44 +65,56 @@ impl Step {
     #[inline]
     fn choose(
         children: impl ExactSizeIterator<Item = (Weight, bool, usize)>,
-        b: usize,
         slack: Slack,
     ) -> Option<Self> {
         let (count, mut total, mut has_lone_child) = (children.len(), 0, false);
         for (index, (weight, is_leaf, degree)) in children.enumerate() {
             if weight == Weight::Zero {
-                return Some(if count < b { Self::Absorb(index) } else { Self::Split(index) });
+                return Some(Self::Absorb(index));
             }
             total += degree;
             has_lone_child |= !is_leaf && degree == 1;
         }
-        (has_lone_child || slack.is_excessive(count, total)).then_some(Self::Compress)
+        if slack.is_excessive(count, total) {
+            Some(Self::Compress)
+        } else {
+            has_lone_child.then_some(Self::OneChild)
+        }
     }
 
-    /// Tries the step once at `edge`'s child, and gives its new top node.
+    /// Tries the step once at `edge`'s child. Gives the new top node, and whether
+    /// it may have new children too.
     pub(crate) fn apply<'g, S: SchemaWith<Weight>>(
         self,
         edge: Edge<'g, S>,
         slack: Slack,
-    ) -> Result<Node<'g, S>, Retry> {
-        if let Self::Absorb(index) | Self::Split(index) = self {
-            return absorb_or_split(edge, index, fork_weight(edge));
-        }
-        let is_root = edge.parent().is_entry();
-        edge.replace(|attempt, node| {
+    ) -> Result<(Node<'g, S>, bool), Retry> {
+        let (is_root, fork) = (edge.parent().is_entry(), fork_weight(edge));
+        let mut has_dealt = true;
+        let top = edge.replace(|attempt, node| {
             let (mut children, mut separators) = attempt.open_internal(node)?;
-            let (siblings, count) = self.regrouping(&children, slack).ok_or(Retry)?;
-            redeal(attempt, (&mut children, &mut separators), siblings, count)?;
+            let regrouping = if let Self::Absorb(index) = self {
+                splice(attempt, (&mut children, &mut separators), index)?;
+                Self::Compress.regrouping(&children, slack)
+            } else {
+                Some(self.regrouping(&children, slack).ok_or(Retry)?)
+            };
+            if let Some((siblings, count)) = regrouping {
+                redeal(attempt, (&mut children, &mut separators), siblings, count)?;
+            } else {
+                has_dealt = children.len() > S::MAX_DEGREE;
+            }
             Ok(if is_root && children.len() == 1 {
                 children.remove(0)
             } else {
-                attempt.internal(Weight::One, children, separators)
+                enclose(attempt, (children, separators), fork)
             })
-        })
+        })?;
+        Ok((top, has_dealt))
     }
 
-    /// Which `children` a Compress or Dissolve replaces, and with how many nodes.
-    /// `None` if the step no longer applies.
+    /// Which `children` a step other than Absorb replaces, and with how many
+    /// nodes. `None` if the step does not apply to them.
     fn regrouping<S: SchemaWith<Weight>>(
         self,
         children: &[Child<'_, S>],
@@ -106,7 +125,7 @@ impl Step {
             return (children[index].degree() == 0).then_some((left..left + 2, 1));
         }
         let now = children.iter().map(|child| (child.meta(), child.is_leaf(), child.degree()));
-        (Self::choose(now, S::MAX_DEGREE, slack) == Some(self)).then(|| {
+        (Self::choose(now, slack) == Some(self)).then(|| {
             let total = children.iter().map(Child::degree).sum();
             (0..children.len(), slack.nodes_for(children.len(), total))
         })

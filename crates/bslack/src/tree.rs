@@ -53,8 +53,8 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         assert!(5 <= B && B <= 65_535, "a B-slack tree needs a b from 5 to 65,535");
         B
     };
-    /// A node and all its children.
-    const MAX_OPENED: usize = Self::MAX_DEGREE + 1;
+    /// A node, all its children, and the two children of one of those.
+    const MAX_OPENED: usize = Self::MAX_DEGREE + 3;
     const EMPTY: Weight = Weight::One;
 
     #[inline]

@@ -17,5 +17,5 @@ mod weight;
 
 pub use edit::{build, insert, remove};
 pub use run::Run;
-pub use step::{absorb_or_split, redeal};
+pub use step::{absorb_or_split, enclose, redeal, splice};
 pub use weight::{Weight, common_depth};

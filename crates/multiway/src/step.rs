@@ -1,4 +1,4 @@
-//! The two rebalancing steps that both trees are made of.
+//! What the rebalancing steps of both trees are made of.
 
 use std::ops::Range;
 
@@ -20,20 +20,47 @@ pub fn absorb_or_split<'g, S: SchemaWith<Weight>>(
     fork: Weight,
 ) -> Result<Node<'g, S>, Retry> {
     edge.replace(|attempt, parent| {
-        let weight = parent.meta();
-        let (mut children, mut separators) = attempt.open_internal(parent)?;
-        if weight != Weight::One || children[index].meta() != Weight::Zero {
+        if parent.meta() != Weight::One {
             return Err(Retry);
         }
-        let (pair, separator) = attempt.open_binary(children.remove(index))?;
-        children.splice(index..index, pair);
-        separators.insert(index, separator);
-        Ok(if children.len() <= S::MAX_DEGREE {
-            attempt.internal(Weight::One, children, separators)
-        } else {
-            Run::of_children(children, separators).fork(attempt, fork)
-        })
+        let (mut children, mut separators) = attempt.open_internal(parent)?;
+        splice(attempt, (&mut children, &mut separators), index)?;
+        Ok(enclose(attempt, (children, separators), fork))
     })
+}
+
+/// Replaces the node of weight 0 at `index` among an opened parent's `children`
+/// with its own two, and updates the parent's `separators`.
+///
+/// # Errors
+///
+/// If that node has weight 1, or is being changed.
+pub fn splice<'a, S: SchemaWith<Weight>>(
+    attempt: &'a Attempt<'a, S>,
+    (children, separators): (&mut Vec<Child<'a, S>>, &mut Vec<Separator<'a, S>>),
+    index: usize,
+) -> Result<(), Retry> {
+    if children[index].meta() != Weight::Zero {
+        return Err(Retry);
+    }
+    let (pair, separator) = attempt.open_binary(children.remove(index))?;
+    children.splice(index..index, pair);
+    separators.insert(index, separator);
+    Ok(())
+}
+
+/// A node of weight 1 over `children`. If they do not fit, two such nodes under
+/// one of weight `fork`.
+pub fn enclose<'a, S: SchemaWith<Weight>>(
+    attempt: &'a Attempt<'a, S>,
+    (children, separators): (Vec<Child<'a, S>>, Vec<Separator<'a, S>>),
+    fork: Weight,
+) -> Child<'a, S> {
+    if children.len() <= S::MAX_DEGREE {
+        attempt.internal(Weight::One, children, separators)
+    } else {
+        Run::of_children(children, separators).fork(attempt, fork)
+    }
 }
 
 /// Replaces the `siblings` among an opened parent's `children` with `count` new

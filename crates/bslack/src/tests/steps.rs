@@ -4,7 +4,7 @@ use tree_template::Retry;
 
 use super::sketch::{B, check, draw, edge_at, keys, plant};
 use crate::slack::Slack;
-use crate::step::Step::{self, Absorb, Compress, Dissolve, Split};
+use crate::step::Step::{self, Absorb, Compress, Dissolve, OneChild};
 use crate::{BSlackTree, StrictBSlackTree};
 
 const STRICT: Slack = Slack::new(B, true);
@@ -33,18 +33,32 @@ fn assert_step(slack: Slack, before: &str, path: &[usize], step: Step, after: &s
 
 #[test]
 fn absorb_takes_in_a_child_of_weight_zero() {
-    assert_step(STRICT, "[5 (3 2) 4 1]", &[], Absorb(1), "[5 3 2 4 1]");
+    assert_step(STRICT, "[5 (3 4) 4 5]", &[], Absorb(1), "[5 3 4 4 5]");
 }
 
 #[test]
 fn split_moves_the_weight_violation_up() {
-    let before = "[[1 2 3 4 (3 3)] [5 5]]";
-    assert_step(STRICT, before, &[0], Split(4), "[([1 2 3] [4 3 3]) [5 5]]");
+    let before = "[[5 5 5 5 (3 3)] [5 5]]";
+    assert_step(STRICT, before, &[0], Absorb(4), "[([5 5 5] [5 3 3]) [5 5]]");
 }
 
 #[test]
 fn split_at_the_root_includes_root_zero() {
-    assert_step(STRICT, "[(3 3) 1 2 3 4]", &[], Split(0), "[[3 3 1] [2 3 4]]");
+    assert_step(STRICT, "[(3 3) 5 5 5 5]", &[], Absorb(0), "[[3 3 5] [5 5 5]]");
+}
+
+#[test]
+fn absorb_compresses_rather_than_split_if_there_is_the_slack() {
+    assert_step(STRICT, "[(3 3) 5 5 4 5]", &[], Absorb(0), "[5 5 5 5 5]");
+    assert_step(STRICT, "[(1 1) 1]", &[], Absorb(0), "3");
+    // The most nodes that one step opens.
+    let before = "[([1 2] [3 4]) [5 1] [2 3] [4 5] [1 2]]";
+    assert_step(STRICT, before, &[], Absorb(0), "[[1 2 3 4] [5 1 2 3] [4 5 1 2]]");
+}
+
+#[test]
+fn absorb_does_not_compress_a_second_child_of_weight_zero() {
+    assert_step(STRICT, "[(1 1) (1 1)]", &[], Absorb(0), "[1 1 (1 1)]");
 }
 
 #[test]
@@ -88,8 +102,8 @@ fn compress_of_empty_leaves_keeps_one() {
 
 #[test]
 fn one_child_evens_out_siblings_that_have_no_slack_violation() {
-    assert_step(STRICT, "[[1] [2 3 4 5 5]]", &[], Compress, "[[1 2 3] [4 5 5]]");
-    assert_step(LOOSE, "[[1] [2 3 4 5] [1 2 3]]", &[], Compress, "[[1 2 3 4] [5 1 2 3]]");
+    assert_step(STRICT, "[[1] [2 3 4 5 5]]", &[], OneChild, "[[1 2 3] [4 5 5]]");
+    assert_step(LOOSE, "[[1] [2 3 4 5] [1 2 3]]", &[], OneChild, "[[1 2 3 4] [5 1 2 3]]");
     // A leaf with one entry is no degree violation.
     assert_eq!(needed(STRICT, "[1 5]", &[]), None);
 }
@@ -98,7 +112,7 @@ fn one_child_evens_out_siblings_that_have_no_slack_violation() {
 fn one_child_among_full_siblings_does_not_overflow_the_parent() {
     let before = "[[1] [5 5 5 5 5] [5 5 5 5 5] [5 5 5 5 5] [5 5 5 5 5]]";
     let after = "[[1 5 5 5 5] [5 5 5 5] [5 5 5 5] [5 5 5 5] [5 5 5 5]]";
-    assert_step(LOOSE, before, &[], Compress, after);
+    assert_step(LOOSE, before, &[], OneChild, after);
 }
 
 #[test]
@@ -113,6 +127,7 @@ fn a_step_that_no_longer_applies_is_refused() {
     for (sketch, step) in [
         ("[5 4 2]", Compress),
         ("[1 (3 3) 1]", Compress),
+        ("[[5 5] [5 5 5 5]]", OneChild),
         ("[5 5]", Absorb(0)),
         ("[1 5]", Dissolve(0)),
         ("[0 (3 3)]", Dissolve(0)),
