@@ -3,6 +3,7 @@
 use std::ops::Deref;
 
 use llx_abtree::AbTree;
+use llx_bslack::{BSlackTree, StrictBSlackTree};
 use llx_harness::maps::{Class, Contender, Key, Subject, peers};
 use llx_map::{Balance, Map};
 
@@ -13,6 +14,8 @@ pub const FLAGSHIP: &str = "abtree";
 pub fn contenders() -> Vec<Contender> {
     let mut maps = vec![
         tree::<AbTree>(FLAGSHIP),
+        tree::<BSlackTree>("bslack"),
+        tree::<StrictBSlackTree>("strict-bslack"),
         // Add a tree above this line.
     ];
     maps.extend(peers());
