@@ -122,9 +122,10 @@ impl<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>> Cleanup<'g, S, C> {
             return;
         }
         if has_dealt {
-            // The internal nodes that a step deals have a separator to find them
-            // by. A child without one is not this step's to answer for.
-            let dealt = top.children().rev().filter(|node| !node.is_leaf() && node.degree() > 1);
+            // A step deals only leaves, or only nodes with a separator to find them
+            // by. Any other child is not this step's to answer for.
+            let internal = top.children().rev().take_while(|node| !node.is_leaf());
+            let dealt = internal.filter(|node| node.degree() > 1);
             self.owed.extend(dealt.map(|node| (node, Cut::after(node.key(0), route.comparator()))));
         }
         self.owed.push((top, route));
