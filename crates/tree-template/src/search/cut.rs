@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hint::select_unpredictable;
 use std::ops::Bound;
 
 use super::{bytes, integer};
@@ -86,7 +87,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
             return probe.rank(node, self.inclusive);
         }
         if S::MAX_DEGREE == 2 && node.key_count() == 1 {
-            return self.is_above(node.key(0)).into();
+            return select_unpredictable(self.is_above(node.key(0)), 1, 0);
         }
         if let Some(keys) = node.inline_keys() {
             return keys.partition_point(|key| self.is_above(key));
@@ -191,6 +192,16 @@ pub(super) fn walk<'g, S: Schema>(
     rank: impl Fn(Node<'g, S>) -> usize,
     mut visit: impl FnMut(Node<'g, S>, usize),
 ) -> (Node<'g, S>, usize) {
+    if S::MAX_DEGREE == 2 {
+        while !node.is_leaf() {
+            // Both, so that neither load waits for the comparison.
+            node.prefetch_child(0);
+            node.prefetch_child(1);
+            let index = rank(node);
+            visit(node, index);
+            node = node.child(index);
+        }
+    }
     loop {
         let index = rank(node);
         if node.is_leaf() {
