@@ -243,7 +243,11 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
     /// A map of `sorted`, which has no key twice, built in linear time.
     fn from_sorted(comparator: C, sorted: impl Iterator<Item = (K, V)>) -> Self {
         let map = Self::configured(comparator);
-        map.pin().access().load(sorted);
+        let mut sorted = sorted.peekable();
+        // A pin allocates this thread's state, which an empty map can do without.
+        if sorted.peek().is_some() {
+            map.pin().access().load(sorted);
+        }
         map
     }
 }
