@@ -16,16 +16,14 @@ use crate::Balance;
 const LEAVES_PER_BATCH: usize = 64;
 
 impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V, T, C, R> {
-    /// Fills an empty tree that no other thread can see. `sorted` has no key twice.
+    /// Fills an empty tree that no other thread can see. `sorted` has at least
+    /// one entry, and no key twice.
     pub(crate) fn load(self, sorted: impl Iterator<Item = (K, V)>) {
-        let mut sorted = sorted.peekable();
-        if sorted.peek().is_some() {
-            let loaded = self.view.root_edge().replace(|attempt, root| {
-                attempt.open_leaf(root);
-                Ok(T::build(attempt, attempt.entries(sorted)))
-            });
-            loaded.expect("no other thread can see the tree");
-        }
+        let loaded = self.view.root_edge().replace(|attempt, root| {
+            attempt.open_leaf(root);
+            Ok(T::build(attempt, attempt.entries(sorted)))
+        });
+        loaded.expect("no other thread can see the tree");
     }
 
     /// Removes those of the ascending `entries` that `condemn` picks, and counts
