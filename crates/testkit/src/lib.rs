@@ -13,7 +13,9 @@
 //! |---|---|---|
 //! | `full` | Everything. | 2 |
 //! | `unbalanced` | The same, without bounds on height or long ascending runs. | 2 |
-//! | `core` | The model, stress, drop counting, panics and re-entry. It suits any tree. | 1 |
+//! | `core` | The model, stress, linearizability, drop counting, panics and re-entry. It suits any tree. | 1 |
+//!
+//! The `linear` module also checks the histories of structures that are not maps.
 //!
 //! The suite installs the global allocator of the `allocation-counter` crate.
 //!
@@ -50,3 +52,5 @@ pub use op::Op;
 #[cfg(loom)]
 pub use race::race;
 pub use subject::{ALL, Boxed, Entries, Entry, Model, Reader, Span, Subject, Writer};
+#[cfg(not(any(loom, llx_steps)))]
+pub use suite::linear;

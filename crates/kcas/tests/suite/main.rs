@@ -3,5 +3,7 @@
 #![cfg(not(loom))]
 
 mod concurrent;
+#[cfg(not(llx_steps))]
+mod linear;
 mod sequential;
 mod typed;

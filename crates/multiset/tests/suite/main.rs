@@ -3,6 +3,7 @@
 #![cfg(not(any(loom, llx_steps)))]
 
 mod keys;
+mod linear;
 mod memory;
 mod sequential;
 mod stress;

@@ -39,7 +39,7 @@ fn burn(fuse: &mut u64) -> impl FnMut(Event) {
 }
 
 /// An atomic operation on keys near `key`.
-fn atomic_op(rng: &mut Rng, key: u64) -> Op {
+pub(super) fn atomic_op(rng: &mut Rng, key: u64) -> Op {
     let value = rng.u64(..100);
     match rng.u8(..16) {
         0 => Op::Get(key),

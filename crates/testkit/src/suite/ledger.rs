@@ -45,6 +45,16 @@ pub(super) fn intercepting<E>(hook: &mut dyn FnMut(Event), body: impl FnOnce() -
     body()
 }
 
+/// Calls this thread's hook, if it has one.
+pub(super) fn notify(event: Event) {
+    if let Some(mut hook) = HOOK.take() {
+        // SAFETY: `intercepting` is further up this stack, and holds the
+        // borrow. Taking the pointer out keeps this call the only one.
+        (unsafe { hook.as_mut() })(event);
+        HOOK.set(Some(hook));
+    }
+}
+
 /// How comparisons go wrong.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Lie {
@@ -81,12 +91,7 @@ impl Ledger {
 
     fn record(&self, event: Event) {
         self.counts[event as usize].fetch_add(1, Relaxed);
-        if let Some(mut hook) = HOOK.take() {
-            // SAFETY: `intercepting` is further up this stack, and holds the
-            // borrow. Taking the pointer out keeps this call the only one.
-            (unsafe { hook.as_mut() })(event);
-            HOOK.set(Some(hook));
-        }
+        notify(event);
     }
 }
 

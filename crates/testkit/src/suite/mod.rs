@@ -4,6 +4,7 @@ pub mod closures;
 pub mod cost;
 pub mod hostile;
 mod ledger;
+pub mod linear;
 pub mod memory;
 pub mod model;
 pub mod scans;
@@ -52,6 +53,9 @@ macro_rules! tests {
             hostile::an_inconsistent_order_neither_hangs_nor_leaks,
             memory::idle_and_exited_threads_strand_nothing,
             cost::a_bulk_load_of_any_length_is_strict,
+            linear::histories_are_linearizable,
+            #[ignore = "long"]
+            linear::many_histories_are_linearizable,
         }
     };
     (unbalanced) => {

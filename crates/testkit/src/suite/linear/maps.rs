@@ -1,0 +1,144 @@
+//! Histories of maps.
+
+use std::ops::Bound::{self, Excluded, Included, Unbounded};
+
+use fastrand::Rng;
+
+use super::{Answer, Call, Object, check};
+use crate::suite::Config;
+use crate::suite::hostile::atomic_op;
+use crate::suite::ledger::Ledger;
+use crate::{ALL, Boxed, Entry, Model, Op};
+
+/// An atomic operation on a map.
+#[derive(Clone, Copy, Debug)]
+pub enum MapCall {
+    /// Performed under a pin of its own.
+    Direct(Op),
+    /// A read of a snapshot. Only taking the snapshot is timed; it is read later.
+    OfSnapshot(Op),
+}
+
+impl Call for MapCall {
+    type State = Model;
+    type Output = Vec<Entry>;
+
+    fn on_model(&self, model: &mut Model) -> Vec<Entry> {
+        let (Self::Direct(op) | Self::OfSnapshot(op)) = self;
+        op.on_model(model)
+    }
+}
+
+/// A map whose keys are mostly below `keys`.
+struct Small<'a> {
+    map: Boxed<'a>,
+    keys: u64,
+}
+
+impl Object<MapCall> for Small<'_> {
+    fn state(&self) -> Model {
+        Model::from_iter(self.map.entries())
+    }
+
+    fn choose(&self, rng: &mut Rng, round: usize, likely: &Model) -> Vec<MapCall> {
+        let (key, value) = (rng.u64(..self.keys), rng.u64(..1_000));
+        // The map fills and empties by turns, so that nodes keep splitting and merging.
+        let is_growing = (round as u64 / (self.keys / 4)).is_multiple_of(2);
+        let mut absent = (key..self.keys).chain(0..key).filter(|it| !likely.contains_key(it));
+        let ops = match rng.u8(..16) {
+            0 | 1 => return vec![MapCall::OfSnapshot(self.read(rng, key))],
+            2 => vec![self.read(rng, key)],
+            3..6 => vec![atomic_op(rng, key)],
+            6 => contended(rng, key),
+            7..10 => overtaken_bound(rng, absent.next().unwrap_or(key), likely),
+            10 => self.overtaken_pop(rng, likely),
+            _ if is_growing => absent.take(3).map(|key| Op::Insert(key, value)).collect(),
+            _ => likely.range(key..).take(3).map(|(&key, _)| Op::Remove(key)).collect(),
+        };
+        ops.into_iter().map(MapCall::Direct).collect()
+    }
+
+    fn perform(&self, call: &MapCall) -> Answer<'_, Vec<Entry>> {
+        match *call {
+            MapCall::Direct(op) => Answer::Now(op.on(&*self.map)),
+            MapCall::OfSnapshot(op) => {
+                let snapshot = self.map.snapshot();
+                Answer::Later(Box::new(move || match op {
+                    Op::Snapshot(span) => snapshot.range(span).collect(),
+                    _ => op.read(&*snapshot).expect("a snapshot is only read"),
+                }))
+            }
+        }
+    }
+}
+
+impl Small<'_> {
+    /// Any read. The unbounded bounds are `first_key_value` and `last_key_value`.
+    fn read(&self, rng: &mut Rng, key: u64) -> Op {
+        let span = (bound(rng, key / 2), bound(rng, key.midpoint(self.keys)));
+        match rng.u8(..8) {
+            0 => Op::Get(key),
+            1 => Op::LowerBound(bound(rng, key)),
+            2 => Op::UpperBound(bound(rng, key)),
+            3..6 => Op::AtomicRange(span),
+            _ => Op::Snapshot(span),
+        }
+    }
+
+    /// Enough pops to empty a tiny leaf, a new outermost key, and a look at
+    /// whether the last pop came before that key.
+    fn overtaken_pop(&self, rng: &mut Rng, likely: &Model) -> Vec<Op> {
+        let (pop, outermost) = if rng.bool() {
+            (Op::PopFirst, likely.keys().next())
+        } else {
+            (Op::PopLast, likely.keys().next_back())
+        };
+        let mut ops = vec![pop; rng.usize(2..=4)];
+        let key = outermost.copied().unwrap_or(self.keys / 2);
+        ops.extend([Op::Insert(key, rng.u64(..1_000)), Op::AtomicRange(ALL)]);
+        ops
+    }
+}
+
+/// A bound, then a new answer to it, and then a change to the old answer, which
+/// the bound therefore cannot see.
+fn overtaken_bound(rng: &mut Rng, key: u64, likely: &Model) -> Vec<Op> {
+    let (read, old) = if rng.bool() {
+        (Op::LowerBound(Included(key)), likely.range(key..).next())
+    } else {
+        (Op::UpperBound(Included(key)), likely.range(..=key).next_back())
+    };
+    let Some((&old, _)) = old else { return vec![read] };
+    vec![read, Op::Insert(key, rng.u64(..1_000)), Op::Add(old, 1)]
+}
+
+/// Several operations on one key.
+fn contended(rng: &mut Rng, key: u64) -> Vec<Op> {
+    (0..3).map(|_| atomic_op(rng, key)).collect()
+}
+
+fn bound(rng: &mut Rng, key: u64) -> Bound<u64> {
+    [Included(key), Excluded(key), Unbounded][rng.usize(..3)]
+}
+
+/// Checks `wanted` histories of a map of boxed entries and, if the configuration
+/// has one, a quarter as many of a map of inline entries, which cannot be held up.
+fn check_maps(config: &Config, wanted: usize) {
+    let (ledger, keys) = (Ledger::default(), config.few_leaves());
+    let test = std::thread::current();
+    let name = test.name().unwrap_or("map");
+    check(name, wanted, || Small { map: config.tracked(&ledger, &[]), keys })
+        .assert_mostly_overlapping();
+    if let Some(plain) = config.plain {
+        check(&format!("{name} (inline)"), wanted / 4, || Small { map: plain(&[]), keys });
+    }
+}
+
+pub fn histories_are_linearizable(config: &Config) {
+    // The checker copies the model at each step, so larger maps get fewer histories.
+    check_maps(config, 60_000 / (config.few_leaves() as usize + 40));
+}
+
+pub fn many_histories_are_linearizable(config: &Config) {
+    check_maps(config, 100_000);
+}

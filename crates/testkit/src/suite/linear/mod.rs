@@ -1,0 +1,132 @@
+//! Linearizability: short concurrent histories are recorded from real threads,
+//! and `porcupine-rs` looks for a sequential order that explains each one.
+//!
+//! Describe a structure with [`Call`] and [`Object`], and pass it to [`check`].
+//!
+//! A seed fixes the random choices, but not the schedule, so a failure prints the
+//! whole history. The recorder's clock orders operations that do not overlap,
+//! which can hide a missing fence: finding those is loom's job.
+
+mod history;
+mod maps;
+mod record;
+
+use std::fmt::{self, Debug, Display};
+use std::hash::Hash;
+
+use fastrand::Rng;
+pub use history::{Event, History};
+pub use maps::MapCall;
+#[doc(hidden)]
+pub use maps::{histories_are_linearizable, many_histories_are_linearizable};
+
+use super::ledger;
+
+/// An operation, with its sequential meaning.
+pub trait Call: Clone + Debug + Send + Sync {
+    /// All that the structure holds.
+    type State: Clone + Debug + Eq + Hash + Send + Sync;
+    /// What the operation returns.
+    type Output: Clone + Debug + Eq + Send + Sync;
+
+    /// What the operation should do and give.
+    fn on_model(&self, state: &mut Self::State) -> Self::Output;
+}
+
+/// A concurrent structure under test.
+pub trait Object<C: Call>: Sync {
+    /// What it holds. No update is running.
+    fn state(&self) -> C::State;
+
+    /// A few more calls for the script of history number `round`. `likely` is what
+    /// the script so far would leave. Calls start in order, so each tends to
+    /// overlap with the next few.
+    fn choose(&self, rng: &mut Rng, round: usize, likely: &C::State) -> Vec<C>;
+
+    /// Performs the call, which must take effect before this returns.
+    fn perform(&self, call: &C) -> Answer<'_, C::Output>;
+}
+
+/// The result of a call.
+pub enum Answer<'a, E> {
+    /// It is known already.
+    Now(E),
+    /// It is fixed already, as a snapshot's is, but is read after other calls.
+    Later(Box<dyn FnOnce() -> E + 'a>),
+}
+
+impl<E> Debug for Answer<'_, E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if matches!(self, Self::Now(_)) { "Now" } else { "Later" })
+    }
+}
+
+/// Lets the recorder hold up the running call here. Call it from comparisons.
+pub fn interruption_point() {
+    ledger::notify(ledger::Event::Compare);
+}
+
+/// How many histories were checked.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    /// All of them.
+    pub histories: usize,
+    /// Those in which two operations overlapped.
+    pub overlapping: usize,
+    /// Those in which operations of two different threads did.
+    pub parallel: usize,
+}
+
+impl Tally {
+    /// Asserts that operations overlapped in most histories, as they do on any
+    /// machine if they pass through [`interruption_point`].
+    #[track_caller]
+    pub fn assert_mostly_overlapping(self) {
+        assert!(2 * self.overlapping > self.histories, "too little overlap: {self}");
+    }
+}
+
+impl Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { histories, overlapping, parallel } = self;
+        write!(f, "{histories} histories, {overlapping} with overlap, {parallel} across threads")
+    }
+}
+
+/// How many histories in a row are recorded from one object.
+const ROUNDS: usize = 100;
+
+/// Checks at least `wanted` histories of objects from `make`, and prints the tally.
+///
+/// Given two cores, it goes on until different threads have overlapped in a
+/// quarter of that number, which takes longer on a busy machine.
+///
+/// # Panics
+///
+/// If a history is not linearizable, or if the threads hardly ever overlap.
+pub fn check<C: Call, O: Object<C>>(name: &str, wanted: usize, make: impl Fn() -> O) -> Tally {
+    let has_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+    let (mut tally, mut seed) = (Tally::default(), 0);
+    while tally.histories < wanted || (has_cores && 4 * tally.parallel < wanted) {
+        assert!(tally.histories < 100 * wanted, "{name}: the threads seldom overlap: {tally}");
+        for (round, history) in record::record(&make(), seed, ROUNDS).iter().enumerate() {
+            assert!(
+                history.is_linearizable(),
+                "{name}: not linearizable, with seed {seed}, in round {round}, after {tally}\n\
+                 {history}"
+            );
+            tally.histories += 1;
+            tally.overlapping += usize::from(history.overlaps().next().is_some());
+            tally.parallel += usize::from(history.overlaps().any(|(a, b)| a.thread != b.thread));
+        }
+        seed += 1;
+    }
+    // Past the test harness's capture, so that a long run reports its count.
+    if wanted >= 10_000 {
+        use std::io::Write;
+        _ = writeln!(std::io::stderr(), "{name}: {tally}");
+    } else {
+        println!("{name}: {tally}");
+    }
+    tally
+}
