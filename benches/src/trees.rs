@@ -5,7 +5,7 @@ use std::ops::Deref;
 use llx_abtree::AbTree;
 use llx_bslack::{BSlackTree, StrictBSlackTree};
 use llx_harness::maps::{Class, Contender, Key, Subject, peers};
-use llx_map::{Balance, Map};
+use llx_map::{Balance, Debra, Lending, Map, Natural};
 
 /// The map that the targets are set for.
 pub const FLAGSHIP: &str = "abtree";
@@ -18,17 +18,34 @@ pub fn contenders() -> Vec<Contender> {
         tree::<StrictBSlackTree>("strict-bslack"),
         // Add a tree above this line.
     ];
+    #[cfg(feature = "baselines")]
+    maps.extend(baselines());
     maps.extend(peers());
     maps
 }
 
 fn tree<T: Balance>(name: &'static str) -> Contender {
-    Contender::new::<Ours<u64, T>, Ours<String, T>>(name, Class::Ours)
+    managed::<T, Debra>(name)
 }
 
-struct Ours<K, T: Balance>(Map<K, u64, T>);
+fn managed<T: Balance, R: Lending>(name: &'static str) -> Contender {
+    Contender::new::<Ours<u64, T, R>, Ours<String, T, R>>(name, Class::Ours)
+}
 
-impl<K: Key, T: Balance> Subject<K> for Ours<K, T> {
+/// The flagship with no reclamation, and with all of DEBRA's work but none of
+/// its reuse. Both keep every node that they ever allocate.
+#[cfg(feature = "baselines")]
+fn baselines() -> [Contender; 2] {
+    use debra::{Bump, NoPool, NoReclamation, RecordManager};
+    [
+        managed::<AbTree, RecordManager<NoReclamation, NoPool, Bump>>("abtree-none"),
+        managed::<AbTree, RecordManager<Debra, NoPool, Bump>>("abtree-no-reuse"),
+    ]
+}
+
+struct Ours<K, T: Balance, R: Lending>(Map<K, u64, T, Natural, R>);
+
+impl<K: Key, T: Balance, R: Lending> Subject<K> for Ours<K, T, R> {
     fn new() -> Self {
         Self(Map::default())
     }

@@ -6,6 +6,7 @@
 
 mod reclaim;
 mod scx;
+mod stack;
 
 use std::time::Duration;
 
@@ -47,6 +48,6 @@ criterion_group! {
         .sample_size(20)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = reclaim::pin, reclaim::retire, scx::reads, scx::updates
+    targets = reclaim::pin, reclaim::retire, stack::push_and_pop, scx::reads, scx::updates
 }
 criterion_main!(layers);

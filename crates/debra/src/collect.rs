@@ -53,8 +53,8 @@ impl<R: Manager> Domain<R> {
         let private = collection.local.slot.private();
         let credit = private.credit.replace(0);
         let spent = private.spent.get().saturating_add(credit);
-        private.spent.set(spent % CREDIT_PER_TICK);
         let ticks = spent / CREDIT_PER_TICK;
+        private.spent.set(spent - ticks * CREDIT_PER_TICK);
         if ticks > 0 {
             collection.adopt_from_idle_threads();
             collection.advance(ticks, ticks.saturating_mul(THREADS_PER_TICK));

@@ -56,6 +56,8 @@ impl<'d, R: Manager> Guard<'d, R> {
         private.pins.set(pins);
         if pins == 0 {
             R::Scheme::unpin(&self.slot.shared().clock, &private.clock);
+        }
+        if pins == 0 || !R::Scheme::PINS_HOLD_BACK {
             self.domain.after_unpin(&self.slot);
         }
     }

@@ -142,6 +142,8 @@ unsafe impl Protocol for HazardPointers {
     type Private = Cell<usize>;
     type Hazard<'s> = Hazard<'s>;
 
+    const PINS_HOLD_BACK: bool = false;
+
     fn register(_: &AtomicU64) -> Cell<usize> {
         Cell::new(0)
     }

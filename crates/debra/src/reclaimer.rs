@@ -48,6 +48,9 @@ pub unsafe trait Protocol: Sized + 'static {
 
     /// Whether any record ever expires.
     const RECLAIMS: bool = true;
+    /// Whether a pin holds garbage back, so that only a thread's last unpin is
+    /// worth a collection.
+    const PINS_HOLD_BACK: bool = true;
 
     /// The state of a thread that is new to the domain.
     fn register(global: &Self::Global) -> Self::Private;

@@ -17,7 +17,12 @@ macro_rules! under_each_reclaimer {
 
 mod destructors;
 mod garbage;
+mod hazards;
+mod managers;
 mod pins;
+mod pools;
+#[path = "../../examples/stack/stack.rs"]
+mod stack;
 mod support;
 mod threads;
 mod traits;

@@ -4,7 +4,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 
-use debra::{Domain, Reclaimer, Retired};
+use debra::{Domain, Manager, Reclaimer, Retired};
 
 /// Runs a closure when it is dropped.
 pub struct OnDrop<F: FnMut()>(pub F);
@@ -20,7 +20,7 @@ pub fn boxed<T: Send>(value: T) -> Retired {
 }
 
 /// Retires `value`. Tests declare what it borrows before the domain.
-pub fn retire<R: Reclaimer>(domain: &Domain<R>, value: impl Send) {
+pub fn retire<R: Manager>(domain: &Domain<R>, value: impl Send) {
     // SAFETY: the box was never shared, is `Send`, and its borrows outlive the domain.
     unsafe { domain.local().retire(boxed(value)) }
 }
@@ -54,3 +54,8 @@ impl Tally {
 
 /// More garbage than one thread keeps while no pin is in its way.
 pub const STEADY: usize = 400;
+
+/// The bytes that `action` allocates on this thread, less those that it frees.
+pub fn net_bytes(action: impl FnOnce()) -> i64 {
+    allocation_counter::measure(action).bytes_current
+}

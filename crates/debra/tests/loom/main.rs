@@ -3,6 +3,9 @@
 
 #![cfg(loom)]
 
+mod batches;
+mod hazards;
+
 use std::ptr::NonNull;
 use std::sync::Arc;
 
@@ -12,6 +15,11 @@ use llx_sync::atomic::Ordering::{Acquire, Release};
 use llx_sync::cell::Cell;
 use llx_sync::model;
 use loom::thread::{self, JoinHandle};
+
+unsafe fn kill(record: NonNull<u8>) {
+    // SAFETY: the record is a cell of a world, whose domain is dropped first.
+    assert!(unsafe { record.cast::<Cell<bool>>().as_ref() }.replace(false));
+}
 
 /// A structure that holds one record at a time, and moves through `alive`.
 struct World {
@@ -48,10 +56,6 @@ impl World {
 
     /// Unlinks and retires the first record.
     fn replace(&self) {
-        unsafe fn kill(record: NonNull<u8>) {
-            // SAFETY: the record is a cell of a world, whose domain is dropped first.
-            assert!(unsafe { record.cast::<Cell<bool>>().as_ref() }.replace(false));
-        }
         self.current.store(1, Release);
         let record = Retired::custom(NonNull::from(&self.alive[0]).cast(), kill);
         // SAFETY: the store unlinked it, and it is retired once.
