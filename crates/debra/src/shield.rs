@@ -12,6 +12,8 @@ use crate::{Debra, Domain, Guard, Manager};
 ///
 /// It is a hazard pointer under [`HazardPointers`](crate::HazardPointers), and
 /// otherwise a pin. As with a [`Guard`], dropping it may run destructors.
+/// A loop that keeps one shield and retires records must call
+/// [`Domain::collect`], and under the other schemes must renew the shield too.
 #[must_use = "the protection ends when the shield is dropped"]
 pub struct Shield<'d, R: Manager = Debra> {
     /// Dropped first, while `guard` still holds the thread's slot.

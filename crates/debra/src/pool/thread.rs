@@ -2,8 +2,9 @@
 //!
 //! In each class a thread has an open batch, which it takes from and gives to,
 //! and a full spare. A further full batch goes to the domain's overflow. If that
-//! has no room either, blocks go back to the allocator one at a time, or become
-//! more spares if the allocator cannot free them.
+//! has no room either, blocks go back to the allocator one at a time. If the
+//! allocator cannot free them, the batch is chained to one in the overflow
+//! instead, and whoever takes the chain keeps the rest as spares.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
@@ -38,7 +39,7 @@ type Link = Option<NonNull<Free>>;
 /// The start of a block while it is in a pool. The smallest has room for it.
 struct Free {
     next: Link,
-    /// Written only in the first block of a spare.
+    /// Written only in the first block of a full batch.
     next_spare: Link,
 }
 
@@ -81,10 +82,25 @@ impl<A: Allocator> Cache<A> {
         Some(spare)
     }
 
+    /// # Safety
+    ///
+    /// The caller gives up `chain`, whose batches are full and of `class`.
+    unsafe fn push_spares(&self, class: usize, chain: NonNull<Free>) {
+        let mut rest = Some(chain);
+        while let Some(batch) = rest {
+            let spares = self.spares[class].replace(Some(batch));
+            // SAFETY: the block is ours, and `make_room` wrote this link.
+            rest = unsafe { (&raw mut (*batch.as_ptr()).next_spare).replace(spares) };
+        }
+    }
+
     /// Finds a full batch to replace the open one, which is empty.
     #[inline(never)]
     fn refill(&self, shared: &Shared<A>, class: usize) -> Link {
-        let batch = self.pop_spare(class).or_else(|| shared.get()?[class].take())?;
+        if self.spares[class].get().is_none() {
+            self.spares[class].set(shared.get()?[class].take());
+        }
+        let batch = self.pop_spare(class)?;
         self.room[class].set(0);
         Some(batch)
     }
@@ -93,14 +109,22 @@ impl<A: Allocator> Cache<A> {
     #[inline(never)]
     fn make_room(&self, shared: &Shared<A>, class: usize) -> bool {
         if let Some(full) = self.open[class].get() {
-            let spare = self.spares[class].get();
-            if spare.is_none() || !shared.get().is_some_and(|shared| shared[class].put(full)) {
-                if spare.is_some() && A::FREES {
+            // SAFETY: the cache owns the block.
+            unsafe { (*full.as_ptr()).next_spare = None };
+            let overflow = shared.get().map(|shared| &shared[class]);
+            let put = || overflow.is_some_and(|overflow| overflow.put(full));
+            if self.spares[class].get().is_none() {
+                self.spares[class].set(Some(full));
+            } else if !put() {
+                if A::FREES {
                     return false;
                 }
-                // SAFETY: the cache still owns the block.
-                unsafe { (*full.as_ptr()).next_spare = spare };
-                self.spares[class].set(Some(full));
+                // SAFETY: `put` failed, so the cache still owns the block.
+                unsafe { (*full.as_ptr()).next_spare = overflow.and_then(Overflow::take) };
+                if !put() {
+                    // SAFETY: as above, and `take` made the rest of the chain ours.
+                    unsafe { self.push_spares(class, full) };
+                }
             }
         }
         self.open[class].set(None);

@@ -124,6 +124,19 @@ fn a_bump_allocators_pool_loses_no_block_to_its_bound_or_to_a_flush() {
 }
 
 #[test]
+fn a_bump_allocator_reuses_all_that_another_thread_frees_in_bulk() {
+    let domain = used_by_two::<Arena>();
+    let mut seen = HashSet::<usize>::new();
+    for _ in 0..10 {
+        let blocks = allocate(&domain, BLOCK, 5000);
+        thread::scope(|scope| scope.spawn(|| free(&domain, BLOCK, &blocks)).join().unwrap());
+        seen.extend(blocks);
+    }
+    // Each round's thread may have a new id, and keep 256 blocks.
+    assert!(seen.len() <= 5000 + 10 * 256, "{} blocks", seen.len());
+}
+
+#[test]
 fn a_clone_of_the_heap_keeps_a_bump_allocators_records() {
     let domain = Domain::<Arena>::new();
     let heap = domain.heap().clone();
