@@ -4,8 +4,12 @@ use std::ops::Deref;
 
 use llx_abtree::AbTree;
 use llx_bslack::{BSlackTree, StrictBSlackTree};
+use llx_bst::Bst;
+use llx_chromatic::Chromatic;
 use llx_harness::maps::{Class, Contender, Key, Subject, peers};
 use llx_map::{Balance, Debra, Lending, Map, Natural};
+use llx_ravl::Ravl;
+use tree_template::Wasteful;
 
 /// The map that the targets are set for.
 pub const FLAGSHIP: &str = "abtree";
@@ -16,6 +20,11 @@ pub fn contenders() -> Vec<Contender> {
         tree::<AbTree>(FLAGSHIP),
         tree::<BSlackTree>("bslack"),
         tree::<StrictBSlackTree>("strict-bslack"),
+        tree::<Chromatic>("chromatic"),
+        tree::<Chromatic<6>>("chromatic6"),
+        tree::<Ravl>("ravl"),
+        tree::<Bst>("bst"),
+        managed::<Bst, Wasteful>("bst-wasteful"),
         // Add a tree above this line.
     ];
     #[cfg(feature = "baselines")]
