@@ -69,36 +69,46 @@ pub struct Fork {
     pub leans_left: bool,
 }
 
-/// A tree of the least height over `entries`, of which there is at least one.
-/// The depths of its leaves differ by at most one.
-pub fn build<'a, S: BinarySchema>(
-    attempt: &'a Attempt<'a, S>,
-    entries: Entries<'a, S>,
-    label: fn(Fork) -> S::Meta,
-) -> Child<'a, S> {
-    let full_levels = entries.len().ilog2();
-    subtree(attempt, entries, label, full_levels)
+/// The half of an unfinished node that [`build`] is not working on.
+enum Other<'a, S: Schema> {
+    BuiltLeft(Child<'a, S>),
+    WaitingRight(Entries<'a, S>),
 }
 
-/// Halves `entries` at each level, so it recurses at most 64 deep.
-fn subtree<'a, S: BinarySchema>(
+/// A tree of the least height over `entries`, of which there is at least one.
+/// The depths of its leaves differ by at most one.
+///
+/// It keeps its own stack: unoptimised, a call for each level would take
+/// kilobytes of the thread's.
+pub fn build<'a, S: BinarySchema>(
     attempt: &'a Attempt<'a, S>,
     mut entries: Entries<'a, S>,
     label: fn(Fork) -> S::Meta,
-    full_levels: u32,
 ) -> Child<'a, S> {
-    if entries.len() == 1 {
-        return attempt.leaf(Label::LEAF, [entries]);
+    let full_levels = entries.len().ilog2() as usize;
+    let mut path = Vec::new();
+    loop {
+        while entries.len() > 1 {
+            let (left, right) = (entries.take_front(entries.len().div_ceil(2)), entries);
+            let fork = Fork {
+                overhangs: path.len() == full_levels,
+                leans_left: left.len().next_power_of_two() > right.len().next_power_of_two(),
+            };
+            path.push((label(fork), attempt.separator(right.key(0)), Other::WaitingRight(right)));
+            entries = left;
+        }
+        let mut node = attempt.leaf(Label::LEAF, [entries]);
+        entries = loop {
+            let Some((label, key, other)) = path.pop() else { return node };
+            match other {
+                Other::BuiltLeft(left) => node = attempt.internal(label, [left, node], [key]),
+                Other::WaitingRight(right) => {
+                    path.push((label, key, Other::BuiltLeft(node)));
+                    break right;
+                }
+            }
+        };
     }
-    let (left, right) = (entries.take_front(entries.len().div_ceil(2)), entries);
-    let fork = Fork {
-        overhangs: full_levels == 0,
-        leans_left: left.len().next_power_of_two() > right.len().next_power_of_two(),
-    };
-    let key = attempt.separator(right.key(0));
-    let below = full_levels.saturating_sub(1);
-    let children = [left, right].map(|half| subtree(attempt, half, label, below));
-    attempt.internal(label(fork), children, [key])
 }
 
 /// Checks that `node` has two children or one entry, or is an empty root.
