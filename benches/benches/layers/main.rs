@@ -4,6 +4,8 @@
 //! Each runs on one thread and on all cores, and reports the time that one
 //! thread takes for one operation.
 
+#![allow(missing_docs, reason = "`criterion_group!` makes an undocumented function")]
+
 mod reclaim;
 mod scx;
 mod stack;
