@@ -7,7 +7,7 @@ use llx_sync::atomic::Ordering::Relaxed;
 
 use crate::domain::Slot;
 use crate::reclaimer::{GRACE, Protocol};
-use crate::{Domain, Local, Manager};
+use crate::{Domain, Local, Manager, Retired};
 
 /// The credit that starts a collection. Tiny under loom, so that models reach it.
 const CREDIT_PER_COLLECTION: usize = if cfg!(loom) { 2 } else { 24 };
@@ -116,16 +116,22 @@ impl<'d, R: Manager> Collection<'d, R> {
     /// Disposes of up to `limit` expired records. Each leaves the limbo first,
     /// so its destructor may panic or come back into the domain.
     fn dispose(&mut self, mut limit: usize) {
-        let now = R::Scheme::now(&self.domain.clock);
+        let Domain { threads, clock, .. } = self.domain;
+        let private = &self.local.slot.private().clock;
+        let list = || threads.iter().map(|(id, thread)| (id, &thread.clock));
+        let now = R::Scheme::survey(clock, private, list);
+        let is_reserved = |record: &Retired| R::Scheme::is_reserved(private, record);
         // SAFETY: it is given only expired records, as below.
         let recycle = |block, layout| unsafe { self.local.recycle(block, layout) };
         loop {
-            let Some(record) = self.local.limbo().pop_expired(now, &mut limit, recycle) else {
-                break;
-            };
-            // SAFETY: `retire`'s caller vouched for the record, and it has
-            // expired, so nothing that could reach it is left.
-            unsafe { record.dispose(recycle) };
+            let expired = self.local.limbo().pop_expired(now, &mut limit, is_reserved, recycle);
+            match expired {
+                None => break,
+                Some(record) if is_reserved(&record) => self.local.limbo().push(record),
+                // SAFETY: `retire`'s caller vouched for the record, and it has
+                // expired, so nothing that could reach it is left.
+                Some(record) => unsafe { record.dispose(recycle) },
+            }
         }
         self.local.limbo().shrink();
     }

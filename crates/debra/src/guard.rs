@@ -14,7 +14,7 @@ use crate::{Debra, Domain, Manager, Reclaimer};
 /// keeps the thread's id from ever being reused.
 #[must_use = "the pin ends when the guard is dropped"]
 pub struct Guard<'d, R: Manager = Debra> {
-    domain: &'d Domain<R>,
+    pub(crate) domain: &'d Domain<R>,
     pub(crate) slot: Slot<'d, R>,
 }
 

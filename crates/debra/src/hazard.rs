@@ -57,6 +57,16 @@ impl Cells {
         iter::successors(Some(self), |group| unsafe { group.more.load(Acquire).as_ref() })
     }
 
+    /// Appends the addresses in the cells, and tells how many groups there are.
+    pub(crate) fn copy_to(&self, named: &mut Vec<usize>) -> usize {
+        let copy = |group: &Self| {
+            // Acquire: pairs with the store in `Hazard::set`.
+            let addresses = group.cells.iter().map(|cell| cell.load(Acquire).addr());
+            named.extend(addresses.filter(|&address| address != 0));
+        };
+        self.groups().map(copy).count()
+    }
+
     #[inline]
     fn unused(&self) -> Option<&AtomicPtr<u8>> {
         // Relaxed: only this thread writes them (rule 1).
@@ -174,20 +184,15 @@ unsafe impl Protocol for HazardPointers {
         effort: usize,
     ) {
         debt.set(debt.get().saturating_sub(effort));
-        if debt.get() > 0 || !limbo.has_unsealed() {
+        if debt.get() > 0 || limbo.unsealed() == 0 {
             return;
         }
         // Pairs with the fence in `protect` (rule 3).
         fence(SeqCst);
         let mut named = Vec::new();
-        for group in threads(None).flat_map(|(_, cells)| cells.groups()) {
-            debt.set(debt.get() + 1);
-            // Acquire: pairs with the store in `Hazard::set`.
-            let addresses = group.cells.iter().map(|cell| cell.load(Acquire));
-            named.extend(addresses.filter(|address| !address.is_null()));
-        }
+        debt.set(threads(None).map(|(_, cells)| cells.copy_to(&mut named)).sum());
         named.sort_unstable();
-        limbo.expire_unless(|record| named.binary_search(&record.as_ptr()).is_ok());
+        limbo.expire_unless(|record| named.binary_search(&record.addr().get()).is_ok());
     }
 
     fn advance<'a, I: Iterator<Item = (usize, &'a Cells)>>(

@@ -36,22 +36,24 @@
 //!
 //! | Part | Default | Others |
 //! |---|---|---|
-//! | [`Scheme`] | [`Debra`] | `CrossbeamEpoch`, [`HazardPointers`], [`NoReclamation`] |
+//! | [`Scheme`] | [`Debra`] | `DebraPlus`, `CrossbeamEpoch`, [`HazardPointers`], [`NoReclamation`] |
 //! | [`Pool`] | [`ThreadPool`] | [`NoPool`] |
 //! | [`Allocator`] | [`Global`] | [`Bump`] |
 //!
-//! Code that pins is generic over [`Reclaimer`], which leaves out hazard
-//! pointers. Code that needs only a [`Shield`] is generic over [`Manager`].
+//! Code that pins is generic over [`Reclaimer`], which leaves out DEBRA+
+//! and hazard pointers. Code that needs only a [`Shield`] is generic over [`Manager`].
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` adds the `CrossbeamEpoch` scheme.
+//! `crossbeam-epoch` adds the `CrossbeamEpoch` scheme. `plus` adds `DebraPlus`,
+//! under which a stalled thread holds back only a bounded amount of garbage.
 
 mod allocator;
 mod announcements;
 mod bump;
 mod class;
 mod collect;
+mod cooperative;
 #[cfg(feature = "crossbeam-epoch")]
 mod crossbeam;
 mod domain;
@@ -61,6 +63,8 @@ mod limbo;
 mod local;
 mod manager;
 mod none;
+#[cfg(feature = "plus")]
+mod plus;
 mod pool;
 mod reclaimer;
 mod retired;
@@ -71,6 +75,7 @@ pub use allocator::{Allocator, Global, Heap, allocate, deallocate};
 pub use announcements::Debra;
 pub use bump::Bump;
 pub use class::allocated_size;
+pub use cooperative::Cooperative;
 #[cfg(feature = "crossbeam-epoch")]
 pub use crossbeam::CrossbeamEpoch;
 pub use domain::Domain;
@@ -79,6 +84,11 @@ pub use hazard::HazardPointers;
 pub use local::Local;
 pub use manager::{Manager, RecordManager};
 pub use none::NoReclamation;
+#[cfg(all(feature = "plus", loom))]
+#[doc(hidden)]
+pub use plus::model;
+#[cfg(feature = "plus")]
+pub use plus::{DebraPlus, Neutralizations, Reading, Reservations, Session, Signal, SignalSafe};
 pub use pool::{NoPool, Pool, ThreadPool};
 pub use reclaimer::{Reclaimer, Scheme};
 pub use retired::Retired;

@@ -40,8 +40,8 @@ impl Limbo {
         self.queue.is_empty() && self.adopted.is_empty()
     }
 
-    pub(crate) fn has_unsealed(&self) -> bool {
-        self.unsealed > 0
+    pub(crate) fn unsealed(&self) -> usize {
+        self.unsealed
     }
 
     #[inline]
@@ -99,12 +99,14 @@ impl Limbo {
     }
 
     /// Removes records whose grace is over at `now`, each for one of `budget`.
-    /// Plain memory goes to `recycle`, and the first other record is returned.
+    /// Plain memory that is not reserved goes to `recycle`, and the first other
+    /// record is returned.
     #[inline]
     pub(crate) fn pop_expired(
         &mut self,
         now: u64,
         budget: &mut usize,
+        is_reserved: impl Fn(&Retired) -> bool,
         mut recycle: impl FnMut(NonNull<u8>, Layout),
     ) -> Option<Retired> {
         let expired = |time: u64| time + GRACE <= now;
@@ -115,7 +117,8 @@ impl Limbo {
             };
             let (front, _) = self.queue.as_slices();
             let run = &front[..front.len().min(bag.records).min(*budget)];
-            let memory = run.iter().map_while(Retired::as_memory);
+            let memory =
+                run.iter().map_while(|next| next.as_memory().filter(|_| !is_reserved(next)));
             let recycled = memory.map(|(block, layout)| recycle(block, layout)).count();
             let removed = recycled.max(1);
             *budget -= removed;

@@ -1,14 +1,14 @@
 //! What a reclamation scheme must provide.
 
-use crate::Manager;
 use crate::limbo::Limbo;
+use crate::{Manager, Retired};
 
 /// A way to decide when retired records are safe to dispose of. The trait is
 /// sealed.
 pub trait Scheme: Protocol {}
 
 /// A [`Manager`] whose pins protect all that they read: one with any scheme
-/// but [`HazardPointers`](crate::HazardPointers).
+/// but [`HazardPointers`](crate::HazardPointers) and DEBRA+.
 ///
 /// The trait is sealed. Under each implementation, a pin protects
 ///
@@ -34,8 +34,9 @@ pub(crate) const GRACE: u64 = 3;
 ///
 /// # Safety
 ///
-/// A record expires when `now` is `GRACE` past the time that `seal` gave it.
-/// By then no hazard protects it, and its uses happen before that `now`.
+/// A record expires when `survey` is `GRACE` past the time that `seal` gave it.
+/// By then, unless `is_reserved` says so, nothing protects it, and its uses
+/// happen before that `survey` returns.
 pub unsafe trait Protocol: Sized + 'static {
     /// The state of one domain.
     type Global: Default + Send + Sync;
@@ -87,6 +88,22 @@ pub unsafe trait Protocol: Sized + 'static {
         threads: impl FnOnce(Option<usize>) -> I,
         effort: usize,
     ) -> bool;
+
+    /// The time by which to judge whether records have expired.
+    #[inline]
+    fn survey<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
+        global: &Self::Global,
+        _: &Self::Private,
+        _threads: impl Fn() -> I,
+    ) -> u64 {
+        Self::now(global)
+    }
+
+    /// Whether a record that the last `survey` let expire must stay after all.
+    #[inline]
+    fn is_reserved(_: &Self::Private, _: &Retired) -> bool {
+        false
+    }
 }
 
 /// A scheme whose pins protect all that they read.

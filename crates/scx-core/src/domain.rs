@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
-use debra::{Debra, Reclaimer};
+use debra::{Cooperative, Debra, Reclaimer};
 
 use crate::{Flavour, Pinned, Reused};
 
@@ -30,20 +30,20 @@ impl OnInstall for () {
 /// What LLX and SCX need for one data structure. Each record belongs to one
 /// domain.
 ///
-/// `R` is any [`Reclaimer`]. Hazard pointers are not one, since a helper uses
-/// records that it never protected:
+/// `R` is any [`Reclaimer`], or DEBRA+. Hazard pointers will not do, since a helper
+/// uses records that it never protected:
 ///
 /// ```compile_fail,E0277
 /// fn helps(_: &scx_core::Domain<debra::HazardPointers>) {}
 /// ```
-pub struct Domain<R: Reclaimer = Debra, F: Flavour = Reused, H = ()> {
+pub struct Domain<R: Cooperative = Debra, F: Flavour = Reused, H = ()> {
     garbage: debra::Domain<R>,
     pub(crate) descriptors: F::Table,
     pub(crate) max_links: usize,
     hook: H,
 }
 
-impl<R: Reclaimer, F: Flavour> Domain<R, F> {
+impl<R: Cooperative, F: Flavour> Domain<R, F> {
     /// A domain whose SCXs link at most `max_links` records each.
     ///
     /// # Panics
@@ -54,7 +54,7 @@ impl<R: Reclaimer, F: Flavour> Domain<R, F> {
     }
 }
 
-impl<R: Reclaimer, F: Flavour, H: OnInstall> Domain<R, F, H> {
+impl<R: Cooperative, F: Flavour, H: OnInstall> Domain<R, F, H> {
     /// As [`new`](Domain::new), with a hook that each SCX runs.
     pub fn with_hook(max_links: usize, hook: H) -> Self {
         Self { garbage: debra::Domain::new(), descriptors: F::table(max_links), max_links, hook }
@@ -62,7 +62,10 @@ impl<R: Reclaimer, F: Flavour, H: OnInstall> Domain<R, F, H> {
 
     /// Pins the calling thread, which is needed for LLX and SCX.
     #[inline]
-    pub fn pin(&self) -> Guard<'_, R, F, H> {
+    pub fn pin(&self) -> Guard<'_, R, F, H>
+    where
+        R: Reclaimer,
+    {
         let pin = self.garbage.pin();
         // SAFETY: the guard holds `pin`, and only lends the proof out.
         Guard { pinned: unsafe { self.assume_pinned() }, pin }
@@ -74,6 +77,11 @@ impl<R: Reclaimer, F: Flavour, H: OnInstall> Domain<R, F, H> {
     /// # Safety
     ///
     /// A pin of [`garbage`](Self::garbage) spans each call on the result.
+    ///
+    /// DEBRA+ has no pins. Under it, no call is made in a read phase, the flavour is
+    /// [`Reused`], and the calling thread's own reservations protect each record
+    /// that a call names, an SCX's `old` and `new` among them. The records are
+    /// retired as [`Retired::memory`](debra::Retired::memory).
     #[inline]
     pub unsafe fn assume_pinned(&self) -> Pinned<'_, R, F, H> {
         Pinned { domain: self }
@@ -115,7 +123,7 @@ impl<'d, R: Reclaimer, F: Flavour, H> Deref for Guard<'d, R, F, H> {
     }
 }
 
-impl<R: Reclaimer, F: Flavour, H> fmt::Debug for Domain<R, F, H> {
+impl<R: Cooperative, F: Flavour, H> fmt::Debug for Domain<R, F, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Domain").field("max_links", &self.max_links).finish_non_exhaustive()
     }

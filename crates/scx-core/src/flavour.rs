@@ -1,6 +1,6 @@
 //! Where descriptors come from.
 
-use debra::{Local, Reclaimer};
+use debra::{Cooperative, Local};
 
 use crate::operation::{Ballot, Operation};
 
@@ -19,7 +19,7 @@ pub trait Descriptors: 'static {
 
     /// Describes `operation` and calls `run`, after which no record may carry
     /// the descriptor's name.
-    fn with_new<R: Reclaimer>(
+    fn with_new<R: Cooperative>(
         table: &Self::Table,
         local: &mut Local<'_, R>,
         operation: Operation<'_>,

@@ -20,7 +20,9 @@
 //!
 //! A helper may touch records that were retired before it pinned. It saw a
 //! record frozen, and the owner sees that overwritten before it unpins
-//! (rule 5), which is the case that `debra::Reclaimer` covers.
+//! (rule 5), which is the case that `debra::Reclaimer` covers. Under DEBRA+ the
+//! helper reserves them and then sees the record still frozen, which shows that
+//! the owner has them reserved too. No thread is ever abandoned in an SCX.
 
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, SeqCst};
@@ -77,6 +79,13 @@ impl Drop for AbortOnUnwind {
 }
 
 impl Operation<'_> {
+    /// An address in each record that `finish` touches or compares with. The field
+    /// is in a linked one.
+    pub(crate) fn records(self) -> impl Iterator<Item = *const ()> {
+        let ends = [self.swing.old, self.swing.new].map(<*mut ()>::cast_const);
+        self.links.iter().map(|link| link.address()).chain(ends)
+    }
+
     /// Carries the SCX on from the point where its first `frozen` records have
     /// been seen frozen.
     ///

@@ -2,7 +2,7 @@
 
 use std::{fmt, ptr};
 
-use debra::{Debra, Local, Reclaimer};
+use debra::{Cooperative, Debra, Local};
 use llx_sync::atomic::Ordering::Acquire;
 use llx_sync::atomic::{AtomicPtr, fence};
 
@@ -52,11 +52,11 @@ pub struct Update<'a, T> {
 }
 
 /// A [`Domain`] that is known to be pinned.
-pub struct Pinned<'d, R: Reclaimer = Debra, F: Flavour = Reused, H = ()> {
+pub struct Pinned<'d, R: Cooperative = Debra, F: Flavour = Reused, H = ()> {
     pub(crate) domain: &'d Domain<R, F, H>,
 }
 
-impl<R: Reclaimer, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
+impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     /// Takes a snapshot of `record`, whose mutable fields `read` loads.
     ///
     /// What `read` sees may be torn, and is then thrown away. Pointers that
@@ -126,10 +126,13 @@ impl<R: Reclaimer, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
         let State::Frozen(name) = record.state() else { return };
         let finish = |operation: Operation<'_>, ballot: &F::Ballot<'_>| {
             if let Some(index) = operation.links.iter().position(|link| link.is_to(record)) {
-                // SAFETY: records are frozen in order, and this one was seen
-                // frozen under our pin. The pin therefore covers all that the
-                // owner's does; see the `operation` module.
-                unsafe { operation.finish(index + 1, ballot, self.domain.hook()) };
+                let is_unfinished = || matches!(record.state(), State::Frozen(now) if now == name);
+                self.domain.garbage().help(operation.records(), is_unfinished, || {
+                    // SAFETY: records are frozen in order, and this one was seen
+                    // frozen. Its owner protects the others until it has seen that
+                    // change, so `help` does; see the `operation` module.
+                    unsafe { operation.finish(index + 1, ballot, self.domain.hook()) };
+                });
             }
         };
         // SAFETY: we are pinned, and whoever froze the record promised that
@@ -138,7 +141,7 @@ impl<R: Reclaimer, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     }
 }
 
-impl<R: Reclaimer, F: Flavour, H> fmt::Debug for Pinned<'_, R, F, H> {
+impl<R: Cooperative, F: Flavour, H> fmt::Debug for Pinned<'_, R, F, H> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Pinned").field(self.domain).finish()
     }

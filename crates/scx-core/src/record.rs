@@ -100,6 +100,10 @@ impl<'r> Link<'r> {
         Self { record, tagged, borrow: PhantomData }
     }
 
+    pub(crate) fn address(self) -> *const () {
+        self.record.cast()
+    }
+
     pub(crate) fn is_to(self, record: &Record) -> bool {
         std::ptr::eq(self.record, record)
     }

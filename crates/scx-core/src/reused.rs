@@ -2,7 +2,7 @@
 
 use std::ptr::with_exposed_provenance_mut;
 
-use debra::{Local, Reclaimer};
+use debra::{Cooperative, Local};
 use smallvec::SmallVec;
 use weakdesc::{Descriptor, Field, FieldValue, Handle, Mutables, Ref, Table, Writer};
 
@@ -90,7 +90,7 @@ impl Descriptors for Reused {
     }
 
     #[inline]
-    fn with_new<R: Reclaimer>(
+    fn with_new<R: Cooperative>(
         table: &Self::Table,
         _: &mut Local<'_, R>,
         operation: Operation<'_>,

@@ -3,7 +3,7 @@
 use std::alloc::Layout;
 use std::ptr::{self, NonNull};
 
-use debra::{Local, Reclaimer, Retired};
+use debra::{Cooperative, Local, Retired};
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::SeqCst;
 
@@ -61,7 +61,7 @@ impl Descriptors for Wasteful {
 
     fn table(_: usize) {}
 
-    fn with_new<R: Reclaimer>(
+    fn with_new<R: Cooperative>(
         (): &(),
         local: &mut Local<'_, R>,
         Operation { links, swing }: Operation<'_>,

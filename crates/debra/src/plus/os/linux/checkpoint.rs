@@ -1,0 +1,217 @@
+//! The checkpoint, and the signal handler that goes back to it.
+//!
+//! # Protocol
+//!
+//! 1. One assembly routine saves the registers, *arms* the thread's checkpoint,
+//!    calls the body, and disarms it. To its caller it is a function that
+//!    returns once.
+//! 2. The handler does nothing to a thread that is not armed.
+//! 3. To abandon a body, the handler points the interrupted context at the
+//!    routine's second exit, and returns. So the kernel restores the signal
+//!    mask, and a handler that wraps this one gets to finish.
+//! 4. It must not do so if it has interrupted another handler. While armed, a
+//!    thread has the *mark* set in its x87 control word, and the kernel starts
+//!    every handler with a fresh control word. So the interrupted context has
+//!    the mark exactly if it is the body's.
+//! 5. In another handler, this one blocks its signal in the interrupted context
+//!    and raises it again. That other handler's return unblocks it, and the
+//!    kernel delivers it before any instruction of the body.
+
+use std::arch::{asm, naked_asm};
+use std::cell::UnsafeCell;
+use std::ffi::{c_int, c_void};
+use std::mem::{self, offset_of};
+use std::process::abort;
+
+use libc::{REG_RIP, REG_RSP, siginfo_t, ucontext_t};
+
+/// The infinity control bit, which has had no effect since the 80387.
+const MARK: u16 = 1 << 12;
+
+#[repr(C)]
+struct Checkpoint {
+    /// The stack pointer to go back to. Zero unless armed.
+    stack: usize,
+    /// The address of the second exit.
+    landing: usize,
+}
+
+thread_local! {
+    // Constant, and with no destructor: a handler may use it, at any time.
+    static CHECKPOINT: UnsafeCell<Checkpoint> =
+        const { UnsafeCell::new(Checkpoint { stack: 0, landing: 0 }) };
+}
+
+/// Runs `body`, and tells whether it got to its end.
+///
+/// # Safety
+///
+/// `body` may be left at any instruction, as `Session::read` describes.
+#[inline]
+pub(crate) unsafe fn checkpoint<F: FnMut()>(body: &mut F) -> bool {
+    extern "C" fn call<F: FnMut()>(body: *mut c_void) {
+        // SAFETY: `run` passes on the pointer below.
+        unsafe { (*body.cast::<F>())() }
+    }
+
+    let checkpoint = CHECKPOINT.with(UnsafeCell::get);
+    // SAFETY: the checkpoint is this thread's and is not armed. The caller
+    // vouches for the frames that may be abandoned.
+    unsafe {
+        if (&raw const (*checkpoint).stack).read_volatile() != 0 {
+            // A panic could itself be abandoned.
+            abort();
+        }
+        run(std::ptr::from_mut(body).cast(), call::<F>, checkpoint)
+    }
+}
+
+/// Rule 1. The mark is set before arming and cleared after disarming (rule 4).
+///
+/// # Safety
+///
+/// As [`checkpoint`], whose thread's checkpoint this is.
+#[unsafe(naked)]
+unsafe extern "C" fn run(
+    argument: *mut c_void,
+    body: extern "C" fn(*mut c_void),
+    checkpoint: *mut Checkpoint,
+) -> bool {
+    // The frame, from the stack pointer up: the checkpoint's address, the old
+    // control word, the marked one, padding, and six registers.
+    naked_asm!(
+        ".cfi_startproc",
+        "sub rsp, 72",
+        ".cfi_def_cfa_offset 80",
+        "mov [rsp + 24], rbx",
+        "mov [rsp + 32], r12",
+        "mov [rsp + 40], r13",
+        "mov [rsp + 48], r14",
+        "mov [rsp + 56], r15",
+        "mov [rsp + 64], rbp",
+        "mov [rsp], rdx",
+        "fnstcw [rsp + 8]",
+        "movzx eax, word ptr [rsp + 8]",
+        "or eax, {mark}",
+        "mov [rsp + 12], ax",
+        "fldcw [rsp + 12]",
+        "lea rax, [rip + 3f]",
+        "mov [rdx + {landing}], rax",
+        "mov [rdx + {stack}], rsp",
+        "call rsi",
+        "mov rdx, [rsp]",
+        "mov qword ptr [rdx + {stack}], 0",
+        "mov eax, 1",
+        "2:",
+        "fldcw [rsp + 8]",
+        "add rsp, 72",
+        ".cfi_def_cfa_offset 8",
+        "ret",
+        // The second exit. The handler has disarmed the checkpoint. The body may
+        // have left any register, the direction flag and the x87 stack in use.
+        "3:",
+        ".cfi_def_cfa_offset 80",
+        "cld",
+        "emms",
+        "mov rbx, [rsp + 24]",
+        "mov r12, [rsp + 32]",
+        "mov r13, [rsp + 40]",
+        "mov r14, [rsp + 48]",
+        "mov r15, [rsp + 56]",
+        "mov rbp, [rsp + 64]",
+        "xor eax, eax",
+        "jmp 2b",
+        ".cfi_endproc",
+        mark = const MARK,
+        stack = const offset_of!(Checkpoint, stack),
+        landing = const offset_of!(Checkpoint, landing),
+    )
+}
+
+/// The signal handler. Every signal is blocked while it runs.
+///
+/// # Safety
+///
+/// `context` is what the kernel gave to a handler of `signal` on this thread.
+#[inline(never)]
+pub(super) unsafe extern "C" fn handle(signal: c_int, _: *mut siginfo_t, context: *mut c_void) {
+    let (checkpoint, context) = (CHECKPOINT.with(UnsafeCell::get), context.cast::<ucontext_t>());
+    // SAFETY: the checkpoint is this thread's. The kernel's context is shorter
+    // than `ucontext_t`, so no reference to the whole is made.
+    unsafe {
+        let Checkpoint { stack, landing } = checkpoint.read_volatile();
+        if stack == 0 {
+            return;
+        }
+        let machine = &raw mut (*context).uc_mcontext;
+        // A handler that starts with the mark could not tell who it interrupted.
+        if (*machine).fpregs.is_null() || (*(*machine).fpregs).cwd & !control_word() & MARK == 0 {
+            // Rule 5. The kernel's mask is the first word of the C library's.
+            *(&raw mut (*context).uc_sigmask).cast::<u64>() |= 1 << (signal - 1);
+            return raise_again(signal);
+        }
+        // Rule 3.
+        let registers = &mut (*machine).gregs;
+        let deepest = mem::replace(&mut registers[REG_RSP as usize], stack as i64) as usize;
+        registers[REG_RIP as usize] = landing as i64;
+        (&raw mut (*checkpoint).stack).write_volatile(0);
+        unpoison(deepest, stack.saturating_sub(deepest));
+    }
+}
+
+/// Makes `signal` pending for this thread. Unlike `tgkill`, this form succeeds
+/// even when the queue of real-time signals is full.
+fn raise_again(signal: c_int) {
+    // SAFETY: zero is a valid `siginfo_t`, with the code `SI_USER`. System calls
+    // that succeed leave `errno` alone.
+    let result = unsafe {
+        let mut info: siginfo_t = mem::zeroed();
+        info.si_signo = signal;
+        let (process, thread) = (libc::getpid(), libc::syscall(libc::SYS_gettid));
+        libc::syscall(libc::SYS_rt_tgsigqueueinfo, process, thread, signal, &raw const info)
+    };
+    if result != 0 {
+        // Others may be freeing what the body would go on to read.
+        abort();
+    }
+}
+
+/// Tells AddressSanitizer, if it is linked in, that these frames are gone.
+///
+/// # Safety
+///
+/// No live frame is in the range.
+#[unsafe(naked)]
+unsafe extern "C" fn unpoison(start: usize, len: usize) {
+    naked_asm!(
+        ".weak __asan_unpoison_memory_region",
+        "mov rax, [rip + __asan_unpoison_memory_region@GOTPCREL]",
+        "test rax, rax",
+        "jz 2f",
+        "jmp rax",
+        "2:",
+        "ret",
+    )
+}
+
+fn control_word() -> u16 {
+    let mut word = 0_u16;
+    // SAFETY: it only writes `word`.
+    unsafe { asm!("fnstcw [{}]", in(reg) &raw mut word, options(nostack, preserves_flags)) };
+    word
+}
+
+/// Whether this machine and kernel keep to rules 3 and 4, which emulators may
+/// not. `signal` must have [`handle`] as its handler, and must not be blocked.
+pub(super) fn can_abandon(signal: c_int) -> bool {
+    // SAFETY: the body only makes system calls.
+    !has_shadow_stack() && !unsafe { checkpoint(&mut || raise_again(signal)) }
+}
+
+/// A shadow stack would refuse the return from the second exit.
+fn has_shadow_stack() -> bool {
+    let mut pointer = 0_u64;
+    // SAFETY: it reads a register, and does nothing where there is no such stack.
+    unsafe { asm!("rdsspq {}", inout(reg) pointer, options(nomem, nostack)) };
+    pointer != 0
+}

@@ -1,0 +1,9 @@
+//! Linux on x86-64.
+
+mod checkpoint;
+mod install;
+mod threads;
+
+pub(crate) use checkpoint::checkpoint;
+pub(crate) use install::{DEFAULT_SIGNAL, install};
+pub(crate) use threads::{admits, current, interrupt};

@@ -1,0 +1,105 @@
+//! Finding, inspecting and stopping the other threads of this process.
+//!
+//! A thread is addressed by its kernel id. Unlike a `pthread_t`, that is harmless
+//! to use once the thread has exited.
+
+use std::cell::Cell;
+use std::ffi::c_int;
+use std::fs;
+use std::io::{Error, ErrorKind, Result};
+
+use super::install::is_ours;
+
+thread_local! {
+    /// Zero until it is first asked for.
+    static ID: Cell<u64> = const { Cell::new(0) };
+}
+
+/// Readies the process for [`interrupt`] and for `fork`. It may be repeated.
+pub(super) fn prepare() -> Result<()> {
+    /// The thread that forks has another id in the child.
+    extern "C" fn forget_id() {
+        ID.set(0);
+    }
+
+    if !membarrier(libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED) {
+        let cause = Error::last_os_error();
+        let text = format!("DEBRA+ needs the membarrier system call of Linux 4.14: {cause}");
+        return Err(Error::new(ErrorKind::Unsupported, text));
+    }
+    // SAFETY: the function only writes a constant thread-local.
+    match unsafe { libc::pthread_atfork(None, None, Some(forget_id)) } {
+        0 => Ok(()),
+        code => Err(Error::from_raw_os_error(code)),
+    }
+}
+
+#[inline]
+pub(crate) fn current() -> u64 {
+    if ID.get() == 0 {
+        // SAFETY: the call has no arguments, and cannot fail.
+        ID.set(unsafe { libc::syscall(libc::SYS_gettid) }.cast_unsigned());
+    }
+    ID.get()
+}
+
+pub(crate) fn admits(thread: u64, signal: c_int) -> bool {
+    fs::read(format!("/proc/self/task/{thread}/status"))
+        .is_ok_and(|status| shows_unblocked(&String::from_utf8_lossy(&status), thread, signal))
+}
+
+fn shows_unblocked(status: &str, thread: u64, signal: c_int) -> bool {
+    let field = |name| status.lines().find_map(|line| line.strip_prefix(name));
+    // A `/proc` of another namespace numbers the threads differently.
+    let own_id = field("NSpid:").or_else(|| field("Pid:")).and_then(|ids| ids.rsplit('\t').next());
+    let blocked = field("SigBlk:").and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
+    // The masks of a thread that is exiting read as empty, and so does the count.
+    own_id.and_then(|id| id.parse().ok()) == Some(thread)
+        && field("Threads:").is_some_and(|count| count.trim() != "0")
+        && blocked.is_some_and(|mask| mask >> (signal - 1) & 1 == 0)
+}
+
+/// `tgkill` returns while a running target is still at work. `membarrier`
+/// returns only when every running thread has entered the kernel, and a thread
+/// leaves the kernel only through the handlers of its unblocked signals.
+pub(crate) fn interrupt(thread: u64, signal: c_int) -> bool {
+    is_ours(signal)
+        // SAFETY: the signal goes to a thread of this process, and to our handler.
+        && unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), thread, signal) } == 0
+        && membarrier(libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED)
+}
+
+fn membarrier(command: c_int) -> bool {
+    // SAFETY: the call touches no memory.
+    unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) == 0 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_clear_bit_in_the_right_threads_mask_counts() {
+        let status = |ids: &str, threads: u32, mask: &str| {
+            format!("Name:\tx\nPid:\t7\nNSpid:\t{ids}\nThreads:\t{threads}\nSigBlk:\t{mask}\n")
+        };
+        assert!(shows_unblocked(&status("7", 2, "ffffffffffbfffff"), 7, 23));
+        assert!(!shows_unblocked(&status("7", 2, "0000000000400000"), 7, 23));
+        assert!(!shows_unblocked(&status("7", 2, "8000000000000000"), 7, 64));
+        assert!(!shows_unblocked(&status("7\t3", 2, "0"), 7, 23));
+        assert!(!shows_unblocked(&status("7", 0, "0"), 7, 23));
+        assert!(!shows_unblocked(&status("7", 2, "?"), 7, 23));
+        assert!(!shows_unblocked("", 7, 23));
+    }
+
+    #[test]
+    fn a_thread_that_has_exited_admits_nothing() {
+        let thread = std::thread::spawn(current).join().unwrap();
+        // `join` returns a moment before the kernel has let go of the thread.
+        while fs::exists(format!("/proc/self/task/{thread}")).unwrap() {
+            std::thread::yield_now();
+        }
+        assert!(!admits(thread, libc::SIGURG));
+        assert!(admits(current(), libc::SIGURG));
+    }
+}

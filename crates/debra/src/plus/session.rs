@@ -1,0 +1,208 @@
+//! A thread's operation under DEBRA+: read phases and reservations.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+
+use llx_sync::atomic::Ordering::SeqCst;
+use llx_sync::atomic::fence;
+
+use super::stack::Stack;
+use super::{DebraPlus, Shared, os};
+use crate::reclaimer::Protocol;
+use crate::{Domain, Guard, Manager};
+
+/// An operation of the calling thread on a [`DebraPlus`] domain.
+///
+/// It protects nothing by itself. Search in a [read phase](Self::read), reserve
+/// the few records that the update needs, and update after the phase.
+/// Reservations last until the thread's outermost session is dropped, which may
+/// run destructors of retired records.
+///
+/// ```
+/// use debra::{DebraPlus, Domain, Retired, Signal};
+/// use std::ptr::NonNull;
+/// use std::sync::atomic::{AtomicPtr, Ordering::{AcqRel, Acquire}};
+///
+/// let domain = Domain::<DebraPlus>::new();
+/// # let Ok(_) = Signal::standard() else { return Ok(()) };
+/// domain.neutralize_with(Signal::standard()?);
+/// let shared = AtomicPtr::new(Box::into_raw(Box::new(String::from("old"))));
+///
+/// let session = domain.session();
+/// // SAFETY: the body only loads and reserves.
+/// let seen = unsafe {
+///     session.read(1, |reading| {
+///         let record = shared.load(Acquire);
+///         reading.reserve(record);
+///         record
+///     })
+/// };
+///
+/// let old = shared.swap(Box::into_raw(Box::new(String::from("new"))), AcqRel);
+/// // SAFETY: `old` is a box that the swap unlinked, and a `String` is `Send`.
+/// unsafe { domain.local().retire(Retired::boxed(NonNull::new(old).unwrap())) };
+///
+/// domain.flush();
+/// // SAFETY: it is reserved.
+/// assert_eq!(unsafe { &*seen }, "old");
+/// # drop(unsafe { Box::from_raw(shared.into_inner()) });
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[must_use = "reservations end when the session is dropped"]
+pub struct Session<'d, R: Manager<Scheme = DebraPlus> = DebraPlus> {
+    guard: Guard<'d, R>,
+}
+
+impl<'d, R: Manager<Scheme = DebraPlus>> Session<'d, R> {
+    #[inline]
+    pub(super) fn new(domain: &'d Domain<R>) -> Self {
+        Self { guard: Guard::new(domain) }
+    }
+
+    /// Runs `body` as a read phase, again and again until one run gets to its end.
+    /// The phase may make `room` reservations.
+    ///
+    /// Every record that was not yet unlinked when a run began stays allocated
+    /// during that run. Only the last run's result and reservations are kept.
+    ///
+    /// # Safety
+    ///
+    /// `body` may be abandoned at any instruction. It must keep to the rules of
+    /// [`SignalSafe`](crate::SignalSafe), except that it may write to memory of the
+    /// caller's that is not used until a later run has rewritten it.
+    #[inline]
+    pub unsafe fn read<T: Copy>(&self, room: usize, body: impl Fn(&Reading<'_>) -> T) -> T {
+        let Guard { domain, slot } = &self.guard;
+        let (mine, phases) = (&slot.shared().clock, &slot.private().clock.phases);
+        let before = mine.reservations.len();
+        if room > 0 {
+            mine.reservations.make_room(room);
+        }
+        let (thread, reading) = (os::current(), Reading { mine, not_send: PhantomData });
+        let mut result = MaybeUninit::uninit();
+        loop {
+            let number = phases.get() + 1;
+            phases.set(number);
+            // Rule 1.
+            let mut phase = || {
+                mine.announcement.begin(number, DebraPlus::now(&domain.clock), thread);
+                result.write(body(&reading));
+                mine.announcement.end();
+            };
+            // SAFETY: the caller vouches for `body`, and the rest only stores.
+            if unsafe { os::checkpoint(&mut phase) } {
+                mine.announcement.set_allowance(0);
+                // SAFETY: the run that wrote it got to its end.
+                return unsafe { result.assume_init() };
+            }
+            mine.announcement.end();
+            mine.reservations.truncate(before);
+        }
+    }
+
+    /// The thread's reservations, for use outside a read phase.
+    #[inline]
+    pub fn reservations(&self) -> Reservations<'_> {
+        Reservations::new(&self.guard.slot.shared().clock.reservations)
+    }
+}
+
+/// A read phase in progress.
+pub struct Reading<'s> {
+    mine: &'s Shared,
+    not_send: PhantomData<*mut ()>,
+}
+
+impl Reading<'_> {
+    /// Keeps a record that this phase has reached allocated after the phase.
+    ///
+    /// `record` is the address that it will be retired under, or any address
+    /// inside a [`Retired::memory`](crate::Retired::memory). The process aborts if
+    /// the phase asked for too little room.
+    #[inline]
+    pub fn reserve<T>(&self, record: *const T) {
+        if !self.mine.reservations.try_push(record.addr()) {
+            // A panic could be abandoned.
+            std::process::abort();
+        }
+    }
+
+    /// Asks each other thread to retire `records` more than usual before it
+    /// neutralizes this phase or its repeats. The largest request stands.
+    ///
+    /// A long read asks in proportion to what it has read, and so can finish. The
+    /// bound on garbage grows by as much.
+    #[inline]
+    pub fn ask_for(&self, records: usize) {
+        if records > self.mine.announcement.allowance() {
+            self.mine.announcement.set_allowance(records);
+        }
+    }
+}
+
+/// The calling thread's reservations in one domain, oldest first.
+#[derive(Clone, Copy)]
+pub struct Reservations<'s> {
+    stack: &'s Stack,
+    not_send: PhantomData<*mut ()>,
+}
+
+impl<'s> Reservations<'s> {
+    /// `stack` is the calling thread's.
+    #[inline]
+    pub(super) fn new(stack: &'s Stack) -> Self {
+        Self { stack, not_send: PhantomData }
+    }
+
+    /// Reserves `records`, named as for [`Reading::reserve`].
+    ///
+    /// That protects a record only if it is not shared yet, or if the caller finds
+    /// it still linked after this call.
+    #[inline]
+    pub fn add(self, records: impl IntoIterator<Item = *const ()>) {
+        self.add_unshared(records);
+        // Pairs with the fences of a survey (rule 5).
+        fence(SeqCst);
+    }
+
+    /// As [`add`](Self::add) but cheaper, for records that are not shared yet.
+    #[inline]
+    pub fn add_unshared(self, records: impl IntoIterator<Item = *const ()>) {
+        for record in records {
+            while !self.stack.try_push(record.addr()) {
+                self.stack.make_room(1);
+            }
+        }
+    }
+
+    /// How many there are.
+    #[inline]
+    pub fn count(self) -> usize {
+        self.stack.len()
+    }
+
+    /// Ends all but the first `count`.
+    #[inline]
+    pub fn keep(self, count: usize) {
+        self.stack.truncate(count.min(self.count()));
+    }
+}
+
+impl<R: Manager<Scheme = DebraPlus>> fmt::Debug for Session<'_, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Session").field(&self.reservations()).finish()
+    }
+}
+
+impl fmt::Debug for Reading<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reading").finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Reservations<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reservations").field("count", &self.count()).finish()
+    }
+}
