@@ -26,7 +26,8 @@
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
+//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
+//! `BoundedAbTreeMap`, whose garbage stays bounded when a thread stalls.
 
 #![forbid(unsafe_code)]
 
@@ -55,3 +56,14 @@ pub type AbTreeSet<
     const A: usize = DEFAULT_A,
     const B: usize = DEFAULT_B,
 > = Set<K, AbTree<A, B>, C, R>;
+
+/// A by-value map on an [`AbTree`], whose garbage stays bounded when a thread
+/// stalls. Needs the `bounded` feature.
+#[cfg(feature = "bounded")]
+pub type BoundedAbTreeMap<
+    K,
+    V,
+    R = DebraPlus,
+    const A: usize = DEFAULT_A,
+    const B: usize = DEFAULT_B,
+> = BoundedMap<K, V, AbTree<A, B>, R>;

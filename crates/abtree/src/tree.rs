@@ -1,6 +1,6 @@
 //! The (a,b)-tree's parameters and invariants.
 
-use llx_map::{Balance, Comparator, SchemaWith, Site, Standard};
+use llx_map::{Balance, Comparator, Resumable, SchemaWith, Site, Standard};
 use llx_multiway::Weight;
 use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};
 
@@ -30,6 +30,8 @@ pub(crate) const DEFAULT_B: usize = 30;
 pub struct AbTree<const A: usize = DEFAULT_A, const B: usize = DEFAULT_B>;
 
 impl Standard for AbTree {}
+
+impl<const A: usize, const B: usize> Resumable for AbTree<A, B> {}
 
 impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
     type Meta = Weight;

@@ -29,7 +29,8 @@
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
+//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
+//! `BoundedChromaticMap`, whose garbage stays bounded when a thread stalls.
 
 #![forbid(unsafe_code)]
 
@@ -49,3 +50,9 @@ pub type ChromaticMap<K, V, C = Natural, R = Debra, const TOLERATED: usize = 0> 
 /// A lock-free ordered set on a [`Chromatic`] tree.
 pub type ChromaticSet<K, C = Natural, R = Debra, const TOLERATED: usize = 0> =
     Set<K, Chromatic<TOLERATED>, C, R>;
+
+/// A by-value map on a [`Chromatic`] tree, whose garbage stays bounded when a thread
+/// stalls. Needs the `bounded` feature.
+#[cfg(feature = "bounded")]
+pub type BoundedChromaticMap<K, V, R = DebraPlus, const TOLERATED: usize = 0> =
+    BoundedMap<K, V, Chromatic<TOLERATED>, R>;

@@ -1,6 +1,6 @@
 //! The chromatic tree's parameter and invariants.
 
-use llx_map::{Balance, Comparator, SchemaWith, Site, Standard};
+use llx_map::{Balance, Comparator, Resumable, SchemaWith, Site, Standard};
 use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};
 
 use crate::rebalance;
@@ -31,6 +31,8 @@ use crate::weight::{BLACK, RED, Weight};
 pub struct Chromatic<const TOLERATED: usize = 0>;
 
 impl Standard for Chromatic {}
+
+impl<const TOLERATED: usize> Resumable for Chromatic<TOLERATED> {}
 
 impl<const TOLERATED: usize> Balance for Chromatic<TOLERATED> {
     type Meta = Weight;

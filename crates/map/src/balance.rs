@@ -108,6 +108,13 @@ pub trait Balance: 'static {
 #[doc(hidden)]
 pub trait Standard: Balance {}
 
+/// Marks rules that can serve a `BoundedMap`.
+///
+/// Their [`repair`](Balance::repair) ends, without a panic, if from some point on
+/// every child reads as an empty leaf and every attempt fails. Called again with
+/// a new site on the same route, and its leaf as `top`, it finishes the job.
+pub trait Resumable: Balance {}
+
 /// Shorthand for a [`Schema`] that can be updated and whose nodes carry `M`.
 pub trait SchemaWith<M>: Schema<Key: Clone, Meta = M> {}
 

@@ -1,6 +1,6 @@
 //! The three kinds of guard behind a view.
 
-use tree_template::{Guard, OwnedGuard, Schema, Snapshot, View};
+use tree_template::{Guard, Lending, OwnedGuard, Schema, Snapshot, View};
 
 /// A guard that can be read through.
 pub trait Hold<S: Schema> {
@@ -15,28 +15,28 @@ pub trait Live<S: Schema>: Hold<S> {
     fn repin(&mut self);
 }
 
-impl<S: Schema> Hold<S> for Guard<'_, S> {
+impl<S: Schema<Backend: Lending>> Hold<S> for Guard<'_, S> {
     #[inline]
     fn view(&self) -> View<'_, S> {
         self.view()
     }
 }
 
-impl<S: Schema> Hold<S> for OwnedGuard<'_, S> {
+impl<S: Schema<Backend: Lending>> Hold<S> for OwnedGuard<'_, S> {
     #[inline]
     fn view(&self) -> View<'_, S> {
         self.view()
     }
 }
 
-impl<S: Schema> Hold<S> for Snapshot<'_, S> {
+impl<S: Schema<Backend: Lending>> Hold<S> for Snapshot<'_, S> {
     #[inline]
     fn view(&self) -> View<'_, S> {
         self.view()
     }
 }
 
-impl<S: Schema> Live<S> for Guard<'_, S> {
+impl<S: Schema<Backend: Lending>> Live<S> for Guard<'_, S> {
     const IS_SHARED: bool = false;
 
     fn repin(&mut self) {
@@ -44,7 +44,7 @@ impl<S: Schema> Live<S> for Guard<'_, S> {
     }
 }
 
-impl<S: Schema> Live<S> for OwnedGuard<'_, S> {
+impl<S: Schema<Backend: Lending>> Live<S> for OwnedGuard<'_, S> {
     const IS_SHARED: bool = true;
 
     fn repin(&mut self) {

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use tree_template::{Lending, Schema};
+use tree_template::{Backend, Schema};
 
 use crate::Balance;
 
@@ -10,7 +10,7 @@ use crate::Balance;
 #[derive(Debug)]
 pub struct Layout<K, V, T, R>(PhantomData<(K, V, T, R)>);
 
-impl<K, V, T: Balance, R: Lending> Schema for Layout<K, V, T, R> {
+impl<K, V, T: Balance, R: Backend> Schema for Layout<K, V, T, R> {
     type Key = K;
     type Value = V;
     type Meta = T::Meta;

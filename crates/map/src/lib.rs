@@ -8,12 +8,15 @@
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
+//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
+//! `BoundedMap`, whose garbage stays bounded when a thread stalls.
 
 #![forbid(unsafe_code)]
 
 mod access;
 mod balance;
+#[cfg(feature = "bounded")]
+mod bounded;
 mod check;
 mod hold;
 mod layout;
@@ -21,7 +24,9 @@ pub mod map;
 mod outcome;
 pub mod set;
 
-pub use balance::{Balance, SchemaWith, Site, Standard};
+pub use balance::{Balance, Resumable, SchemaWith, Site, Standard};
+#[cfg(feature = "bounded")]
+pub use bounded::BoundedMap;
 pub use check::{CheckError, Shape};
 pub use map::{Map, OwnedPinned, Pinned, Snapshot};
 pub use outcome::{Computed, Occupied, Operation};
@@ -32,3 +37,5 @@ pub use tree_template::{
     Bump, Comparable, Comparator, Debra, Equivalent, Global, Lending, Natural, NoPool,
     NoReclamation, RecordManager, ThreadPool,
 };
+#[cfg(feature = "bounded")]
+pub use tree_template::{DebraPlus, Neutralizations, Neutralizing, Signal, SignalSafe};

@@ -1,6 +1,6 @@
 //! What a tree runs on: a reclaimer and a flavour of SCX.
 
-use debra::{Debra, NoReclamation, Reclaimer, RecordManager};
+use debra::{Cooperative, Debra, NoReclamation, Reclaimer, RecordManager};
 use scx_core::{Flavour, Reused};
 
 use crate::Schema;
@@ -32,12 +32,12 @@ pub trait Backend: Parts {}
 
 /// A [`Backend`] whose pins protect all that they read, so that it can lend
 /// out references and run any closure.
-pub trait Lending: Backend {}
+pub trait Lending: Backend<Reclaimer: Reclaimer> {}
 
 /// The sealed part of [`Backend`].
 pub trait Parts: 'static {
     /// When removed nodes are freed.
-    type Reclaimer: Reclaimer;
+    type Reclaimer: Cooperative;
     /// Where descriptors come from.
     type Flavour: Flavour;
 }
@@ -63,13 +63,21 @@ lending_backend!(NoReclamation: NoReclamation, Reused);
 
 impl<R, P, A> Parts for RecordManager<R, P, A>
 where
-    Self: Reclaimer,
+    Self: Cooperative,
 {
     type Reclaimer = Self;
     type Flavour = Reused;
 }
-impl<R, P, A> Backend for RecordManager<R, P, A> where Self: Reclaimer {}
+impl<R, P, A> Backend for RecordManager<R, P, A> where Self: Cooperative {}
 impl<R, P, A> Lending for RecordManager<R, P, A> where Self: Reclaimer {}
+
+#[cfg(feature = "bounded")]
+impl Parts for debra::DebraPlus {
+    type Reclaimer = Self;
+    type Flavour = Reused;
+}
+#[cfg(feature = "bounded")]
+impl Backend for debra::DebraPlus {}
 
 #[cfg(feature = "crossbeam-epoch")]
 lending_backend!(debra::CrossbeamEpoch: debra::CrossbeamEpoch, Reused);

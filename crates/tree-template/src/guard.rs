@@ -5,12 +5,13 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crate::backend::{PinnedOf, ReclaimerOf};
 use crate::raw::PRESENT;
-use crate::{Edge, Node, Schema, Tree};
+use crate::{Edge, Lending, Node, Schema, Tree};
 
 /// A tree that is pinned for `'g`: the way in to its nodes.
 pub struct View<'g, S: Schema> {
     pub(crate) tree: &'g Tree<S>,
-    /// `PRESENT`, or a time that was taken under the pin.
+    /// `PRESENT`, or a time that was taken under the pin. Under DEBRA+ it may also
+    /// name a shelter, which stands in for the pin: see the `bounded` module.
     pub(crate) time: u64,
 }
 
@@ -36,12 +37,22 @@ impl<'g, S: Schema> View<'g, S> {
     /// Whether this view shows one past instant, and so never changes.
     #[inline]
     pub fn is_frozen(self) -> bool {
+        #[cfg(feature = "bounded")]
+        if self.is_sheltered() {
+            return false;
+        }
         self.time != PRESENT
     }
 
     /// A view of this instant, under the same pin. A frozen view gives itself.
+    ///
+    /// # Panics
+    ///
+    /// If the view has no pin, being that of a search under DEBRA+.
     #[must_use]
     pub fn freeze(self) -> Self {
+        #[cfg(feature = "bounded")]
+        assert!(!self.is_sheltered(), "the view of a search cannot be frozen");
         if self.is_frozen() {
             self
         } else {
@@ -51,7 +62,8 @@ impl<'g, S: Schema> View<'g, S> {
 
     #[inline]
     pub(crate) fn pinned(self) -> PinnedOf<'g, S> {
-        // SAFETY: a view borrows a guard or snapshot for `'g`.
+        // SAFETY: a view borrows a guard or snapshot for `'g`. Under DEBRA+, a
+        // view that is not frozen leaves a read phase only with a shelter.
         unsafe { self.tree.domain.assume_pinned() }
     }
 }
@@ -66,12 +78,12 @@ impl<S: Schema> Copy for View<'_, S> {}
 
 /// A pin of the calling thread. Dropping it may drop removed keys and values.
 #[must_use = "the pin ends when the guard is dropped"]
-pub struct Guard<'t, S: Schema> {
+pub struct Guard<'t, S: Schema<Backend: Lending>> {
     view: View<'t, S>,
     pin: debra::Guard<'t, ReclaimerOf<S>>,
 }
 
-impl<'t, S: Schema> Guard<'t, S> {
+impl<'t, S: Schema<Backend: Lending>> Guard<'t, S> {
     #[inline]
     pub(crate) fn new(tree: &'t Tree<S>) -> Self {
         Self { pin: tree.domain.garbage().pin(), view: View { tree, time: PRESENT } }
@@ -85,12 +97,12 @@ impl<'t, S: Schema> Guard<'t, S> {
 
 /// A pin that can be sent to other threads and shared by them.
 #[must_use = "the pin ends when the guard is dropped"]
-pub struct OwnedGuard<'t, S: Schema> {
+pub struct OwnedGuard<'t, S: Schema<Backend: Lending>> {
     view: View<'t, S>,
     pin: debra::OwnedGuard<'t, ReclaimerOf<S>>,
 }
 
-impl<'t, S: Schema> OwnedGuard<'t, S> {
+impl<'t, S: Schema<Backend: Lending>> OwnedGuard<'t, S> {
     pub(crate) fn new(tree: &'t Tree<S>) -> Self {
         Self { pin: tree.domain.garbage().pin_owned(), view: View { tree, time: PRESENT } }
     }
@@ -104,12 +116,12 @@ impl<'t, S: Schema> OwnedGuard<'t, S> {
 /// The tree as it was at one instant. Nothing removed since is freed while it
 /// lives.
 #[must_use = "a snapshot does nothing until it is read"]
-pub struct Snapshot<'t, S: Schema> {
+pub struct Snapshot<'t, S: Schema<Backend: Lending>> {
     view: View<'t, S>,
     _pin: debra::OwnedGuard<'t, ReclaimerOf<S>>,
 }
 
-impl<'t, S: Schema> Snapshot<'t, S> {
+impl<'t, S: Schema<Backend: Lending>> Snapshot<'t, S> {
     pub(crate) fn new(tree: &'t Tree<S>) -> Self {
         let OwnedGuard { view, pin } = OwnedGuard::new(tree);
         Self { view: view.freeze(), _pin: pin }
@@ -118,7 +130,7 @@ impl<'t, S: Schema> Snapshot<'t, S> {
 
 macro_rules! holds_a_view {
     ($($holder:ident),*) => {$(
-        impl<S: Schema> $holder<'_, S> {
+        impl<S: Schema<Backend: Lending>> $holder<'_, S> {
             /// The tree, for as long as this pin is borrowed.
             #[inline]
             pub fn view(&self) -> View<'_, S> {
@@ -126,14 +138,14 @@ macro_rules! holds_a_view {
             }
         }
 
-        impl<S: Schema> fmt::Debug for $holder<'_, S> {
+        impl<S: Schema<Backend: Lending>> fmt::Debug for $holder<'_, S> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 f.debug_tuple(stringify!($holder)).field(&self.view).finish()
             }
         }
 
-        impl<S: Schema> UnwindSafe for $holder<'_, S> where Tree<S>: RefUnwindSafe {}
-        impl<S: Schema> RefUnwindSafe for $holder<'_, S> where Tree<S>: RefUnwindSafe {}
+        impl<S: Schema<Backend: Lending>> UnwindSafe for $holder<'_, S> where Tree<S>: RefUnwindSafe {}
+        impl<S: Schema<Backend: Lending>> RefUnwindSafe for $holder<'_, S> where Tree<S>: RefUnwindSafe {}
     )*};
 }
 

@@ -49,9 +49,12 @@
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` and `wasteful` each add a [`Backend`].
+//! `crossbeam-epoch` and `wasteful` each add a [`Backend`]. `bounded` adds
+//! `DebraPlus`, one that has no pins: see `Tree::search`.
 
 mod backend;
+#[cfg(feature = "bounded")]
+mod bounded;
 mod cursor;
 mod guard;
 mod into_entries;
@@ -67,10 +70,14 @@ mod witness;
 #[cfg(feature = "wasteful")]
 pub use backend::Wasteful;
 pub use backend::{Backend, Lending};
+#[cfg(feature = "bounded")]
+pub use bounded::{Found, Neutralizing};
 pub use cursor::{Cursor, Direction};
 #[cfg(feature = "crossbeam-epoch")]
 pub use debra::CrossbeamEpoch;
 pub use debra::{Bump, Debra, Global, NoPool, NoReclamation, RecordManager, ThreadPool};
+#[cfg(feature = "bounded")]
+pub use debra::{DebraPlus, Neutralizations, Signal, SignalSafe};
 pub use equivalent::{Comparable, Equivalent};
 pub use guard::{Guard, OwnedGuard, Snapshot, View};
 pub use into_entries::IntoEntries;

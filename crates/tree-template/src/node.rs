@@ -99,6 +99,11 @@ impl<'g, S: Schema> Node<'g, S> {
     #[inline(always)]
     pub fn child(self, index: usize) -> Self {
         assert!(self.has_child(index), "the node has no child at this index");
+        #[cfg(feature = "bounded")]
+        if let Some(shelter) = self.view.shelter() {
+            // SAFETY: the slot exists, and the shelter is this node's.
+            return Self { raw: unsafe { shelter.child(self, index) }, ..self };
+        }
         let View { tree, time } = self.view;
         // SAFETY: the slot exists, and the view vouches for the pin and the time.
         Self { raw: unsafe { self.raw.child(index, tree.domain.hook(), time) }, ..self }

@@ -48,6 +48,10 @@ impl<'g, S: Schema> Witness<'g, S> {
     /// Whether every observed node is still in the tree, unchanged.
     #[inline]
     pub fn holds(&self) -> bool {
+        #[cfg(feature = "bounded")]
+        if self.view.is_cut_off() {
+            return false;
+        }
         !self.failed && self.view.pinned().vlx(&self.links)
     }
 }

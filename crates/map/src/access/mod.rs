@@ -8,6 +8,8 @@ mod write;
 use tree_template::{Lending, View};
 
 pub(crate) use scan::Scan;
+#[cfg(feature = "bounded")]
+pub(crate) use write::retrying;
 
 use crate::Balance;
 use crate::layout::Layout;

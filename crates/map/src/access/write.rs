@@ -64,7 +64,7 @@ impl<K, V> Plan<K, V> {
 
 /// Calls `attempt` until it meets no conflict.
 #[inline(always)]
-fn retrying<E>(mut attempt: impl FnMut() -> Result<E, Retry>) -> E {
+pub(crate) fn retrying<E>(mut attempt: impl FnMut() -> Result<E, Retry>) -> E {
     let mut backoff = Backoff::default();
     loop {
         match attempt() {

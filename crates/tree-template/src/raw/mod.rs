@@ -15,6 +15,7 @@
 //!    points to it. Removed nodes own nothing. The update that leaves a box out
 //!    of its new nodes retires it.
 //! 5. Versions: see the `clock` module.
+//! 6. DEBRA+ has no pins. The `bounded` module says what takes their place.
 
 mod clock;
 mod column;

@@ -130,6 +130,10 @@ impl<'g, S: Schema> Attempt<'g, S> {
     pub(super) fn commit(&mut self, top: RawNode<S>, is_new: bool) -> Result<(), Retry> {
         assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
         assert!(self.loose.get() == 1, "an update lost a child, or left a node half built");
+        #[cfg(feature = "bounded")]
+        if let Some(shelter) = self.edge.parent.view.shelter() {
+            shelter.adopt(&self.ledger.get_mut().created);
+        }
         self.install(top)?;
         let ledger = self.ledger.get_mut();
         ledger.created.clear();

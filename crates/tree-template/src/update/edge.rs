@@ -118,6 +118,10 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         self,
         build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
     ) -> Result<(Node<'g, S>, Spot<S>), Retry> {
+        #[cfg(feature = "bounded")]
+        if let Some(shelter) = self.parent.view.shelter() {
+            shelter.admit()?;
+        }
         let mut attempt = Attempt::new(self);
         let (lent, child) = attempt.lend();
         let Child { raw: top, place, .. } = build(lent, child)?;

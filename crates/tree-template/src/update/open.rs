@@ -111,6 +111,11 @@ impl<'a, S: Schema> Attempt<'a, S> {
         // On failure the token stays counted as out, so the attempt cannot
         // commit, and what the dropped separators reported is ignored.
         let (link, contents) = llx.snapshot().ok_or(Retry)?;
+        #[cfg(feature = "bounded")]
+        if let Some(shelter) = self.edge.parent.view.shelter() {
+            // SAFETY: the node is internal, and is from this attempt's view.
+            unsafe { shelter.children(self.edge.parent.view, node, link) }?;
+        }
         self.loose.set(self.loose.get() + node.degree() - 1);
         let mut ledger = self.ledger.borrow_mut();
         ledger.opened.push(node);
