@@ -5,6 +5,8 @@
 
 mod batches;
 mod hazards;
+#[cfg(feature = "plus")]
+mod plus;
 
 use std::ptr::NonNull;
 use std::sync::Arc;

@@ -20,6 +20,8 @@ mod garbage;
 mod hazards;
 mod managers;
 mod pins;
+#[cfg(all(feature = "plus", target_os = "linux", target_arch = "x86_64"))]
+mod plus;
 mod pools;
 #[path = "../../examples/stack/stack.rs"]
 mod stack;

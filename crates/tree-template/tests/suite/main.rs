@@ -3,6 +3,8 @@
 #![cfg(not(loom))]
 #![forbid(unsafe_code)]
 
+#[cfg(all(feature = "bounded", target_os = "linux", target_arch = "x86_64"))]
+mod bounded;
 mod census;
 mod drops;
 mod hostile;
