@@ -1,9 +1,11 @@
 //! The llx benchmarks. Run them with `cargo xtask bench`.
 
+mod bounded;
 mod kcas;
 mod maps;
 mod memory;
 mod snapshot;
+mod stall;
 mod targets;
 mod trees;
 
@@ -28,6 +30,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
     memory::SUBCOMMAND,
     snapshot::SUBCOMMAND,
     kcas::SUBCOMMAND,
+    stall::SUBCOMMAND,
     // Add a benchmark above this line.
 ];
 

@@ -57,10 +57,11 @@ fn run(mut args: Args, settings: Settings) -> Result {
             Limit::Time(_) => workload.keys.range(),
             Limit::Operations(each) => workload.keys.range() + each * workload.threads as u64,
         };
-        jobs.extend(maps.iter().map(|map| {
+        let able = maps.iter().filter(|map| map.takes(&workload.keys));
+        jobs.push(Vec::from_iter(able.map(|map| {
             let trial = move |seed| Ok([map.throughput(workload, seed)?]);
             (map, plan.add(format!("{} on {workload}", map.name), size, trial))
-        }));
+        })));
     }
     let flagship = maps.iter().find(|map| map.name == FLAGSHIP);
     let bytes = flagship.filter(|_| workloads.iter().any(targets::sizes_memory)).map(|map| {
@@ -70,7 +71,7 @@ fn run(mut args: Args, settings: Settings) -> Result {
     });
     let results = plan.run()?;
 
-    let cells: Vec<_> = (workloads.iter().zip(jobs.chunks(maps.len())))
+    let cells: Vec<_> = (workloads.iter().zip(&jobs))
         .map(|(workload, jobs)| {
             let maps =
                 jobs.iter().map(|&(map, job)| (*map, results[job].as_ref().ok().map(|f| f[0])));
@@ -84,7 +85,7 @@ fn run(mut args: Args, settings: Settings) -> Result {
     if !targets.is_empty() {
         print(&format!("\nTargets for {FLAGSHIP}, against the peers that ran:\n\n{targets}"))?;
     }
-    let ours = jobs.iter().filter(|(map, _)| map.class == Class::Ours);
+    let ours = jobs.iter().flatten().filter(|(map, _)| map.class == Class::Ours);
     results.require(ours.map(|&(_, job)| job).chain(bytes))
 }
 

@@ -31,7 +31,7 @@ fn run(mut args: Args, settings: Settings) -> Result {
         for &fill in &fills {
             let footprint = Footprint { keys: Keys::new(kind, entries), fill };
             let mut heading = footprint.to_string();
-            for map in &maps {
+            for map in maps.iter().filter(|map| map.takes(&footprint.keys)) {
                 let label = format!("{} on {footprint}", map.name);
                 let footprint = footprint.clone();
                 let job = plan.add(label, entries, move |seed| map.footprint(&footprint, seed));

@@ -27,6 +27,7 @@ pub fn contenders() -> Vec<Contender> {
         managed::<Bst, Wasteful>("bst-wasteful"),
         // Add a tree above this line.
     ];
+    maps.extend(crate::bounded::contender());
     #[cfg(feature = "baselines")]
     maps.extend(baselines());
     maps.extend(peers());

@@ -70,3 +70,14 @@ fn the_snapshot_benchmark_has_every_figure() {
     assert_eq!(rows.len(), 7);
     assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
 }
+
+#[cfg(all(target_os = "linux", target_arch = "x86_64"))]
+#[test]
+fn the_bounded_map_runs_on_integers_and_beside_a_stalled_thread() {
+    let flags = "--maps abtree-bounded --keys dense,strings --ranges 1e3 --mixes scan \
+                 --ops 500 --trials 1";
+    let maps = bench(flags, &[]).unwrap();
+    let stalls = bench("stall --stalls 0.001 --trials 1", &[]).unwrap();
+    assert_eq!((maps.len(), stalls.len()), (1, 2));
+    assert!(maps.iter().chain(&stalls).all(|row| row[2].parse::<f64>().is_ok()), "{stalls:?}");
+}

@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use super::locked::Locked;
-use super::{Footprint, Key, Workload, memory, throughput};
+use super::{Footprint, Key, Keys, Workload, memory, throughput};
 use crate::Result;
 
 /// The peer that every table has a ratio to.
@@ -59,7 +59,7 @@ pub struct Contender {
     /// What it is compared as.
     pub class: Class,
     integers: Trials,
-    strings: Trials,
+    strings: Option<Trials>,
     empty: fn() -> [f64; 2],
 }
 
@@ -78,23 +78,28 @@ impl Trials {
 impl Contender {
     /// A map that is `I` with integer keys and `S` with strings.
     pub fn new<I: Subject<u64>, S: Subject<String>>(name: &'static str, class: Class) -> Self {
-        Self {
-            name,
-            class,
-            integers: Trials::of::<u64, I>(),
-            strings: Trials::of::<String, S>(),
-            empty: memory::empty::<I>,
-        }
+        Self { strings: Some(Trials::of::<String, S>()), ..Self::for_integers::<I>(name, class) }
+    }
+
+    /// A map that cannot hold strings.
+    pub fn for_integers<I: Subject<u64>>(name: &'static str, class: Class) -> Self {
+        let integers = Trials::of::<u64, I>();
+        Self { name, class, integers, strings: None, empty: memory::empty::<I> }
+    }
+
+    /// Whether it can hold these keys.
+    pub fn takes(&self, keys: &Keys) -> bool {
+        self.trials(keys).is_ok()
     }
 
     /// One trial's millions of operations a second, or how the map went wrong.
     pub fn throughput(&self, workload: &Workload, seed: u64) -> Result<f64> {
-        (self.trials(workload.keys.is_text()).throughput)(workload, seed)
+        (self.trials(&workload.keys)?.throughput)(workload, seed)
     }
 
     /// One trial's allocated and resident bytes per entry.
     pub fn footprint(&self, footprint: &Footprint, seed: u64) -> Result<[f64; 2]> {
-        (self.trials(footprint.keys.is_text()).footprint)(footprint, seed)
+        (self.trials(&footprint.keys)?.footprint)(footprint, seed)
     }
 
     /// The nanoseconds to create and drop an empty map, and its bytes.
@@ -102,8 +107,9 @@ impl Contender {
         (self.empty)()
     }
 
-    fn trials(&self, text: bool) -> Trials {
-        if text { self.strings } else { self.integers }
+    fn trials(&self, keys: &Keys) -> Result<Trials> {
+        let trials = if keys.is_text() { self.strings } else { Some(self.integers) };
+        trials.ok_or_else(|| format!("{} takes only integer keys", self.name))
     }
 }
 

@@ -1,0 +1,132 @@
+//! The garbage that one stalled thread holds back, under DEBRA and DEBRA+.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::SeqCst;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use fastrand::Rng;
+use llx_abtree::{AbTreeMap, BoundedAbTreeMap, SignalSafe};
+use llx_harness::alloc::Meter;
+use llx_harness::{Args, Plan, Result, Settings, Table, count};
+
+use crate::{Subcommand, print};
+
+pub const SUBCOMMAND: Subcommand = Subcommand {
+    name: "stall",
+    about: "Garbage while one thread is stalled in a search, under DEBRA and DEBRA+",
+    flags: "  \
+  --stalls LIST       Seconds for which the thread is stalled [0.1,1]",
+    run,
+};
+
+const RANGE: u64 = 10_000;
+
+/// A trial has its process to itself.
+static HAS_STALLED: AtomicBool = AtomicBool::new(false);
+static IS_RELEASED: AtomicBool = AtomicBool::new(false);
+
+thread_local! {
+    static IS_VICTIM: Cell<bool> = const { Cell::new(false) };
+}
+
+/// A key whose comparison spins on the victim's thread.
+#[derive(Clone, Copy, Eq, PartialEq)]
+struct Key(u64);
+
+// SAFETY: its comparison only reads, and writes an atomic.
+unsafe impl SignalSafe for Key {}
+
+impl Ord for Key {
+    fn cmp(&self, other: &Self) -> Ordering {
+        if IS_VICTIM.get() {
+            HAS_STALLED.store(true, SeqCst);
+            while !IS_RELEASED.load(SeqCst) {
+                std::hint::spin_loop();
+            }
+        }
+        self.0.cmp(&other.0)
+    }
+}
+
+impl PartialOrd for Key {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// The peak growth in megabytes, and the millions of updates, of one writer beside
+/// the victim. `set` inserts a key or removes it.
+fn trial(set: impl Fn(Key, bool) + Sync, stall: Duration, seed: u64) -> [f64; 2] {
+    let mut rng = Rng::with_seed(seed);
+    (0..RANGE).step_by(2).for_each(|key| set(Key(key), true));
+    thread::scope(|scope| {
+        scope.spawn(|| {
+            IS_VICTIM.set(true);
+            set(Key(0), true);
+        });
+        while !HAS_STALLED.load(SeqCst) {
+            thread::yield_now();
+        }
+        let (meter, start) = (Meter::start(), Instant::now());
+        let (mut peak, mut updates) = (0_f64, 0_u32);
+        while updates % 256 > 0 || updates == 0 || start.elapsed() < stall {
+            set(Key(rng.u64(..RANGE)), rng.bool());
+            (peak, updates) = (peak.max(meter.allocated()), updates.wrapping_add(1));
+        }
+        IS_RELEASED.store(true, SeqCst);
+        [peak / 1e6, f64::from(updates) / 1e6]
+    })
+}
+
+fn run(mut args: Args, settings: Settings) -> Result {
+    let stalls = args.list("--stalls", |text| Args::number(text, 0.001..=5.0))?;
+    args.finish()?;
+
+    let mut plan = Plan::new(settings);
+    let mut jobs = Vec::new();
+    for seconds in stalls.unwrap_or(vec![0.1, 1.0]) {
+        let stall = Duration::from_secs_f64(seconds);
+        let debra = plan.add(format!("DEBRA for {seconds} s"), RANGE, move |seed| {
+            let map = AbTreeMap::new();
+            let set = |key, is_in| {
+                let pinned = map.pin();
+                _ = if is_in { pinned.insert(key, 0_u64) } else { pinned.remove(&key) };
+            };
+            Ok(trial(set, stall, seed))
+        });
+        let plus = plan.add(format!("DEBRA+ for {seconds} s"), RANGE, move |seed| {
+            let map = BoundedAbTreeMap::new().map_err(|error| error.to_string())?;
+            let set =
+                |key, is_in| _ = if is_in { map.insert(key, 0_u64) } else { map.remove(&key) };
+            Ok(trial(set, stall, seed))
+        });
+        jobs.push((seconds, debra, plus));
+    }
+    let results = plan.run()?;
+
+    let figures = ["peak MB", "spread", "M operations", "below DEBRA"];
+    let mut table = Table::new(&["stall", "reclaimer"], &figures);
+    for &(seconds, debra, plus) in &jobs {
+        for (stall, name, job) in
+            [(format!("{seconds} s"), "DEBRA", debra), (String::new(), "DEBRA+", plus)]
+        {
+            let figures = results[job].iter().flat_map(|figures| {
+                let (peak, updates) = (figures[0], figures[1].median);
+                let below = results.median(debra).map(|debra| 100.0 * (1.0 - peak.median / debra));
+                let below = below.filter(|_| name != "DEBRA").map(|below| format!("{below:.1}%"));
+                let median = format!("{:.2}", peak.median);
+                [median, peak.spread(), format!("{updates:.2}"), below.unwrap_or_default()]
+            });
+            table.row([stall, name.to_owned()].into_iter().chain(figures));
+        }
+    }
+    let range = count(RANGE);
+    print(&format!(
+        "{settings} One writer inserts and removes among {range} keys. \
+         The target is 94% below DEBRA after a second.\n\n{table}\n{results}"
+    ))?;
+    results.require(jobs.iter().flat_map(|&(_, debra, plus)| [debra, plus]))
+}
