@@ -4,10 +4,11 @@ use crate::manager::Parts;
 use crate::reclaimer::{Clock, Protocol};
 use crate::{Domain, Manager};
 
-/// A [`Manager`] under which a thread can [help](Domain::help) another: every
+/// A [`Manager`] under which a thread can finish another's operation: every
 /// [`Reclaimer`](crate::Reclaimer), and DEBRA+. The trait is sealed.
 pub trait Cooperative: Manager<Scheme: Helping> {
     /// Whether threads protect records by reserving them, and have no pins.
+    #[doc(hidden)]
     const RESERVES: bool = <<Self as Parts>::Scheme as Helping>::RESERVES;
 }
 
@@ -53,7 +54,8 @@ impl<R: Cooperative> Domain<R> {
     /// The operation's owner must protect the records itself, and not as a helper,
     /// until `is_unfinished` would be false. Under a [`Reclaimer`](crate::Reclaimer),
     /// the caller must be pinned and have seen the owner at work since pinning.
-    /// Under DEBRA+, `work` must reserve nothing that it needs afterwards.
+    /// Neither closure may use the domain.
+    #[doc(hidden)]
     #[inline]
     pub fn help(
         &self,

@@ -110,9 +110,10 @@ pub trait Standard: Balance {}
 
 /// Marks rules that can serve a `BoundedMap`.
 ///
-/// Their [`repair`](Balance::repair) ends, without a panic, if from some point on
-/// every child reads as an empty leaf and every attempt fails. Called again with
-/// a new site on the same route, and its leaf as `top`, it finishes the job.
+/// Each of their updates ends, without a panic, if from some point on every child
+/// reads as an empty leaf and every attempt fails. [`repair`](Balance::repair) is
+/// then called with a new site on the same route, and its leaf as `top`, and must
+/// finish the job.
 pub trait Resumable: Balance {}
 
 /// Shorthand for a [`Schema`] that can be updated and whose nodes carry `M`.

@@ -158,24 +158,24 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
                 let site = site(&found);
                 let top = attempt(&site, found.position)?;
                 let before = found.position.ok().map(|index| *site.leaf().entry(index).1);
-                let top = top.filter(|&top| T::needs_repair(&site, top));
-                Ok((before, top.is_some_and(|top| Self::repair(&found, top))))
+                if let Some(top) = top.filter(|&top| T::needs_repair(&site, top)) {
+                    Self::repair(&found, top);
+                }
+                Ok((before, top.is_some_and(|top| top.view().is_cut_off())))
             })
         });
         while is_unfinished {
-            is_unfinished = self.tree.search(key, |found| Self::repair(&found, found.edge.child()));
+            is_unfinished = self.tree.search(key, |found| {
+                Self::repair(&found, found.edge.child());
+                found.edge.child().view().is_cut_off()
+            });
         }
         before
     }
 
-    /// Rebalances, and tells whether that was cut short.
     #[inline(never)]
-    fn repair<'g>(
-        found: &Found<'g, Layout<K, V, T, R>>,
-        top: Node<'g, Layout<K, V, T, R>>,
-    ) -> bool {
+    fn repair<'g>(found: &Found<'g, Layout<K, V, T, R>>, top: Node<'g, Layout<K, V, T, R>>) {
         T::repair(&site(found), top, found.route);
-        top.view().is_cut_off()
     }
 }
 

@@ -44,6 +44,18 @@ impl Announcement {
         fence(SeqCst);
     }
 
+    /// For the owner, in its phase: aborts if the phase has been neutralized.
+    ///
+    /// That takes a signal that was lost, to a debugger or a new handler. It is too
+    /// late to prevent a read of freed memory, but not to keep its result unused.
+    #[inline(always)]
+    pub(super) fn assert_running(&self) {
+        // A model's phases do run on.
+        if !cfg!(loom) && self.phase.load(Relaxed) == QUIESCENT {
+            os::die("a DEBRA+ read phase outlived its signal");
+        }
+    }
+
     /// For the owner.
     #[inline(always)]
     pub(super) fn end(&self) {
@@ -52,11 +64,11 @@ impl Announcement {
         self.phase.store(QUIESCENT, Release);
     }
 
-    /// The running phase, unless it has announced `epoch`.
+    /// The running phase, if it has announced less than `epoch`.
     pub(super) fn phase_before(&self, epoch: u64) -> Option<u64> {
         // Acquire, twice: pairs with `begin`, `end` and `neutralize`.
         let phase = self.phase.load(Acquire);
-        (phase != QUIESCENT && self.epoch.load(Acquire) != epoch).then_some(phase)
+        (phase != QUIESCENT && self.epoch.load(Acquire) < epoch).then_some(phase)
     }
 
     #[inline(always)]
@@ -84,7 +96,9 @@ impl Announcement {
         };
         // Rule 3. The mask is asked for first and once, since it also blocks the
         // signal while the target is in our own handler.
-        if phase != exposed && (signal == 0 || !os::admits(thread, signal)) {
+        let admits = || signal != 0 && os::admits(thread, signal);
+        // Acquire: as in `phase_before`. Another thread may have exposed it meanwhile.
+        if phase != exposed && !admits() && self.phase.load(Acquire) != exposed {
             return failure();
         }
         // AcqRel, and Acquire on failure, twice: as in `phase_before`.

@@ -79,7 +79,8 @@ impl<'d, R: Manager<Scheme = DebraPlus>> Session<'d, R> {
         if room > 0 {
             mine.reservations.make_room(room);
         }
-        let (thread, reading) = (os::current(), Reading { mine, not_send: PhantomData });
+        let (thread, reading) =
+            (os::current(), Reading { mine, limit: before + room, not_send: PhantomData });
         let mut result = MaybeUninit::uninit();
         loop {
             let number = phases.get() + 1;
@@ -88,6 +89,7 @@ impl<'d, R: Manager<Scheme = DebraPlus>> Session<'d, R> {
             let mut phase = || {
                 mine.announcement.begin(number, DebraPlus::now(&domain.clock), thread);
                 result.write(body(&reading));
+                mine.announcement.assert_running();
                 mine.announcement.end();
             };
             // SAFETY: the caller vouches for `body`, and the rest only stores.
@@ -111,6 +113,8 @@ impl<'d, R: Manager<Scheme = DebraPlus>> Session<'d, R> {
 /// A read phase in progress.
 pub struct Reading<'s> {
     mine: &'s Shared,
+    /// The most reservations that the thread may have.
+    limit: usize,
     not_send: PhantomData<*mut ()>,
 }
 
@@ -122,9 +126,9 @@ impl Reading<'_> {
     /// the phase asked for too little room.
     #[inline]
     pub fn reserve<T>(&self, record: *const T) {
-        if !self.mine.reservations.try_push(record.addr()) {
-            // A panic could be abandoned.
-            std::process::abort();
+        let reservations = &self.mine.reservations;
+        if reservations.len() == self.limit || !reservations.try_push(record.addr()) {
+            os::die("a DEBRA+ read phase made more reservations than it had room for");
         }
     }
 
@@ -167,6 +171,7 @@ impl<'s> Reservations<'s> {
     }
 
     /// As [`add`](Self::add) but cheaper, for records that are not shared yet.
+    #[doc(hidden)]
     #[inline]
     pub fn add_unshared(self, records: impl IntoIterator<Item = *const ()>) {
         for record in records {
@@ -177,12 +182,14 @@ impl<'s> Reservations<'s> {
     }
 
     /// How many there are.
+    #[doc(hidden)]
     #[inline]
     pub fn count(self) -> usize {
         self.stack.len()
     }
 
-    /// Ends all but the first `count`.
+    /// Ends all but the first `count`, whichever session made them.
+    #[doc(hidden)]
     #[inline]
     pub fn keep(self, count: usize) {
         self.stack.truncate(count.min(self.count()));

@@ -9,10 +9,19 @@ use super::os;
 
 /// A signal that has DEBRA+'s handler. Any number of structures can share one.
 ///
-/// The handler stays for the life of the process, and must not be replaced. It
-/// does nothing to a thread that is outside a read phase. Such a thread is not
-/// signalled, but a signal that was sent just before it left can still reach it,
-/// and make a system call that ignores `SA_RESTART` fail with `EINTR`.
+/// The handler does nothing to a thread that is outside a read phase. A thread that
+/// is seen there is not signalled. But a signal that was meant for one of its
+/// phases can arrive at any later time, and make a system call that ignores
+/// `SA_RESTART` fail with `EINTR`.
+///
+/// # What unsafe code elsewhere must not do
+///
+/// - Replace the handler, or unload the library that holds it.
+/// - In another signal's handler: unblock this signal on a thread that had blocked
+///   it, load the interrupted x87 control word, or leave a read phase by a jump.
+///
+/// A read phase could then outlive its signal and read freed memory. If it gets to
+/// its end, it aborts the process.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub struct Signal(i32);
 
@@ -36,8 +45,8 @@ impl Signal {
     ///   signal, `SIGURG`, `SIGUSR1`, `SIGUSR2`, `SIGWINCH`, `SIGIO`, `SIGPWR` or
     ///   `SIGSTKFLT`.
     /// - [`Unsupported`](io::ErrorKind::Unsupported) anywhere but on Linux 4.14 or
-    ///   later on x86-64, with a shadow stack, or under an emulator such as
-    ///   Valgrind.
+    ///   later on x86-64, without `/proc`, with a shadow stack, or under an
+    ///   emulator that delivers signals differently.
     pub fn install(number: i32) -> io::Result<Self> {
         os::install(number).map(|()| Self(number))
     }

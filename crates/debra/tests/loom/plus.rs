@@ -141,19 +141,10 @@ fn a_thread_that_blocks_the_signal_is_waited_for() {
 
 #[test]
 fn the_mask_of_one_phase_says_nothing_of_the_next() {
-    model(|| {
-        let world = World::new();
-        // It can be neutralizing the first phase while the second is running.
-        let scanner = world.spawn(|world| world.domain.flush());
-        let reader = world.spawn(|world| {
-            world.read();
-            set_blocked(true);
-            world.read();
-        });
-        world.replace();
-        world.domain.flush();
-        [scanner, reader].into_iter().for_each(|thread| thread.join().unwrap());
-        world.finish();
+    against_a_writer(|world| {
+        world.read();
+        set_blocked(true);
+        world.read();
     });
 }
 

@@ -85,6 +85,9 @@ impl<S: Schema<Backend: Neutralizing, Key: SignalSafe + Ord + Copy, Value: Copy>
     /// `update` may go anywhere in the tree, and make any number of attempts, but
     /// its view can be [cut off](View::is_cut_off). It is never abandoned.
     ///
+    /// Keep it short. Each child that it reads is held back until the thread's
+    /// outermost search returns, and the thread frees nothing until then.
+    ///
     /// # Panics
     ///
     /// If `update` freezes the view, or moves through it on another thread.

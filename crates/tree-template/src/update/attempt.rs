@@ -128,6 +128,11 @@ impl<'g, S: Schema> Attempt<'g, S> {
     /// node of a token of this attempt, and `is_new` says that it is not old.
     #[inline(always)]
     pub(super) fn commit(&mut self, top: RawNode<S>, is_new: bool) -> Result<(), Retry> {
+        // What the attempt was built from may have been the stand-in.
+        #[cfg(feature = "bounded")]
+        if self.edge.parent.view.is_cut_off() {
+            return Err(Retry);
+        }
         assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
         assert!(self.loose.get() == 1, "an update lost a child, or left a node half built");
         #[cfg(feature = "bounded")]

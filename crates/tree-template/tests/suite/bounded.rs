@@ -90,6 +90,19 @@ fn a_view_is_cut_off_below_a_removed_node() {
 }
 
 #[test]
+fn an_attempt_that_is_cut_off_halfway_fails() {
+    let tree = two_leaves();
+    tree.search(&0, |found| {
+        renew(&tree);
+        let top = found.edge.parent().view().root_edge().replace(|attempt, root| {
+            found.edge.parent().child(0);
+            attempt.copy((), root)
+        });
+        assert!(top.is_err());
+    });
+}
+
+#[test]
 fn a_view_that_keeps_updating_is_cut_off_before_it_holds_much() {
     two_leaves().search(&0, |found| {
         let view = found.edge.parent().view();

@@ -3,8 +3,9 @@
 //! | Function | Contract |
 //! |---|---|
 //! | `install(signal)` | Makes `signal` abandon a checkpoint's body, or fails. |
-//! | `current()` | The calling thread's address, for the last two functions. |
+//! | `current()` | The calling thread's address, for the last two of these. |
 //! | `checkpoint(body)` | Runs `body`, and tells whether it got to its end. |
+//! | `die(message)` | Aborts the process, from anywhere. A panic could be abandoned. |
 //! | `admits(thread, signal)` | True only if, at some instant of the call, the thread did not block the signal. |
 //! | `interrupt(thread, signal)` | Sends the signal. If it returns true, and the thread was in a body that admits the signal, no further instruction of that body runs. |
 //!
@@ -14,7 +15,7 @@
 cfg_if::cfg_if! {
     if #[cfg(loom)] {
         pub mod model;
-        pub(super) use model::{DEFAULT_SIGNAL, admits, checkpoint, current, install, interrupt};
+        pub(super) use model::*;
     } else if #[cfg(all(
         target_os = "linux",
         target_arch = "x86_64",
@@ -22,11 +23,9 @@ cfg_if::cfg_if! {
         not(miri)
     ))] {
         mod linux;
-        pub(super) use linux::{DEFAULT_SIGNAL, admits, checkpoint, current, install, interrupt};
+        pub(super) use linux::*;
     } else {
         mod unsupported;
-        pub(super) use unsupported::{
-            DEFAULT_SIGNAL, admits, checkpoint, current, install, interrupt,
-        };
+        pub(super) use unsupported::*;
     }
 }

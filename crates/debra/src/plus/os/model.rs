@@ -85,3 +85,7 @@ pub(crate) fn interrupt(thread: u64, _: i32) -> bool {
     drop(processor.state.lock());
     true
 }
+
+pub(crate) fn die(message: &str) -> ! {
+    panic!("{message}")
+}

@@ -27,3 +27,7 @@ pub(crate) fn admits(_: u64, _: i32) -> bool {
 pub(crate) fn interrupt(_: u64, _: i32) -> bool {
     false
 }
+
+pub(crate) fn die(message: &str) -> ! {
+    panic!("{message}")
+}

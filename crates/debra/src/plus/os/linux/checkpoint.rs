@@ -21,7 +21,6 @@ use std::arch::{asm, naked_asm};
 use std::cell::UnsafeCell;
 use std::ffi::{c_int, c_void};
 use std::mem::{self, offset_of};
-use std::process::abort;
 
 use libc::{REG_RIP, REG_RSP, siginfo_t, ucontext_t};
 
@@ -37,7 +36,8 @@ struct Checkpoint {
 }
 
 thread_local! {
-    // Constant, and with no destructor: a handler may use it, at any time.
+    // Constant, and with no destructor: a handler may use it at any time, unless
+    // this library was loaded by `dlopen` and the thread has never used it.
     static CHECKPOINT: UnsafeCell<Checkpoint> =
         const { UnsafeCell::new(Checkpoint { stack: 0, landing: 0 }) };
 }
@@ -59,8 +59,7 @@ pub(crate) unsafe fn checkpoint<F: FnMut()>(body: &mut F) -> bool {
     // vouches for the frames that may be abandoned.
     unsafe {
         if (&raw const (*checkpoint).stack).read_volatile() != 0 {
-            // A panic could itself be abandoned.
-            abort();
+            die("a DEBRA+ read phase began inside another");
         }
         run(std::ptr::from_mut(body).cast(), call::<F>, checkpoint)
     }
@@ -148,7 +147,11 @@ pub(super) unsafe extern "C" fn handle(signal: c_int, _: *mut siginfo_t, context
         if (*machine).fpregs.is_null() || (*(*machine).fpregs).cwd & !control_word() & MARK == 0 {
             // Rule 5. The kernel's mask is the first word of the C library's.
             *(&raw mut (*context).uc_sigmask).cast::<u64>() |= 1 << (signal - 1);
-            return raise_again(signal);
+            if !raise(signal) {
+                // Others may be freeing what the body would go on to read.
+                die("DEBRA+ could not put off its signal");
+            }
+            return;
         }
         // Rule 3.
         let registers = &mut (*machine).gregs;
@@ -161,19 +164,28 @@ pub(super) unsafe extern "C" fn handle(signal: c_int, _: *mut siginfo_t, context
 
 /// Makes `signal` pending for this thread. Unlike `tgkill`, this form succeeds
 /// even when the queue of real-time signals is full.
-fn raise_again(signal: c_int) {
+fn raise(signal: c_int) -> bool {
     // SAFETY: zero is a valid `siginfo_t`, with the code `SI_USER`. System calls
     // that succeed leave `errno` alone.
-    let result = unsafe {
+    unsafe {
         let mut info: siginfo_t = mem::zeroed();
         info.si_signo = signal;
         let (process, thread) = (libc::getpid(), libc::syscall(libc::SYS_gettid));
-        libc::syscall(libc::SYS_rt_tgsigqueueinfo, process, thread, signal, &raw const info)
-    };
-    if result != 0 {
-        // Others may be freeing what the body would go on to read.
-        abort();
+        libc::syscall(libc::SYS_rt_tgsigqueueinfo, process, thread, signal, &raw const info) == 0
     }
+}
+
+/// Writes `message` to standard error, and aborts the process.
+#[cold]
+pub(crate) fn die(message: &str) -> ! {
+    // SAFETY: the checkpoint is this thread's, and the texts are readable.
+    unsafe {
+        (&raw mut (*CHECKPOINT.with(UnsafeCell::get)).stack).write_volatile(0);
+        for text in [message, "; aborting\n"] {
+            libc::write(libc::STDERR_FILENO, text.as_ptr().cast(), text.len());
+        }
+    }
+    std::process::abort()
 }
 
 /// Tells AddressSanitizer, if it is linked in, that these frames are gone.
@@ -205,7 +217,7 @@ fn control_word() -> u16 {
 /// not. `signal` must have [`handle`] as its handler, and must not be blocked.
 pub(super) fn can_abandon(signal: c_int) -> bool {
     // SAFETY: the body only makes system calls.
-    !has_shadow_stack() && !unsafe { checkpoint(&mut || raise_again(signal)) }
+    !has_shadow_stack() && !unsafe { checkpoint(&mut || _ = raise(signal)) }
 }
 
 /// A shadow stack would refuse the return from the second exit.

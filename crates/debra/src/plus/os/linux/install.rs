@@ -44,12 +44,22 @@ pub(crate) fn install(signal: c_int) -> Result<()> {
         );
         return Err(Error::new(ErrorKind::AlreadyExists, text));
     }
-    *is_prepared = *is_prepared || while_unblocked(signal, || can_abandon(signal));
-    if *is_prepared {
-        Ok(())
+    if !*is_prepared {
+        while_unblocked(signal, || probe(signal))
+            .map_err(|text| Error::new(ErrorKind::Unsupported, text))?;
+        *is_prepared = true;
+    }
+    Ok(())
+}
+
+/// Tries out, on this thread, what neutralizing relies on.
+fn probe(signal: c_int) -> std::result::Result<(), &'static str> {
+    if !can_abandon(signal) {
+        Err("DEBRA+ cannot run with a shadow stack, or under this emulator or sandbox")
+    } else if !threads::admits(threads::current(), signal) {
+        Err("DEBRA+ needs to read its threads' signal masks in /proc/self/task")
     } else {
-        let text = "DEBRA+ cannot run with a shadow stack, or under this emulator";
-        Err(Error::new(ErrorKind::Unsupported, text))
+        Ok(())
     }
 }
 
@@ -81,7 +91,7 @@ fn take(signal: c_int) -> Result<bool> {
         action
     };
     action.sa_sigaction = handler();
-    action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART;
+    action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART | libc::SA_ONSTACK;
     let replaced = exchange(signal, Some(&action))?;
     if replaced.sa_sigaction != SIG_DFL {
         // Another thread installed it between our two calls.
@@ -102,7 +112,7 @@ fn exchange(signal: c_int, new: Option<&sigaction>) -> Result<sigaction> {
     }
 }
 
-fn while_unblocked(signal: c_int, test: impl FnOnce() -> bool) -> bool {
+fn while_unblocked<T>(signal: c_int, test: impl FnOnce() -> T) -> T {
     // SAFETY: zero is an empty set, and the thread's mask is put back.
     unsafe {
         let (mut only, mut before): (sigset_t, sigset_t) = mem::zeroed();

@@ -4,6 +4,6 @@ mod checkpoint;
 mod install;
 mod threads;
 
-pub(crate) use checkpoint::checkpoint;
+pub(crate) use checkpoint::{checkpoint, die};
 pub(crate) use install::{DEFAULT_SIGNAL, install};
 pub(crate) use threads::{admits, current, interrupt};

@@ -1,12 +1,12 @@
 //! Finding, inspecting and stopping the other threads of this process.
 //!
-//! A thread is addressed by its kernel id. Unlike a `pthread_t`, that is harmless
-//! to use once the thread has exited.
+//! A thread's address is its process's id and its own, 32 bits each. Unlike a
+//! `pthread_t`, it is harmless once the thread has exited, or after a `fork`.
 
 use std::cell::Cell;
 use std::ffi::c_int;
-use std::fs;
 use std::io::{Error, ErrorKind, Result};
+use std::{fs, process};
 
 use super::install::is_ours;
 
@@ -38,12 +38,19 @@ pub(super) fn prepare() -> Result<()> {
 pub(crate) fn current() -> u64 {
     if ID.get() == 0 {
         // SAFETY: the call has no arguments, and cannot fail.
-        ID.set(unsafe { libc::syscall(libc::SYS_gettid) }.cast_unsigned());
+        let id = unsafe { libc::syscall(libc::SYS_gettid) }.cast_unsigned();
+        ID.set(u64::from(process::id()) << 32 | id);
     }
     ID.get()
 }
 
+/// The thread's id, if it is of this process.
+fn id_of(thread: u64) -> Option<u64> {
+    (thread >> 32 == u64::from(process::id())).then_some(thread & u64::from(u32::MAX))
+}
+
 pub(crate) fn admits(thread: u64, signal: c_int) -> bool {
+    let Some(thread) = id_of(thread) else { return false };
     fs::read(format!("/proc/self/task/{thread}/status"))
         .is_ok_and(|status| shows_unblocked(&String::from_utf8_lossy(&status), thread, signal))
 }
@@ -63,6 +70,7 @@ fn shows_unblocked(status: &str, thread: u64, signal: c_int) -> bool {
 /// returns only when every running thread has entered the kernel, and a thread
 /// leaves the kernel only through the handlers of its unblocked signals.
 pub(crate) fn interrupt(thread: u64, signal: c_int) -> bool {
+    let Some(thread) = id_of(thread) else { return false };
     is_ours(signal)
         // SAFETY: the signal goes to a thread of this process, and to our handler.
         && unsafe { libc::syscall(libc::SYS_tgkill, libc::getpid(), thread, signal) } == 0
@@ -93,13 +101,14 @@ mod tests {
     }
 
     #[test]
-    fn a_thread_that_has_exited_admits_nothing() {
+    fn a_thread_that_has_exited_or_is_of_another_process_admits_nothing() {
         let thread = std::thread::spawn(current).join().unwrap();
         // `join` returns a moment before the kernel has let go of the thread.
-        while fs::exists(format!("/proc/self/task/{thread}")).unwrap() {
+        while fs::exists(format!("/proc/self/task/{}", id_of(thread).unwrap())).unwrap() {
             std::thread::yield_now();
         }
         assert!(!admits(thread, libc::SIGURG));
         assert!(admits(current(), libc::SIGURG));
+        assert!(!admits(current() ^ 1 << 32, libc::SIGURG));
     }
 }
