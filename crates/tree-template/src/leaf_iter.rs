@@ -1,4 +1,7 @@
 //! Iterating over one leaf.
+//!
+//! Under DEBRA+ this code may be abandoned at any instruction, so it must not
+//! allocate, lock or hold a destructor: see the `bounded` module, rule 1.
 
 use std::fmt;
 use std::iter::FusedIterator;

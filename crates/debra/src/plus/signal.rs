@@ -14,9 +14,13 @@ use super::os;
 /// phases can arrive at any later time, and make a system call that ignores
 /// `SA_RESTART` fail with `EINTR`.
 ///
-/// # What unsafe code elsewhere must not do
+/// After a `fork`, a thread that was in a read phase holds back the child's garbage
+/// for good.
+///
+/// # What other code must not do
 ///
 /// - Replace the handler, or unload the library that holds it.
+/// - As a debugger, swallow the signal.
 /// - In another signal's handler: unblock this signal on a thread that had blocked
 ///   it, load the interrupted x87 control word, or leave a read phase by a jump.
 ///

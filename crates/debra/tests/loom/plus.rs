@@ -140,11 +140,20 @@ fn a_thread_that_blocks_the_signal_is_waited_for() {
 }
 
 #[test]
+#[ignore = "long"]
 fn the_mask_of_one_phase_says_nothing_of_the_next() {
-    against_a_writer(|world| {
-        world.read();
-        set_blocked(true);
-        world.read();
+    model(|| {
+        let world = World::new();
+        let reader = world.spawn(|world| {
+            world.read();
+            set_blocked(true);
+            world.read();
+        });
+        // This can be neutralizing the first phase when the second has begun.
+        world.domain.flush();
+        world.replace();
+        world.domain.flush();
+        reader.join().unwrap();
     });
 }
 

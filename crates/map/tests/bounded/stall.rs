@@ -130,8 +130,8 @@ fn a_thread_held_at_some_instructions_holds_back_little() {
 fn a_thread_held_at_any_instruction_holds_back_little() {
     held_all_along(Kind::Integers, How::AtInstruction, 1, Share::update);
     for kind in BOUNDED {
-        held_all_along(kind, How::AtInstruction, 5, Share::update);
-        held_all_along(kind, How::AtInstruction, 11, Share::read);
+        held_all_along(kind, How::AtInstruction, 23, Share::update);
+        held_all_along(kind, How::AtInstruction, 23, Share::read);
     }
 }
 

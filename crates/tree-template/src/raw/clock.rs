@@ -1,6 +1,9 @@
 //! Versioned child pointers, after Wei et al., "Constant-Time Snapshots with
 //! Applications to Concurrent Data Structures".
 //!
+//! Under DEBRA+ this code may be abandoned at any instruction, so it must not
+//! allocate, lock or hold a destructor: see the `bounded` module, rule 1.
+//!
 //! # Protocol
 //!
 //! 1. The top node of an update is born unstamped, with a link to the node that

@@ -9,10 +9,11 @@
 //! 3. To abandon a body, the handler points the interrupted context at the
 //!    routine's second exit, and returns. So the kernel restores the signal
 //!    mask, and a handler that wraps this one gets to finish.
-//! 4. It must not do so if it has interrupted another handler. While armed, a
-//!    thread has the *mark* set in its x87 control word, and the kernel starts
-//!    every handler with a fresh control word. So the interrupted context has
-//!    the mark exactly if it is the body's.
+//! 4. It must not do so if it has interrupted another handler. Before it arms, a
+//!    thread sees that the *mark* is set in its x87 control word, and the kernel
+//!    starts every handler with a fresh control word. So the context that is
+//!    interrupted in an armed thread has the mark exactly if it is the body's. The
+//!    mark is left set, since changing the word costs more than a search.
 //! 5. In another handler, this one blocks its signal in the interrupted context
 //!    and raises it again. That other handler's return unblocks it, and the
 //!    kernel delivers it before any instruction of the body.
@@ -56,28 +57,32 @@ pub(crate) unsafe fn checkpoint<F: FnMut()>(body: &mut F) -> bool {
 
     let checkpoint = CHECKPOINT.with(UnsafeCell::get);
     // SAFETY: the checkpoint is this thread's and is not armed. The caller
-    // vouches for the frames that may be abandoned.
+    // vouches for the frames that may be abandoned. The mark changes no result.
     unsafe {
         if (&raw const (*checkpoint).stack).read_volatile() != 0 {
             die("a DEBRA+ read phase began inside another");
+        }
+        if control_word() & MARK == 0 {
+            let marked = control_word() | MARK;
+            asm!("fldcw [{}]", in(reg) &raw const marked, options(nostack));
         }
         run(std::ptr::from_mut(body).cast(), call::<F>, checkpoint)
     }
 }
 
-/// Rule 1. The mark is set before arming and cleared after disarming (rule 4).
+/// Rule 1.
 ///
 /// # Safety
 ///
-/// As [`checkpoint`], whose thread's checkpoint this is.
+/// As [`checkpoint`], whose thread's checkpoint this is. The mark is set.
 #[unsafe(naked)]
 unsafe extern "C" fn run(
     argument: *mut c_void,
     body: extern "C" fn(*mut c_void),
     checkpoint: *mut Checkpoint,
 ) -> bool {
-    // The frame, from the stack pointer up: the checkpoint's address, the old
-    // control word, the marked one, padding, and six registers.
+    // The frame, from the stack pointer up: the checkpoint's address, padding,
+    // and six registers.
     naked_asm!(
         ".cfi_startproc",
         "sub rsp, 72",
@@ -89,11 +94,6 @@ unsafe extern "C" fn run(
         "mov [rsp + 56], r15",
         "mov [rsp + 64], rbp",
         "mov [rsp], rdx",
-        "fnstcw [rsp + 8]",
-        "movzx eax, word ptr [rsp + 8]",
-        "or eax, {mark}",
-        "mov [rsp + 12], ax",
-        "fldcw [rsp + 12]",
         "lea rax, [rip + 3f]",
         "mov [rdx + {landing}], rax",
         "mov [rdx + {stack}], rsp",
@@ -102,7 +102,6 @@ unsafe extern "C" fn run(
         "mov qword ptr [rdx + {stack}], 0",
         "mov eax, 1",
         "2:",
-        "fldcw [rsp + 8]",
         "add rsp, 72",
         ".cfi_def_cfa_offset 8",
         "ret",
@@ -121,7 +120,6 @@ unsafe extern "C" fn run(
         "xor eax, eax",
         "jmp 2b",
         ".cfi_endproc",
-        mark = const MARK,
         stack = const offset_of!(Checkpoint, stack),
         landing = const offset_of!(Checkpoint, landing),
     )
@@ -206,6 +204,7 @@ unsafe extern "C" fn unpoison(start: usize, len: usize) {
     )
 }
 
+#[inline]
 fn control_word() -> u16 {
     let mut word = 0_u16;
     // SAFETY: it only writes `word`.
