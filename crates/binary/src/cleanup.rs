@@ -57,7 +57,7 @@ pub fn violations_on<S: BinarySchema, C: Comparator<S::Key>>(
     view: View<'_, S>,
     route: &Cut<'_, S::Key, C>,
 ) -> usize {
-    let (mut count, mut parent) = (0, view.entry().meta());
+    let (mut count, mut parent) = (0, view.anchor().meta());
     let (leaf, _) = route.descend(view.root(), |node, _| {
         count += node.meta().violations(parent);
         parent = node.meta();

@@ -38,7 +38,7 @@ pub fn rewrite<'g, S: BinarySchema>(
     side: Side,
     step: impl for<'a> FnOnce(Rewrite<'a, S>, Child<'a, S>) -> Result<Top<'a, S>, Retry>,
 ) -> Result<Node<'g, S>, Retry> {
-    let (is_mirrored, is_root) = (side == Side::Right, edge.parent().is_entry());
+    let (is_mirrored, is_root) = (side == Side::Right, edge.parent().is_anchor());
     edge.replace(|attempt, old| Ok(step(Rewrite { attempt, is_mirrored, is_root }, old)?.0))
 }
 

@@ -130,7 +130,7 @@ impl<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>> Cleanup<'g, S, C> {
         }
         self.owed.push((top, route));
         let shrank = top.meta() == Weight::One && top.degree() < edge.child().degree();
-        if shrank && !edge.parent().is_entry() {
+        if shrank && !edge.parent().is_anchor() {
             self.owed.push((edge.parent(), route));
         }
     }

@@ -47,7 +47,7 @@ pub(crate) fn is_sturdy<S: SchemaWith<Weight>>(node: Node<'_, S>) -> bool {
 /// The weight for a new node over two halves that replaces `edge`'s child.
 #[inline]
 pub(crate) fn fork_weight<S: SchemaWith<Weight>>(edge: Edge<'_, S>) -> Weight {
-    if edge.parent().is_entry() { Weight::One } else { Weight::Zero }
+    if edge.parent().is_anchor() { Weight::One } else { Weight::Zero }
 }
 
 impl Step {
@@ -89,7 +89,7 @@ impl Step {
         edge: Edge<'g, S>,
         slack: Slack,
     ) -> Result<(Node<'g, S>, bool), Retry> {
-        let (is_root, fork) = (edge.parent().is_entry(), fork_weight(edge));
+        let (is_root, fork) = (edge.parent().is_anchor(), fork_weight(edge));
         let mut has_dealt = true;
         let top = edge.replace(|attempt, node| {
             let (mut children, mut separators) = attempt.open_internal(node)?;

@@ -26,7 +26,7 @@ pub trait Balance: 'static {
     /// As [`Schema::MAX_OPENED`].
     const MAX_OPENED: usize;
 
-    /// The data of an empty tree's root leaf, and of the entry node.
+    /// The data of an empty tree's root leaf, and of the anchor.
     const EMPTY: Self::Meta;
 
     /// Tries once to add `entry`, which belongs at `index` in the site's leaf.

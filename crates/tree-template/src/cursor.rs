@@ -48,7 +48,7 @@ impl<'g, S: Schema> Cursor<'g, S> {
         mut visit: impl FnMut(Node<'g, S>),
     ) -> (Node<'g, S>, usize) {
         self.path.clear();
-        visit(self.view.entry());
+        visit(self.view.anchor());
         cut.descend(self.view.root(), |node, index| {
             visit(node);
             self.path.push((node.raw, index));

@@ -18,20 +18,20 @@ pub struct View<'g, S: Schema> {
 impl<'g, S: Schema> View<'g, S> {
     /// The permanent node above the root.
     #[inline]
-    pub fn entry(self) -> Node<'g, S> {
-        Node { raw: self.tree.entry, view: self }
+    pub fn anchor(self) -> Node<'g, S> {
+        Node { raw: self.tree.anchor, view: self }
     }
 
     /// The root.
     #[inline]
     pub fn root(self) -> Node<'g, S> {
-        self.entry().child(0)
+        self.anchor().child(0)
     }
 
-    /// The edge from the entry node to the root.
+    /// The edge from the anchor to the root.
     #[inline]
     pub fn root_edge(self) -> Edge<'g, S> {
-        self.entry().edge(0)
+        self.anchor().edge(0)
     }
 
     /// Whether this view shows one past instant, and so never changes.

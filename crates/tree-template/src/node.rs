@@ -35,8 +35,8 @@ impl<'g, S: Schema> Node<'g, S> {
 
     /// Whether it is the permanent node above the root.
     #[inline]
-    pub fn is_entry(self) -> bool {
-        self.raw == self.view.tree.entry
+    pub fn is_anchor(self) -> bool {
+        self.raw == self.view.tree.anchor
     }
 
     /// Whether it is an internal node that has been removed from the tree.

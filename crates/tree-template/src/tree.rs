@@ -14,12 +14,12 @@ use crate::{Guard, IntoEntries, Lending, OwnedGuard, Schema, Snapshot};
 
 /// A lock-free, leaf-oriented tree.
 ///
-/// Above the root sits a permanent *entry* node with one child, so that the
+/// Above the root sits a permanent node, the *anchor*, with one child, so that the
 /// root is replaced like any other node. Dropping the tree drops every key and
 /// value that it holds or has removed, without recursion.
 pub struct Tree<S: Schema> {
     /// Allocated until the tree is dropped.
-    pub(crate) entry: RawNode<S>,
+    pub(crate) anchor: RawNode<S>,
     pub(crate) domain: DomainOf<S>,
     /// Each thread's entries added minus entries removed, wrapping.
     counts: PerThread<AtomicU64>,
@@ -37,15 +37,15 @@ impl<S: Schema<Key: UnwindSafe, Value: UnwindSafe>> UnwindSafe for Tree<S> {}
 impl<S: Schema<Key: RefUnwindSafe, Value: RefUnwindSafe>> RefUnwindSafe for Tree<S> {}
 
 impl<S: Schema> Tree<S> {
-    /// A tree whose root is an empty leaf. It and the entry node carry `meta`.
+    /// A tree whose root is an empty leaf. It and the anchor carry `meta`.
     pub fn new(meta: S::Meta) -> Self {
         let domain = DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
         let allocate = |layout| domain.garbage().heap().allocate(layout);
         let root = RawNode::<S>::allocate(true, 0, meta, allocate);
-        let entry = RawNode::allocate(false, 1, meta, allocate);
-        // SAFETY: `entry` is internal, has this slot, and is not shared yet.
-        unsafe { entry.child_slot(0).write(AtomicPtr::new(root.as_ptr())) };
-        Self { entry, domain, counts: PerThread::new(), owns: PhantomData }
+        let anchor = RawNode::allocate(false, 1, meta, allocate);
+        // SAFETY: `anchor` is internal, has this slot, and is not shared yet.
+        unsafe { anchor.child_slot(0).write(AtomicPtr::new(root.as_ptr())) };
+        Self { anchor, domain, counts: PerThread::new(), owns: PhantomData }
     }
 
     /// The number of entries, summed from a counter for each thread. It is
@@ -79,10 +79,10 @@ impl<S: Schema> Tree<S> {
     pub fn into_entries(self) -> IntoEntries<S> {
         let heap = self.domain.garbage().heap();
         let empty =
-            RawNode::<S>::allocate(true, 0, self.entry.meta(), |layout| heap.allocate(layout));
+            RawNode::<S>::allocate(true, 0, self.anchor.meta(), |layout| heap.allocate(layout));
         // SAFETY: we own the tree, so the swap makes the old root ours.
         let entries = unsafe {
-            let root = self.entry.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
+            let root = self.anchor.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
             IntoEntries::new(RawNode::from_ptr(root), self.len(), heap.clone())
         };
         // This drops the garbage, and a panic there leaks a finished result.
@@ -123,10 +123,10 @@ impl<S: Schema> Drop for Tree<S> {
         // SAFETY: nothing borrows the tree, so its nodes are ours. Removed
         // nodes and boxes go with `domain`.
         unsafe {
-            let root = RawNode::<S>::from_ptr(self.entry.child_slot(0).as_ref().load(Relaxed));
-            let (entry, layout) = self.entry.block();
+            let root = RawNode::<S>::from_ptr(self.anchor.child_slot(0).as_ref().load(Relaxed));
+            let (anchor, layout) = self.anchor.block();
             let heap = self.domain.garbage().heap();
-            heap.deallocate(entry, layout);
+            heap.deallocate(anchor, layout);
             drop(IntoEntries::new(root, self.len(), heap.clone()));
         }
     }

@@ -8,7 +8,7 @@
 //! 2. The SCX that unlinks a node has its parent linked. It finalizes the node
 //!    if it is internal; a leaf has nothing to protect, and so no record. The
 //!    SCX's owner retires the node.
-//! 3. So whatever is reached from the entry node under a pin, even through
+//! 3. So whatever is reached from the anchor under a pin, even through
 //!    removed nodes, was in the tree at some time during that pin, and stays
 //!    allocated until it ends.
 //! 4. A boxed key or value belongs to the one slot in the current tree that

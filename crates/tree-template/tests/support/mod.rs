@@ -123,7 +123,7 @@ pub fn same<'a, S: Ordered>(
     attempt.copy(child.meta(), child)
 }
 
-/// Every node below the entry node, parents first and from left to right.
+/// Every node below the anchor, parents first and from left to right.
 pub fn nodes<S: Schema>(view: View<'_, S>) -> Vec<Node<'_, S>> {
     let (mut found, mut pending) = (Vec::new(), vec![view.root()]);
     while let Some(node) = pending.pop() {
