@@ -7,4 +7,4 @@ use llx_abtree::AbTree;
 
 testkit::suite!(on_a_bump_allocator, core, AbTree<2, 4>, RecordManager<Debra, ThreadPool, Bump>);
 testkit::suite!(without_a_pool, core, AbTree<2, 4>, RecordManager<Debra, NoPool>);
-testkit::suite!(never_reclaiming, core, AbTree<2, 4>, RecordManager<NoReclamation, NoPool, Bump>);
+testkit::suite!(never_reclaiming, hoarding, AbTree<2, 4>, RecordManager<NoReclamation, NoPool, Bump>);

@@ -67,7 +67,8 @@ pub fn idle_and_exited_threads_strand_nothing(config: &Config) {
             may_exit.wait();
             (after_flush, after_drop)
         });
-        assert!(!flushes || after_flush == 20, "flush dropped {after_flush} of 20 values");
+        let due = if config.reclaims { 20 } else { 0 };
+        assert!(!flushes || after_flush == due, "flush dropped {after_flush} values, not {due}");
         assert_eq!(after_drop, 0);
     }
 }

@@ -20,7 +20,7 @@ use crate::{Boxed, Entry, Plain, Subject, subject};
 use ledger::{Ledger, Tracked};
 
 /// Makes a module `$name` of tests for the tree `$tree` on the reclaimer
-/// `$reclaimer`. `$level` is `full`, `unbalanced` or `core`.
+/// `$reclaimer`. `$level` is `full`, `unbalanced`, `core` or `hoarding`.
 #[macro_export]
 macro_rules! suite {
     ($name:ident, $level:ident, $tree:ty, $reclaimer:ty $(,)?) => {
@@ -57,6 +57,9 @@ macro_rules! tests {
             #[ignore = "long"]
             linear::many_histories_are_linearizable,
         }
+    };
+    (hoarding) => {
+        $crate::tests!(core);
     };
     (unbalanced) => {
         $crate::tests!(core);
@@ -111,6 +114,8 @@ pub struct Config {
     plain: Option<fn(&[Entry]) -> Boxed<'static>>,
     tracked: for<'a> fn(Tracked<'a>, &[Entry]) -> Boxed<'a>,
     is_balanced: bool,
+    /// Whether anything is dropped before the map is.
+    reclaims: bool,
     max_degree: u64,
 }
 
@@ -120,8 +125,13 @@ impl Config {
             plain: None,
             tracked: |codec, entries| subject::<_, T, R>(codec, entries),
             is_balanced: false,
+            reclaims: true,
             max_degree: T::MAX_DEGREE as u64,
         }
+    }
+
+    pub const fn hoarding<T: Balance, R: Lending>() -> Self {
+        Self { reclaims: false, ..Self::core::<T, R>() }
     }
 
     pub const fn unbalanced<T: Balance, R: Lending>() -> Self {
