@@ -88,6 +88,7 @@ impl<'a> Checks<'a> {
             // With `--target`, build scripts and proc macros stay unsanitized.
             test.args(["--target", &cargo::host()?, "--target-dir"])
                 .arg(self.workspace.target_dir.join("asan"))
+                .env("CARGO_PROFILE_DEV_DEBUG", "line-tables-only")
                 .env("RUSTC_BOOTSTRAP", "1")
                 .env("RUSTFLAGS", "-Zsanitizer=address --cfg llx_no_pool")
                 .env("ASAN_OPTIONS", "detect_leaks=1");
@@ -167,6 +168,8 @@ fn begin(name: &'static str) -> (&'static str, Instant) {
 /// `cargo SUBCOMMAND` on `packages`, if there are any.
 fn on(subcommand: &str, packages: &[&Package]) -> Option<Command> {
     let mut command = cargo::command(subcommand);
+    // Most of what is checked is built once, and that is quicker without.
+    command.env("CARGO_INCREMENTAL", "0");
     command.args(packages.iter().flat_map(|package| ["-p", &package.name]));
     (!packages.is_empty()).then_some(command)
 }
