@@ -37,7 +37,7 @@ impl World {
 
     fn replace(&self) {
         self.current.store(ptr::from_ref(&self.alive[1]).cast_mut(), Release);
-        let record = Retired::custom(NonNull::from(&self.alive[0]).cast(), crate::kill);
+        let record = Retired::custom(NonNull::from(&self.alive[0]).cast(), crate::world::kill);
         // SAFETY: the store unlinked it, and it is retired once.
         unsafe { self.domain.local().retire(record) };
     }

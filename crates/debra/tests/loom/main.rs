@@ -1,5 +1,4 @@
-//! Models of the domain. Disposal writes to a loom cell that readers read, so
-//! a disposal that is early, or only unordered, fails the model.
+//! Models of the domain.
 
 #![cfg(loom)]
 
@@ -7,41 +6,19 @@ mod batches;
 mod hazards;
 #[cfg(feature = "plus")]
 mod plus;
+mod world;
 
-use std::ptr::NonNull;
 use std::sync::Arc;
 
-use debra::{Domain, Retired};
-use llx_sync::atomic::AtomicUsize;
-use llx_sync::atomic::Ordering::{Acquire, Release};
-use llx_sync::cell::Cell;
+use debra::{Debra, Domain};
+use llx_sync::atomic::Ordering::Acquire;
 use llx_sync::model;
-use loom::thread::{self, JoinHandle};
 
-unsafe fn kill(record: NonNull<u8>) {
-    // SAFETY: the record is a cell of a world, whose domain is dropped first.
-    assert!(unsafe { record.cast::<Cell<bool>>().as_ref() }.replace(false));
-}
-
-/// A structure that holds one record at a time, and moves through `alive`.
-struct World {
-    domain: Domain,
-    current: AtomicUsize,
-    alive: [Cell<bool>; 2],
-}
-
-// SAFETY: loom reports any unordered access to the cells.
-unsafe impl Sync for World {}
+type World = world::World<Debra>;
 
 impl World {
     fn new() -> Arc<Self> {
-        let alive = [(); 2].map(|()| Cell::new(true));
-        Arc::new(Self { domain: Domain::new(), current: AtomicUsize::new(0), alive })
-    }
-
-    fn spawn(self: &Arc<Self>, work: impl FnOnce(&Self) + Send + 'static) -> JoinHandle<()> {
-        let world = Arc::clone(self);
-        thread::spawn(move || work(&world))
+        Self::with(Domain::new(), ())
     }
 
     /// The caller is pinned. The second load lets loom switch threads before the use.
@@ -55,32 +32,10 @@ impl World {
         let _guard = self.domain.pin();
         self.read();
     }
-
-    /// Unlinks and retires the first record.
-    fn replace(&self) {
-        self.current.store(1, Release);
-        let record = Retired::custom(NonNull::from(&self.alive[0]).cast(), kill);
-        // SAFETY: the store unlinked it, and it is retired once.
-        unsafe { self.domain.local().retire(record) };
-    }
-
-    /// With every other thread joined, one flush disposes of the record.
-    fn finish(&self) {
-        self.domain.flush();
-        assert!(!self.alive[0].get(), "the record was lost");
-    }
 }
 
-/// Runs `reader` against a thread that replaces the record and flushes.
 fn against_a_writer(reader: fn(&World)) {
-    model(move || {
-        let world = World::new();
-        let reader = world.spawn(reader);
-        world.replace();
-        world.domain.flush();
-        reader.join().unwrap();
-        world.finish();
-    });
+    model(move || World::new().race_a_writer(reader));
 }
 
 #[test]

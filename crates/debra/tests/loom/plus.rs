@@ -1,41 +1,27 @@
-//! Models of DEBRA+, with the signal as an event. Disposal writes to a loom cell
-//! that readers read, so one that is early, or only unordered, fails the model.
+//! Models of DEBRA+, with the signal as an event.
 //!
 //! Under loom a scan has no patience: it neutralizes whatever is in its way.
 
-use std::ptr::{self, NonNull};
+use std::ptr;
 use std::sync::Arc;
 
 use debra::model::{instruction, set_blocked};
-use debra::{DebraPlus, Domain, Retired, Session, Signal};
-use llx_sync::atomic::Ordering::{AcqRel, Acquire, Release};
-use llx_sync::atomic::{AtomicBool, AtomicUsize};
-use llx_sync::cell::Cell;
+use debra::{DebraPlus, Domain, Session, Signal};
+use llx_sync::atomic::AtomicBool;
+use llx_sync::atomic::Ordering::{AcqRel, Acquire};
 use llx_sync::model;
-use loom::thread::{self, JoinHandle};
 
-/// A structure that holds one record at a time, and moves through `alive`.
-struct World {
-    domain: Domain<DebraPlus>,
-    current: AtomicUsize,
-    alive: [Cell<bool>; 2],
+struct Operation {
     is_unfinished: AtomicBool,
 }
 
-// SAFETY: loom reports any unordered access to the cells.
-unsafe impl Sync for World {}
+type World = crate::world::World<DebraPlus, Operation>;
 
 impl World {
     fn new() -> Arc<Self> {
-        let (domain, alive) = (Domain::new(), [(); 2].map(|()| Cell::new(true)));
+        let domain = Domain::<DebraPlus>::new();
         domain.neutralize_with(Signal::standard().unwrap());
-        let (current, is_unfinished) = (AtomicUsize::new(0), AtomicBool::new(true));
-        Arc::new(Self { domain, current, alive, is_unfinished })
-    }
-
-    fn spawn(self: &Arc<Self>, work: impl FnOnce(&Self) + Send + 'static) -> JoinHandle<()> {
-        let world = Arc::clone(self);
-        thread::spawn(move || work(&world))
+        Self::with(domain, Operation { is_unfinished: AtomicBool::new(true) })
     }
 
     fn record(&self, index: usize) -> *const () {
@@ -65,36 +51,10 @@ impl World {
     fn read(&self) {
         self.search(&self.domain.session(), 0);
     }
-
-    /// Unlinks and retires the first record.
-    fn replace(&self) {
-        unsafe fn kill(record: NonNull<u8>) {
-            // SAFETY: the record is a cell of a world, whose domain is dropped first.
-            assert!(unsafe { record.cast::<Cell<bool>>().as_ref() }.replace(false));
-        }
-        self.current.store(1, Release);
-        let record = Retired::custom(NonNull::from(&self.alive[0]).cast(), kill);
-        // SAFETY: the store unlinked it, and it is retired once.
-        unsafe { self.domain.local().retire(record) };
-    }
-
-    /// With every other thread joined, one flush disposes of the record.
-    fn finish(&self) {
-        self.domain.flush();
-        assert!(!self.alive[0].get(), "the record was lost");
-    }
 }
 
-/// Runs `reader` against a thread that replaces the record and flushes.
 fn against_a_writer(reader: fn(&World)) {
-    model(move || {
-        let world = World::new();
-        let reader = world.spawn(reader);
-        world.replace();
-        world.domain.flush();
-        reader.join().unwrap();
-        world.finish();
-    });
+    model(move || World::new().race_a_writer(reader));
 }
 
 #[test]
@@ -176,11 +136,11 @@ fn a_helper_takes_a_retired_record_over_from_its_owner() {
         world.replace();
         let collector = world.spawn(|world| world.domain.flush());
         let helper = world.spawn(|world| {
-            let is_unfinished = || world.is_unfinished.load(Acquire);
+            let is_unfinished = || world.extra.is_unfinished.load(Acquire);
             world.domain.help([world.record(0)].into_iter(), is_unfinished, || world.touch(0));
         });
         // Not a store, or loom would never run the helper before it.
-        world.is_unfinished.swap(false, AcqRel);
+        world.extra.is_unfinished.swap(false, AcqRel);
         owner.reservations().keep(0);
         [collector, helper].into_iter().for_each(|thread| thread.join().unwrap());
         drop(owner);
