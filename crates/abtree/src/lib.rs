@@ -29,6 +29,7 @@
 //! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
 //! `BoundedAbTreeMap`, whose garbage stays bounded when a thread stalls.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod rebalance;
@@ -67,3 +68,7 @@ pub type BoundedAbTreeMap<
     const A: usize = DEFAULT_A,
     const B: usize = DEFAULT_B,
 > = BoundedMap<K, V, AbTree<A, B>, R>;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

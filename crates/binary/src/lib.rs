@@ -9,6 +9,7 @@
 //! This crate is a part of those trees. To use one, depend on `llx-bst`,
 //! `llx-chromatic` or `llx-ravl`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod cleanup;

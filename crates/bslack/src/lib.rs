@@ -40,6 +40,7 @@
 //!
 //! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod cleanup;
@@ -79,3 +80,7 @@ pub type StrictBSlackMap<K, V, C = Natural, R = Debra, const B: usize = DEFAULT_
 /// ```
 pub type StrictBSlackSet<K, C = Natural, R = Debra, const B: usize = DEFAULT_B> =
     Set<K, StrictBSlackTree<B>, C, R>;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -28,6 +28,7 @@
 //!
 //! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod tree;
@@ -40,3 +41,7 @@ pub type BstMap<K, V, C = Natural, R = Debra> = Map<K, V, Bst, C, R>;
 
 /// A lock-free ordered set on a [`Bst`].
 pub type BstSet<K, C = Natural, R = Debra> = Set<K, Bst, C, R>;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -32,6 +32,7 @@
 //! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
 //! `BoundedChromaticMap`, whose garbage stays bounded when a thread stalls.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod rebalance;
@@ -56,3 +57,7 @@ pub type ChromaticSet<K, C = Natural, R = Debra, const TOLERATED: usize = 0> =
 #[cfg(feature = "bounded")]
 pub type BoundedChromaticMap<K, V, R = DebraPlus, const TOLERATED: usize = 0> =
     BoundedMap<K, V, Chromatic<TOLERATED>, R>;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -48,6 +48,8 @@
 //! `crossbeam-epoch` adds the `CrossbeamEpoch` scheme. `plus` adds `DebraPlus`,
 //! under which a stalled thread holds back only a bounded amount of garbage.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod allocator;
 mod announcements;
 mod bump;
@@ -93,3 +95,7 @@ pub use pool::{NoPool, Pool, ThreadPool};
 pub use reclaimer::{Reclaimer, Scheme};
 pub use retired::Retired;
 pub use shield::Shield;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

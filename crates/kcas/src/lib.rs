@@ -26,6 +26,7 @@
 //! other. Its descriptors are reused, as in Trevor Brown's thesis "Techniques
 //! for Constructing Efficient Lock-free Data Structures".
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod error;
@@ -38,3 +39,7 @@ mod words;
 pub use error::Error;
 pub use typed::{Typed, Value};
 pub use words::Words;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

@@ -11,6 +11,7 @@
 //! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
 //! `BoundedMap`, whose garbage stays bounded when a thread stalls.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod access;

@@ -22,6 +22,8 @@
 //! list, so it takes time linear in the number of distinct keys. For many keys,
 //! keep counts in a tree such as `llx-abtree`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod iter;
 mod multiset;
 mod raw;
@@ -30,3 +32,7 @@ mod traits;
 pub use equivalent::{Comparable, Equivalent};
 pub use iter::{Entries, IntoIter, Iter, Pinned};
 pub use multiset::Multiset;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

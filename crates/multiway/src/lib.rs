@@ -8,6 +8,7 @@
 //! This crate is a part of those two trees. To use one, depend on `llx-abtree`
 //! or `llx-bslack`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod edit;

@@ -28,6 +28,7 @@
 //!
 //! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod rebalance;
@@ -44,3 +45,7 @@ pub type RavlMap<K, V, C = Natural, R = Debra> = Map<K, V, Ravl, C, R>;
 
 /// A lock-free ordered set on a [`Ravl`] tree.
 pub type RavlSet<K, C = Natural, R = Debra> = Set<K, Ravl, C, R>;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

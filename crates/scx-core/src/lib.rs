@@ -49,6 +49,8 @@
 //! `wasteful` adds `Wasteful`, a [`Flavour`] that allocates a descriptor for
 //! each SCX. It exists to be measured against.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod domain;
 mod flavour;
 mod operation;

@@ -12,6 +12,8 @@
 //! [`Thread`] gives each thread a small reusable id, and [`PerThread`] keeps a
 //! slot for each id. Neither takes a lock.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 #[cfg(not(target_has_atomic = "64"))]
 compile_error!("llx needs a target with 64-bit atomics");
 

@@ -52,6 +52,8 @@
 //! `crossbeam-epoch` and `wasteful` each add a [`Backend`]. `bounded` adds
 //! `DebraPlus`, one that has no pins: see `Tree::search`.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
+
 mod backend;
 #[cfg(feature = "bounded")]
 mod bounded;

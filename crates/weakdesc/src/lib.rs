@@ -46,6 +46,7 @@
 //!
 //! The `till` example is a complete helping algorithm.
 
+#![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod descriptor;
