@@ -18,15 +18,23 @@ pub fn insert<'g, S: SchemaWith<Weight>>(
     entry: &mut NewEntry<S::Key, S::Value>,
     fork: Weight,
 ) -> Result<Placed<'g, S>, Retry> {
+    if site.leaf().degree() < S::MAX_DEGREE {
+        site.edge.insert_at(Weight::One, index, entry)
+    } else {
+        overflow(site, index, entry, fork)
+    }
+}
+
+#[inline(never)]
+fn overflow<'g, S: SchemaWith<Weight>>(
+    site: &Site<'g, S>,
+    index: usize,
+    entry: &mut NewEntry<S::Key, S::Value>,
+    fork: Weight,
+) -> Result<Placed<'g, S>, Retry> {
     site.edge.insert(entry, |attempt, leaf, new| {
-        let has_room = leaf.degree() < S::MAX_DEGREE;
         let mut old = attempt.open_leaf(leaf);
-        let parts = [old.take_front(index), new, old];
-        Ok(if has_room {
-            attempt.leaf(Weight::One, parts)
-        } else {
-            Run::of_entries(parts).fork(attempt, fork)
-        })
+        Ok(Run::of_entries([old.take_front(index), new, old]).fork(attempt, fork))
     })
 }
 
@@ -38,6 +46,16 @@ pub fn insert<'g, S: SchemaWith<Weight>>(
 /// If another update got in the way.
 #[inline]
 pub fn remove<'g, S: SchemaWith<Weight>>(
+    site: &Site<'g, S>,
+    indices: &[usize],
+) -> Result<Node<'g, S>, Retry> {
+    match *indices {
+        [index] => site.edge.remove_at(Weight::One, index),
+        _ => remove_several(site, indices),
+    }
+}
+
+fn remove_several<'g, S: SchemaWith<Weight>>(
     site: &Site<'g, S>,
     indices: &[usize],
 ) -> Result<Node<'g, S>, Retry> {

@@ -170,6 +170,13 @@ impl<S: Schema> Draft<S> {
         Self { node, model, front: 0, back: 0 }
     }
 
+    /// For a node whose first `front` and last `back` keys are the model's. Its
+    /// keys count as noted.
+    #[inline(always)]
+    pub(crate) fn sharing(node: RawNode<S>, model: RawNode<S>, front: usize, back: usize) -> Self {
+        Self { node, model, front, back }
+    }
+
     /// Notes that the node's next `count` keys, from index `at`, are neighbours
     /// in their source, where the first is `first`.
     ///

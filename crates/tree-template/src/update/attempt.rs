@@ -6,11 +6,9 @@ use std::marker::PhantomData;
 use std::ptr::NonNull;
 
 use debra::{Local, Retired};
-use llx_sync::Backoff;
-use llx_sync::atomic::Ordering::Acquire;
-use scx_core::{Link, Llx, Update};
 use smallvec::SmallVec;
 
+use super::install::Links;
 use super::tokens::Place;
 use crate::backend::ReclaimerOf;
 use crate::raw::RawNode;
@@ -39,7 +37,7 @@ pub(super) struct Ledger<'g, S: Schema> {
     pub(super) local: Local<'g, ReclaimerOf<S>>,
     /// The opened internal nodes, breadth first and left to right. With the
     /// edge's parent in front, they are the thesis's V without its leaves.
-    pub(super) links: SmallVec<[Link<'g>; 8]>,
+    pub(super) links: Links<'g>,
     /// For each link, its node's number and place.
     pub(super) places: SmallVec<[(u32, Place); 8]>,
     /// The thesis's R.
@@ -78,18 +76,11 @@ impl Drop for Owned {
 }
 
 impl<'g, S: Schema> Attempt<'g, S> {
-    /// An attempt to replace the child of `edge`.
+    /// An attempt to replace the child of `edge`, which `local` is from.
     #[inline(always)]
-    pub(super) fn new(edge: Edge<'g, S>) -> Self {
-        assert!(!edge.parent.view.is_frozen(), "a frozen view cannot be updated");
-        // The commit writes both; their cache misses can overlap the building.
-        // SAFETY: an edge's parent is internal, has this slot, and is pinned.
-        unsafe {
-            llx_sync::prefetch_for_write(std::ptr::from_ref(edge.parent.raw.record()).cast());
-            llx_sync::prefetch_for_write(edge.parent.raw.child_slot(edge.index).as_ptr().cast());
-        }
+    pub(super) fn new(edge: Edge<'g, S>, local: Local<'g, ReclaimerOf<S>>) -> Self {
         let ledger = Ledger {
-            local: edge.parent.view.tree.domain.garbage().local(),
+            local,
             links: SmallVec::new(),
             places: SmallVec::new(),
             opened: SmallVec::new(),
@@ -135,12 +126,10 @@ impl<'g, S: Schema> Attempt<'g, S> {
         }
         assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
         assert!(self.loose.get() == 1, "an update lost a child, or left a node half built");
-        #[cfg(feature = "bounded")]
-        if let Some(shelter) = self.edge.parent.view.shelter() {
-            shelter.adopt(&self.ledger.get_mut().created);
-        }
-        self.install(top)?;
         let ledger = self.ledger.get_mut();
+        let opened = (!ledger.links.is_empty()).then_some(&mut ledger.links);
+        // SAFETY: the new nodes are complete, and form one tree (rule 3).
+        unsafe { self.edge.install(top, &ledger.created, opened, &mut ledger.local) }?;
         ledger.created.clear();
         while let Some(boxed) = ledger.new_boxes.pop() {
             std::mem::forget(boxed);
@@ -159,48 +148,6 @@ impl<'g, S: Schema> Attempt<'g, S> {
         }
         self.edge.parent.view.tree.count(self.added.get());
         Ok(())
-    }
-
-    /// Links the edge's parent and performs the SCX.
-    ///
-    /// The parent is linked last, and again after a conflict, so that updates to
-    /// its other children seldom waste the nodes that were built.
-    #[inline(always)]
-    fn install(&mut self, top: RawNode<S>) -> Result<(), Retry> {
-        let Edge { parent, index, child: old } = self.edge;
-        let Ledger { links, local, .. } = self.ledger.get_mut();
-        // SAFETY: `top` is not shared yet. An edge's parent is internal, has
-        // this slot, and is pinned.
-        let (record, field) = unsafe {
-            top.succeed(old);
-            (parent.raw.record(), parent.raw.child_slot(index).as_ref())
-        };
-        let (old, new, pinned) = (old.as_ptr(), top.as_ptr(), parent.view.pinned());
-        let mut backoff = Backoff::default();
-        loop {
-            // Acquire: pairs with the SCX that wrote the slot.
-            match pinned.llx(record, || field.load(Acquire)) {
-                Llx::Snapshot(link, found) if found == old => {
-                    let (alone, is_alone) = ([link], links.is_empty());
-                    if !is_alone {
-                        links.insert(0, link);
-                    }
-                    let links = if is_alone { &alone } else { links.as_slice() };
-                    // SAFETY: the links and `old` were reached under the view's
-                    // pin, in this tree, whose nodes are freed only by
-                    // retirement. No node is its own descendant, so none is
-                    // linked twice. `new` has never been in the slot.
-                    if unsafe { pinned.scx(local, Update { links, field, old, new }) } {
-                        return Ok(());
-                    } else if !is_alone {
-                        return Err(Retry);
-                    }
-                }
-                Llx::Fail => {}
-                _ => return Err(Retry),
-            }
-            backoff.spin();
-        }
     }
 }
 

@@ -1,8 +1,8 @@
-//! The three ways to update a tree.
+//! Updates of any shape.
 
 use std::fmt;
 
-use crate::raw::{Column, RawNode, ValueColumn};
+use crate::raw::RawNode;
 use crate::{Attempt, Child, Edge, Entries, NewEntry, Node, Retry, Schema};
 
 /// The leaf and the index of an attempt's new entry, if it has one.
@@ -78,39 +78,6 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         Ok(Placed::new(top, place))
     }
 
-    /// Replaces this edge's child, a leaf, with a copy in which entry `index`
-    /// has `entry`'s value. The tree keeps its old key.
-    ///
-    /// # Errors
-    ///
-    /// If the parent has been removed or has lost this child.
-    ///
-    /// # Panics
-    ///
-    /// If the edge is from a frozen view, or its child has no such entry.
-    #[inline]
-    pub fn overwrite(
-        self,
-        index: usize,
-        entry: &mut NewEntry<S::Key, S::Value>,
-    ) -> Result<Placed<'g, S>, Retry> {
-        let values = entry.value_slot();
-        let (top, place) = self.run(|attempt, leaf| {
-            let meta = leaf.meta();
-            let mut after = attempt.open_leaf(leaf);
-            let before = after.take_front(index);
-            let mut changed = after.take_front(1);
-            if !ValueColumn::<S::Value>::is_inline() {
-                // SAFETY: the token has one entry.
-                attempt.leave_over(unsafe { changed.values.item(0) });
-            }
-            (changed.values, changed.is_new) = (values, true);
-            Ok(attempt.leaf(meta, [before, changed, after]))
-        })?;
-        entry.spend(false);
-        Ok(Placed::new(top, place))
-    }
-
     /// Runs one attempt, and gives its top node and where the new entry went.
     /// Dropping a committed attempt runs no user code (rule 6).
     #[inline(always)]
@@ -118,11 +85,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         self,
         build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
     ) -> Result<(Node<'g, S>, Spot<S>), Retry> {
-        #[cfg(feature = "bounded")]
-        if let Some(shelter) = self.parent.view.shelter() {
-            shelter.admit()?;
-        }
-        let mut attempt = Attempt::new(self);
+        let mut attempt = Attempt::new(self, self.begin()?);
         let (lent, child) = attempt.lend();
         let Child { raw: top, place, .. } = build(lent, child)?;
         attempt.commit(top, place.is_none())?;
@@ -132,7 +95,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
 
 impl<'g, S: Schema> Placed<'g, S> {
     #[inline(always)]
-    fn new(top: Node<'g, S>, place: Spot<S>) -> Self {
+    pub(super) fn new(top: Node<'g, S>, place: Spot<S>) -> Self {
         let (leaf, index) = place.expect("checked before the commit");
         // The commit put the leaf in the tree, under the same pin.
         let (key, value) = Node { raw: leaf, ..top }.entry(index);

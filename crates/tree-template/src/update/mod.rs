@@ -20,8 +20,10 @@
 mod attempt;
 mod build;
 mod edge;
+mod install;
 mod new_entry;
 mod open;
+mod splice;
 #[cfg(test)]
 mod tests;
 mod tokens;

@@ -130,6 +130,18 @@ fn inserting_wrongly() {
 }
 
 #[test]
+fn editing_one_entry_wrongly() {
+    for index in [3, usize::MAX] {
+        panics("not that many", |view, census| {
+            _ = view.root().edge(0).insert_at((), index, &mut entry(census));
+        });
+        panics("not that many", |view, _| _ = view.root().edge(0).remove_at((), index - 1));
+    }
+    panics("internal node", |view, _| _ = view.root_edge().remove_at((), 0));
+    panics("frozen view", |view, _| _ = view.freeze().root().edge(0).remove_at((), 0));
+}
+
+#[test]
 fn using_a_spent_entry() {
     // `Ok` overwrites, and `Err` inserts.
     for spent_by in [Ok(0), Err(0)] {
