@@ -127,10 +127,6 @@ fn inserting_wrongly() {
     panics("frozen view", |view, census| {
         _ = view.freeze().root().edge(0).overwrite(0, &mut entry(census));
     });
-}
-
-#[test]
-fn editing_one_entry_wrongly() {
     for index in [3, usize::MAX] {
         panics("not that many", |view, census| {
             _ = view.root().edge(0).insert_at((), index, &mut entry(census));
