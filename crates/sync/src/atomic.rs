@@ -7,7 +7,10 @@
 pub use std::sync::atomic::Ordering;
 
 cfg_if::cfg_if! {
-    if #[cfg(loom)] {
+    if #[cfg(all(loom, feature = "gate"))] {
+        pub use crate::gate::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
+        pub use loom::sync::atomic::fence;
+    } else if #[cfg(loom)] {
         pub use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
     } else if #[cfg(llx_steps)] {
         pub use crate::steps::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};

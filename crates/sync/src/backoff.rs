@@ -18,4 +18,18 @@ impl Backoff {
         }
         self.failures = Self::MAX_EXPONENT.min(self.failures + 1);
     }
+
+    /// Pauses a loop that does wait for another thread, and so is not lock-free.
+    /// It spins at first, and then yields. Under loom it always yields.
+    #[cold]
+    pub fn snooze(&mut self) {
+        #[cfg(loom)]
+        loom::thread::yield_now();
+        #[cfg(not(loom))]
+        if self.failures < Self::MAX_EXPONENT {
+            self.spin();
+        } else {
+            std::thread::yield_now();
+        }
+    }
 }

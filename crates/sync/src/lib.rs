@@ -11,6 +11,11 @@
 //!
 //! [`Thread`] gives each thread a small reusable id, and [`PerThread`] keeps a
 //! slot for each id. Neither takes a lock.
+//!
+//! # Features
+//!
+//! `gate` wraps loom's atomics so that a model can use `gate::Gate`, which runs
+//! several accesses as one step. `--cfg llx_steps` always has it.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -20,6 +25,8 @@ compile_error!("llx needs a target with 64-bit atomics");
 pub mod atomic;
 mod backoff;
 pub mod cell;
+#[cfg(any(llx_steps, all(loom, feature = "gate")))]
+pub mod gate;
 #[cfg(loom)]
 mod model;
 mod per_thread;

@@ -17,7 +17,11 @@ thread_local! {
     static FREEZE: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) };
 }
 
-fn step() {
+/// What happens behind a closed gate is one step, which has been counted.
+pub(crate) fn step() {
+    if crate::gate::is_inside() {
+        return;
+    }
     let left = COUNTDOWN.get();
     COUNTDOWN.set(left.saturating_sub(1));
     if left == 1 {
@@ -66,7 +70,7 @@ pub fn freeze_at<A: Send, B>(
 /// An atomic whose every method call is a step.
 #[derive(Debug, Default)]
 #[repr(transparent)]
-pub struct Stepped<A>(A);
+pub struct Stepped<A>(pub(crate) A);
 
 impl<A> Deref for Stepped<A> {
     type Target = A;
