@@ -7,7 +7,7 @@
 //! |---|---|
 //! | none | The standard library's types. |
 //! | `--cfg loom` | Loom's types, for model checking. |
-//! | `--cfg llx_steps` | Types that let a test freeze a thread before any access. |
+//! | `--cfg llx_steps` | Types that let a test freeze a thread, or switch to another, before any access. |
 //!
 //! [`Thread`] gives each thread a small reusable id, and [`PerThread`] keeps a
 //! slot for each id. Neither takes a lock.
@@ -34,6 +34,9 @@ mod prefetch;
 mod registry;
 #[cfg(llx_steps)]
 pub mod steps;
+#[cfg(llx_steps)]
+#[doc(hidden)]
+pub mod tasks;
 mod thread;
 
 pub use backoff::Backoff;

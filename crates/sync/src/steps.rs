@@ -75,8 +75,10 @@ pub struct Stepped<A>(pub(crate) A);
 impl<A> Deref for Stepped<A> {
     type Target = A;
 
+    #[track_caller]
     fn deref(&self) -> &A {
         step();
+        crate::tasks::before(std::ptr::from_ref(self).addr(), panic::Location::caller());
         &self.0
     }
 }

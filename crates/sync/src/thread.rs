@@ -62,7 +62,7 @@ struct Holds {
 impl Holds {
     #[cold]
     fn take_id(&self) {
-        self.id.set(self.registry().acquire());
+        self.id.set(self.with_registry(Registry::acquire));
         self.count.set(u64::from(hold_until_exit()));
     }
 
@@ -76,7 +76,7 @@ impl Holds {
 
     #[cold]
     fn return_id(&self) {
-        self.registry().release(self.id.get());
+        self.with_registry(|registry| registry.release(self.id.get()));
     }
 }
 
@@ -92,8 +92,8 @@ cfg_if::cfg_if! {
         }
 
         impl Holds {
-            fn registry(&self) -> &Registry {
-                &self.registry
+            fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
+                work(&self.registry)
             }
         }
 
@@ -120,8 +120,12 @@ cfg_if::cfg_if! {
         }
 
         impl Holds {
-            fn registry(&self) -> &Registry {
-                &REGISTRY
+            fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
+                #[cfg(llx_steps)]
+                if crate::tasks::is_running() {
+                    return crate::tasks::REGISTRY.with(work);
+                }
+                work(&REGISTRY)
             }
         }
 
@@ -136,7 +140,27 @@ cfg_if::cfg_if! {
         /// Arranges for one hold to be given up at exit. False if the thread
         /// is already past that point.
         fn hold_until_exit() -> bool {
+            #[cfg(llx_steps)]
+            if crate::tasks::is_running() {
+                return true;
+            }
             EXIT.try_with(|_| ()).is_ok()
+        }
+
+        /// Exchanges the calling thread's id and its count of holds for a task's.
+        #[cfg(llx_steps)]
+        pub(crate) fn swap_holds((id, count): (usize, u64)) -> (usize, u64) {
+            HOLDS.with(|holds| (holds.id.replace(id), holds.count.replace(count)))
+        }
+
+        /// Gives up the hold that lasts until exit, if the task ever took an id.
+        #[cfg(llx_steps)]
+        pub(crate) fn exit_task() {
+            HOLDS.with(|holds| {
+                if holds.count.get() > 0 {
+                    holds.give_up_one();
+                }
+            });
         }
     }
 }

@@ -1,0 +1,101 @@
+//! Simulated threads, for a scheduler such as shuttle that runs many on one real
+//! thread. Only built with `--cfg llx_steps`.
+//!
+//! A task has a thread id of its own, and calls its scheduler before each atomic
+//! access. The atomics keep their size and the code its thresholds, so the
+//! scheduler drives just what ships, under sequential consistency.
+
+use std::cell::Cell;
+use std::panic::Location;
+
+use crate::registry::Registry;
+use crate::thread::{exit_task, swap_holds};
+
+/// An atomic access that a task is about to make.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Access {
+    /// Where the atomic is.
+    pub address: usize,
+    /// The code that uses it.
+    pub site: &'static Location<'static>,
+}
+
+/// The id and count of a thread that has no id.
+const NO_HOLDS: (usize, u64) = (0, 0);
+
+thread_local! {
+    /// Set while a task runs, and empty while its scheduler does.
+    static SCHEDULER: Cell<Option<fn(Access)>> = const { Cell::new(None) };
+    /// The ids of this thread's tasks. Other real threads cannot affect them, so a
+    /// schedule can be repeated.
+    pub(crate) static REGISTRY: Registry = const { Registry::new() };
+}
+
+/// Runs `body` as the whole life of a new thread. `scheduler` is called before each
+/// of its atomic accesses, and may switch to the stack of another task.
+///
+/// # Panics
+///
+/// If the caller is a task, or has a thread id.
+///
+/// # Safety
+///
+/// A task's id may equal that of any thread but its real thread's other tasks. So
+/// only those tasks may use the structures that it uses. Nothing that holds an id
+/// may pass between a task and its caller, its scheduler or another task.
+pub unsafe fn run<T>(scheduler: fn(Access), body: impl FnOnce() -> T) -> T {
+    /// Ends the task even if it panics.
+    struct Running;
+
+    impl Drop for Running {
+        fn drop(&mut self) {
+            exit_task();
+            leave();
+        }
+    }
+
+    assert!(!is_running(), "a task cannot start inside another");
+    let own = swap_holds(NO_HOLDS);
+    swap_holds(own);
+    assert!(own.1 == 0, "a thread that has an id cannot run tasks");
+    SCHEDULER.set(Some(scheduler));
+    let _task = Running;
+    body()
+}
+
+pub(crate) fn is_running() -> bool {
+    SCHEDULER.get().is_some()
+}
+
+/// Hands over to the running task's scheduler, if there is one.
+#[inline]
+pub(crate) fn before(address: usize, site: &'static Location<'static>) {
+    // A real thread has one panic count for all of its tasks.
+    if let Some(scheduler) = SCHEDULER.get()
+        && !std::thread::panicking()
+    {
+        switch(scheduler, Access { address, site });
+    }
+}
+
+#[inline(never)]
+fn switch(scheduler: fn(Access), access: Access) {
+    /// Restores the task even if its scheduler panics.
+    struct Suspended(fn(Access), (usize, u64));
+
+    impl Drop for Suspended {
+        fn drop(&mut self) {
+            SCHEDULER.set(Some(self.0));
+            swap_holds(self.1);
+        }
+    }
+
+    let _task = Suspended(scheduler, leave());
+    scheduler(access);
+}
+
+fn leave() -> (usize, u64) {
+    SCHEDULER.set(None);
+    swap_holds(NO_HOLDS)
+}
