@@ -46,6 +46,8 @@ mod session;
 mod signal;
 mod stack;
 mod survey;
+#[cfg(all(test, not(loom), target_os = "linux", target_arch = "x86_64"))]
+mod tests;
 
 use std::cell::RefCell;
 
