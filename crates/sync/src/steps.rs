@@ -78,7 +78,7 @@ impl<A> Deref for Stepped<A> {
     #[track_caller]
     fn deref(&self) -> &A {
         step();
-        crate::tasks::before(std::ptr::from_ref(self).addr(), panic::Location::caller());
+        crate::tasks::before(self);
         &self.0
     }
 }

@@ -70,12 +70,15 @@ pub(crate) fn is_running() -> bool {
 
 /// Hands over to the running task's scheduler, if there is one.
 #[inline]
-pub(crate) fn before(address: usize, site: &'static Location<'static>) {
+#[track_caller]
+pub(crate) fn before<A>(atomic: &A) {
     // A real thread has one panic count for all of its tasks.
     if let Some(scheduler) = SCHEDULER.get()
         && !std::thread::panicking()
+        && !crate::gate::is_inside()
     {
-        switch(scheduler, Access { address, site });
+        let address = std::ptr::from_ref(atomic).addr();
+        switch(scheduler, Access { address, site: Location::caller() });
     }
 }
 

@@ -10,24 +10,27 @@ use crate::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 macro_rules! accesses {
     ($($name:ident $(<$t:ident>)? holds $value:ty: $($change:ident),*;)*) => {$(
         impl $(<$t>)? $name $(<$t>)? {
+            #[track_caller]
             pub fn load(&self, order: Ordering) -> $value {
                 if cfg!(loom) && is_inside() {
                     // Loom lets a load be stale, but not an exchange.
                     let any = <$value>::default();
                     return self.compare_exchange(any, any, SeqCst, SeqCst).unwrap_or_else(|it| it);
                 }
-                pass_plain(|| self.0.load(order))
+                pass_plain(self, || self.0.load(order))
             }
 
+            #[track_caller]
             pub fn store(&self, value: $value, order: Ordering) {
                 if cfg!(loom) && is_inside() {
                     // Loom puts only an exchange after every earlier write.
                     self.swap(value, SeqCst);
                 } else {
-                    pass_plain(|| self.0.store(value, order));
+                    pass_plain(self, || self.0.store(value, order));
                 }
             }
 
+            #[track_caller]
             pub fn compare_exchange(
                 &self,
                 current: $value,
@@ -35,9 +38,10 @@ macro_rules! accesses {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                pass(|| self.0.compare_exchange(current, new, success, failure))
+                pass(self, || self.0.compare_exchange(current, new, success, failure))
             }
 
+            #[track_caller]
             pub fn compare_exchange_weak(
                 &self,
                 current: $value,
@@ -45,9 +49,10 @@ macro_rules! accesses {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                pass(|| self.0.compare_exchange_weak(current, new, success, failure))
+                pass(self, || self.0.compare_exchange_weak(current, new, success, failure))
             }
 
+            #[track_caller]
             pub fn fetch_update(
                 &self,
                 set: Ordering,
@@ -64,8 +69,8 @@ macro_rules! accesses {
                 Err(found)
             }
 
-            $(pub fn $change(&self, value: $value, order: Ordering) -> $value {
-                pass(|| self.0.$change(value, order))
+            $(#[track_caller] pub fn $change(&self, value: $value, order: Ordering) -> $value {
+                pass(self, || self.0.$change(value, order))
             })*
         }
     )*};

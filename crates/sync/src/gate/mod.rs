@@ -65,9 +65,17 @@ pub fn accesses() -> usize {
     ACCESSES.get().unwrap_or(0)
 }
 
-/// Performs one access.
+/// Performs one access of `atomic`.
 #[inline]
-fn pass<T>(access: impl FnOnce() -> T) -> T {
+#[track_caller]
+#[cfg_attr(not(llx_steps), expect(unused_variables))]
+fn pass<A, T>(atomic: &A, access: impl FnOnce() -> T) -> T {
+    // No other real thread uses a task's structures, so there is none to keep out.
+    #[cfg(llx_steps)]
+    if !is_inside() && crate::tasks::is_running() {
+        crate::tasks::before(atomic);
+        return access();
+    }
     let _passing = match ACCESSES.get() {
         Some(count) => {
             ACCESSES.set(Some(count + 1));
@@ -80,8 +88,9 @@ fn pass<T>(access: impl FnOnce() -> T) -> T {
 
 /// Performs one load or store.
 #[inline]
-fn pass_plain<T>(access: impl Fn() -> T) -> T {
+#[track_caller]
+fn pass_plain<A, T>(atomic: &A, access: impl Fn() -> T) -> T {
     #[cfg(loom)]
     let access = || checker::after_any_closing(&access);
-    pass(access)
+    pass(atomic, access)
 }
