@@ -1,6 +1,7 @@
 //! DEBRA+ as a guest in a process. Each test has a signal number of its own, and
 //! sends it only to its own threads.
 
+use std::arch::asm;
 use std::ffi::c_int;
 use std::io::ErrorKind;
 use std::ptr::{self, NonNull};
@@ -286,7 +287,7 @@ fn an_abandoned_phase_loses_its_reservations_and_leaves_the_registers_as_they_we
             let runs = world.runs.fetch_add(1, SeqCst);
             if runs < 100 {
                 // It signals itself with every saved register and a flag changed.
-                std::arch::asm!(
+                asm!(
                     "xor ebx, ebx", "xor ebp, ebp", "xor r12d, r12d", "xor r13d, r13d",
                     "xor r14d, r14d", "xor r15d, r15d", "std", "syscall", "ud2",
                     in("rax") libc::SYS_tgkill, in("edi") libc::getpid(),
@@ -298,4 +299,50 @@ fn an_abandoned_phase_loses_its_reservations_and_leaves_the_registers_as_they_we
     };
     assert_eq!((runs, session.reservations().count()), (100, 1));
     assert_eq!([a, b, c, d, e, f, g, h], std::hint::black_box(before));
+}
+
+#[test]
+fn an_abandoned_phase_leaves_the_x87_stack_empty_and_the_rounding_modes_as_they_were() {
+    const DIRECTION_FLAG: u64 = 1 << 10;
+    /// Both units round towards zero, which is not how a handler starts.
+    const CONTROL: (u16, u32) = (0x0f7f, 0x7f80);
+    /// The x87 bit that has no effect, and the exception flags of MXCSR.
+    const FREE_TO_CHANGE: (u16, u32) = (1 << 12, 0x3f);
+
+    #[repr(C, align(16))]
+    struct Saved {
+        control_word: u16,
+        _status_word: u16,
+        registers_in_use: u8,
+        _addresses: [u8; 19],
+        mxcsr: u32,
+        _rest: [u8; 484],
+    }
+
+    let world = World::new(12);
+    let (session, signal) = (world.domain.session(), world.signal);
+    let flags: u64;
+    // SAFETY: the body only uses atomics, registers and system calls. Nothing computes
+    // with floating-point numbers until the modes are put back. Zero is a valid `Saved`.
+    let after = unsafe {
+        let [mut before, mut after]: [Saved; 2] = mem::zeroed();
+        let control = CONTROL;
+        asm!("fxsave [{}]", in(reg) &raw mut before);
+        asm!("fldcw [{}]", "ldmxcsr [{}]", in(reg) &control.0, in(reg) &control.1);
+        session.read(0, |_| {
+            if world.runs.fetch_add(1, SeqCst) == 0 {
+                asm!(
+                    "fld1", "fld1", "fld1", "std", "syscall", "ud2",
+                    in("rax") libc::SYS_tgkill, in("edi") libc::getpid(),
+                    in("esi") libc::gettid(), in("edx") signal, options(noreturn),
+                );
+            }
+        });
+        asm!("pushfq", "pop {}", "cld", "fxsave [{}]", out(reg) flags, in(reg) &raw mut after);
+        asm!("fldcw [{}]", "ldmxcsr [{}]", in(reg) &before.control_word, in(reg) &before.mxcsr);
+        after
+    };
+    assert_eq!((world.runs.load(SeqCst), after.registers_in_use), (2, 0));
+    assert_eq!(flags & DIRECTION_FLAG, 0);
+    assert_eq!((after.control_word & !FREE_TO_CHANGE.0, after.mxcsr & !FREE_TO_CHANGE.1), CONTROL);
 }

@@ -23,7 +23,7 @@ use std::cell::UnsafeCell;
 use std::ffi::{c_int, c_void};
 use std::mem::{self, offset_of};
 
-use libc::{REG_RIP, REG_RSP, siginfo_t, ucontext_t};
+use libc::siginfo_t;
 
 /// The infinity control bit, which has had no effect since the 80387.
 const MARK: u16 = 1 << 12;
@@ -34,6 +34,22 @@ struct Checkpoint {
     stack: usize,
     /// The address of the second exit.
     landing: usize,
+}
+
+/// The interrupted context, as the kernel lays it out. The C libraries' `ucontext_t`
+/// is longer, and musl's hides the floating-point state.
+#[repr(C)]
+struct Context {
+    _flags_link_and_stack: [usize; 5],
+    _r8_to_rcx: [usize; 15],
+    rsp: usize,
+    rip: usize,
+    _rflags_to_cr2: [usize; 6],
+    /// The floating-point state, which starts with the x87 control word. May be null.
+    control_word: *const u16,
+    _reserved: [usize; 8],
+    /// The blocked signals, with signal 1 in the lowest bit.
+    blocked: u64,
 }
 
 thread_local! {
@@ -106,7 +122,8 @@ unsafe extern "C" fn run(
         ".cfi_def_cfa_offset 8",
         "ret",
         // The second exit. The handler has disarmed the checkpoint. The body may
-        // have left any register, the direction flag and the x87 stack in use.
+        // have left any register, the direction flag and the x87 stack in use. The
+        // kernel has restored its control word and MXCSR, which a body never changes.
         "3:",
         ".cfi_def_cfa_offset 80",
         "cld",
@@ -132,19 +149,19 @@ unsafe extern "C" fn run(
 /// `context` is what the kernel gave to a handler of `signal` on this thread.
 #[inline(never)]
 pub(super) unsafe extern "C" fn handle(signal: c_int, _: *mut siginfo_t, context: *mut c_void) {
-    let (checkpoint, context) = (CHECKPOINT.with(UnsafeCell::get), context.cast::<ucontext_t>());
-    // SAFETY: the checkpoint is this thread's. The kernel's context is shorter
-    // than `ucontext_t`, so no reference to the whole is made.
+    let (checkpoint, context) = (CHECKPOINT.with(UnsafeCell::get), context.cast::<Context>());
+    // SAFETY: the checkpoint is this thread's. So is the context, with the state that
+    // it points to, until this handler returns.
     unsafe {
         let Checkpoint { stack, landing } = checkpoint.read_volatile();
         if stack == 0 {
             return;
         }
-        let machine = &raw mut (*context).uc_mcontext;
+        let context = &mut *context;
         // A handler that starts with the mark could not tell who it interrupted.
-        if (*machine).fpregs.is_null() || (*(*machine).fpregs).cwd & !control_word() & MARK == 0 {
-            // Rule 5. The kernel's mask is the first word of the C library's.
-            *(&raw mut (*context).uc_sigmask).cast::<u64>() |= 1 << (signal - 1);
+        if context.control_word.is_null() || *context.control_word & !control_word() & MARK == 0 {
+            // Rule 5.
+            context.blocked |= 1 << (signal - 1);
             if !raise(signal) {
                 // Others may be freeing what the body would go on to read.
                 die("DEBRA+ could not put off its signal");
@@ -152,9 +169,8 @@ pub(super) unsafe extern "C" fn handle(signal: c_int, _: *mut siginfo_t, context
             return;
         }
         // Rule 3.
-        let registers = &mut (*machine).gregs;
-        let deepest = mem::replace(&mut registers[REG_RSP as usize], stack as i64) as usize;
-        registers[REG_RIP as usize] = landing as i64;
+        let deepest = mem::replace(&mut context.rsp, stack);
+        context.rip = landing;
         (&raw mut (*checkpoint).stack).write_volatile(0);
         unpoison(deepest, stack.saturating_sub(deepest));
     }
@@ -225,4 +241,23 @@ fn has_shadow_stack() -> bool {
     // SAFETY: it reads a register, and does nothing where there is no such stack.
     unsafe { asm!("rdsspq {}", inout(reg) pointer, options(nomem, nostack)) };
     pointer != 0
+}
+
+#[cfg(test)]
+mod tests {
+    use libc::{REG_RIP, REG_RSP, ucontext_t};
+
+    use super::*;
+
+    /// It names only what both glibc and musl show.
+    #[test]
+    fn the_context_agrees_with_the_c_librarys() {
+        let register = |number: c_int| {
+            offset_of!(ucontext_t, uc_mcontext.gregs) + number as usize * size_of::<usize>()
+        };
+        assert_eq!(offset_of!(Context, rsp), register(REG_RSP));
+        assert_eq!(offset_of!(Context, rip), register(REG_RIP));
+        assert_eq!(offset_of!(Context, control_word), register(libc::REG_CR2 + 1));
+        assert_eq!(offset_of!(Context, blocked), offset_of!(ucontext_t, uc_sigmask));
+    }
 }
