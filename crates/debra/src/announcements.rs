@@ -14,6 +14,9 @@
 //! If a pin's fence comes before a scan's, the scan sees the announcement or a
 //! later one. If it comes after, the pin sees every unlink that was sealed
 //! before epoch `e`, and so cannot reach those records.
+//!
+//! A scan that is resumed counts from its first fence. The slots that it passes
+//! over were added after that, so their pins' fences come after it too.
 
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};

@@ -12,14 +12,16 @@ pub trait Scheme: Protocol {}
 ///
 /// The trait is sealed. Under each implementation, a pin protects
 ///
-/// - every record that was not yet unlinked when the pin began, and
+/// - every record that was not yet unlinked when the pin began, or whose retirement
+///   happens after that, and
 /// - every record that the first point gives to another pin whose holder it
 ///   saw at work: that is, it read a value which that holder overwrote, or saw
 ///   overwritten, before unpinning.
 ///
-/// The second point lets a thread finish another's operation, and so touch
-/// records that were retired before it arrived. It does not chain: a helper's
-/// helper gains nothing from the first operation's pin.
+/// The first point lets a snapshot follow a link to a version that was unlinked
+/// just before it began. The second lets a thread finish another's operation, and
+/// so touch records that were retired before it arrived. It does not chain: a
+/// helper's helper gains nothing from the first operation's pin.
 pub trait Reclaimer: Manager<Scheme: Clock> {}
 
 impl<M: Manager<Scheme: Clock>> Reclaimer for M {}

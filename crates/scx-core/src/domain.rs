@@ -79,9 +79,10 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Domain<R, F, H> {
     /// A pin of [`garbage`](Self::garbage) spans each call on the result.
     ///
     /// DEBRA+ has no pins. Under it, no call is made in a read phase, the flavour is
-    /// [`Reused`], and the calling thread's own reservations protect each record
-    /// that a call names, an SCX's `old` and `new` among them. The records are
-    /// retired as [`Retired::memory`](debra::Retired::memory).
+    /// [`Reused`], and reservations that span a call protect each record that it
+    /// names, an SCX's `old` and `new` among them. They may be another thread's, but
+    /// not a helper's. The records are retired as
+    /// [`Retired::memory`](debra::Retired::memory).
     #[inline]
     pub unsafe fn assume_pinned(&self) -> Pinned<'_, R, F, H> {
         Pinned { domain: self }

@@ -9,7 +9,8 @@
 //! The thesis leaves a finished SCX's descriptor in the word, so each LLX has
 //! to read that descriptor's state from another thread's cache line. Here an
 //! SCX thaws its records when it ends, and an uncontended LLX reads only the
-//! record. No value of the word ever comes back.
+//! record. No version ever comes back. Nor does a name, unless its thread makes
+//! 2⁴⁸ − 1 more SCXs, which a helper would have to sleep through.
 //!
 //! Every access is `SeqCst` and pairs with every other. Freezing publishes the
 //! descriptor; thawing and finalizing publish the new field and what the

@@ -64,7 +64,8 @@ impl<'d, R: Manager<Scheme = DebraPlus>> Session<'d, R> {
     /// The phase may make `room` reservations.
     ///
     /// Every record that was not yet unlinked when a run began stays allocated
-    /// during that run. Only the last run's result and reservations are kept.
+    /// during that run, as does one whose retirement happens after it began. Only
+    /// the last run's result and reservations are kept.
     ///
     /// # Safety
     ///
