@@ -4,8 +4,8 @@ use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crate::backend::{PinnedOf, ReclaimerOf};
-use crate::raw::PRESENT;
-use crate::{Edge, Lending, Node, Schema, Tree};
+use crate::raw::{PRESENT, may_have_digest};
+use crate::{Comparator, Edge, Lending, Node, Schema, Tree};
 
 /// A tree that is pinned for `'g`: the way in to its nodes.
 pub struct View<'g, S: Schema> {
@@ -57,6 +57,18 @@ impl<'g, S: Schema> View<'g, S> {
             self
         } else {
             Self { time: self.tree.domain.hook().advance(), ..self }
+        }
+    }
+
+    /// Has new nodes keep a digest of `comparator`'s
+    /// [`leading_bytes`](Comparator::leading_bytes), if it has any. Call it before
+    /// inserting; it is cheap to repeat. A tree keeps the first that it is given.
+    #[inline(always)]
+    pub fn digest_by(self, comparator: &impl Comparator<S::Key>) {
+        if const { may_have_digest::<S>() }
+            && let Some(lead) = comparator.leading_bytes()
+        {
+            self.tree.set_lead(lead);
         }
     }
 

@@ -1,15 +1,15 @@
 //! The owner of a tree's nodes.
 
-use std::fmt;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::{fmt, ptr};
 
 use llx_sync::PerThread;
 use llx_sync::atomic::Ordering::Relaxed;
 use llx_sync::atomic::{AtomicPtr, AtomicU64};
 
 use crate::backend::DomainOf;
-use crate::raw::{Clock, RawNode};
+use crate::raw::{Clock, Lead, RawNode, may_have_digest};
 use crate::{Guard, IntoEntries, Lending, OwnedGuard, Schema, Snapshot};
 
 /// A lock-free, leaf-oriented tree.
@@ -23,6 +23,8 @@ pub struct Tree<S: Schema> {
     pub(crate) domain: DomainOf<S>,
     /// Each thread's entries added minus entries removed, wrapping.
     counts: PerThread<AtomicU64>,
+    /// Null, or a `Lead<S::Key>`. It is set once.
+    lead: std::sync::atomic::AtomicPtr<()>,
     owns: PhantomData<(S::Key, S::Value)>,
 }
 
@@ -41,11 +43,17 @@ impl<S: Schema> Tree<S> {
     pub fn new(meta: S::Meta) -> Self {
         let domain = DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
         let allocate = |layout| domain.garbage().heap().allocate(layout);
-        let root = RawNode::<S>::allocate(true, 0, meta, allocate);
-        let anchor = RawNode::allocate(false, 1, meta, allocate);
+        let root = RawNode::<S>::allocate(true, false, 0, meta, allocate);
+        let anchor = RawNode::allocate(false, false, 1, meta, allocate);
         // SAFETY: `anchor` is internal, has this slot, and is not shared yet.
         unsafe { anchor.child_slot(0).write(AtomicPtr::new(root.as_ptr())) };
-        Self { anchor, domain, counts: PerThread::new(), owns: PhantomData }
+        Self {
+            anchor,
+            domain,
+            counts: PerThread::new(),
+            lead: Default::default(),
+            owns: PhantomData,
+        }
     }
 
     /// The number of entries, summed from a counter for each thread. It is
@@ -78,8 +86,9 @@ impl<S: Schema> Tree<S> {
     /// The entries, from left to right.
     pub fn into_entries(self) -> IntoEntries<S> {
         let heap = self.domain.garbage().heap();
-        let empty =
-            RawNode::<S>::allocate(true, 0, self.anchor.meta(), |layout| heap.allocate(layout));
+        let empty = RawNode::<S>::allocate(true, false, 0, self.anchor.meta(), |layout| {
+            heap.allocate(layout)
+        });
         // SAFETY: we own the tree, so the swap makes the old root ours.
         let entries = unsafe {
             let root = self.anchor.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
@@ -88,6 +97,24 @@ impl<S: Schema> Tree<S> {
         // This drops the garbage, and a panic there leaks a finished result.
         drop(self);
         entries
+    }
+
+    /// What new nodes make their digests from, if not the keys themselves.
+    #[inline(always)]
+    pub(crate) fn lead(&self) -> Option<Lead<S::Key>> {
+        if const { !may_have_digest::<S>() } {
+            return None;
+        }
+        // Relaxed: it points to code. Whoever built a led node read it first.
+        // SAFETY: it is null, or from `set_lead`.
+        unsafe { std::mem::transmute::<*mut (), Option<Lead<S::Key>>>(self.lead.load(Relaxed)) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_lead(&self, lead: Lead<S::Key>) {
+        if const { may_have_digest::<S>() } && self.lead().is_none() {
+            let _ = self.lead.compare_exchange(ptr::null_mut(), lead as *mut (), Relaxed, Relaxed);
+        }
     }
 
     #[inline]

@@ -1,13 +1,16 @@
-//! Byte-string keys, which are searched by their prefixes.
+//! Keys that are or start with byte strings, which are searched by digests.
 
 use std::borrow::Borrow;
+use std::cell::{Cell, RefCell};
+use std::cmp::Ordering;
 use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use allocation_counter::measure;
 use fastrand::Rng;
-use llx_abtree::AbTreeMap;
+use llx_abtree::{AbTreeMap, Comparator};
 
 const ALPHABET: [u8; 5] = [0x00, 0x00, 0x01, b'a', 0xff];
 
@@ -25,7 +28,7 @@ fn near(stem: &[u8], strays: bool, rng: &mut Rng) -> Vec<u8> {
     }
     // Runs of one byte make keys that differ only far past the shared prefix.
     for _ in 0..rng.u8(..4) {
-        key.extend(std::iter::repeat_n(letter(rng), [1, 1, 1, 6, 7, 8][rng.usize(..6)]));
+        key.extend(std::iter::repeat_n(letter(rng), [1, 1, 7, 14, 15, 16][rng.usize(..6)]));
     }
     key
 }
@@ -99,10 +102,110 @@ fn vectors_probed_as_slices() {
 #[test]
 fn borrowed_slices_probed_as_slices() {
     let arena = Vec::from_iter(std::iter::repeat_with(std::cell::OnceCell::new).take(120_000));
-    let free = std::cell::RefCell::new(arena.iter());
+    let free = RefCell::new(arena.iter());
     behaves_as_a_btreemap::<&[u8], [u8]>(|bytes| {
         free.borrow_mut().next().unwrap().get_or_init(|| bytes).as_slice()
     });
+}
+
+/// Many of these differ only in the number.
+#[test]
+fn pairs_of_a_vector_and_a_number() {
+    behaves_as_a_btreemap::<(Vec<u8>, u64), (Vec<u8>, u64)>(|mut bytes| {
+        let number = bytes.pop().map_or(0, u64::from);
+        (bytes, number)
+    });
+}
+
+type Versioned = (String, u32);
+
+/// Orders by name and then newest first, with a lead that misbehaves on demand.
+struct NewestFirst;
+
+thread_local! {
+    static COMPARISONS: Cell<usize> = const { Cell::new(0) };
+    static LEAD: Cell<fn(&Versioned) -> &[u8]> = const { Cell::new(name) };
+}
+
+fn name(key: &Versioned) -> &[u8] {
+    key.0.as_bytes()
+}
+
+impl Comparator<Versioned> for NewestFirst {
+    fn compare(&self, key: &Versioned, probe: &Versioned) -> Ordering {
+        COMPARISONS.set(COMPARISONS.get() + 1);
+        key.0.cmp(&probe.0).then(probe.1.cmp(&key.1))
+    }
+
+    fn leading_bytes(&self) -> Option<fn(&Versioned) -> &[u8]> {
+        Some(|key| LEAD.get()(key))
+    }
+}
+
+fn versioned(stem: usize) -> Versioned {
+    (format!("{:stem$}{}", "", fastrand::u32(..1_000)), fastrand::u32(..2))
+}
+
+#[test]
+fn a_lead_leaves_only_ties_to_the_comparator() {
+    fastrand::seed(1);
+    let map = AbTreeMap::with_comparator(NewestFirst);
+    let mut keys = Vec::from_iter((0..3_000).map(|_| versioned(8)));
+    keys.iter().for_each(|key| _ = map.pin().insert(key.clone(), key.1));
+    keys.sort_by(|a, b| NewestFirst.compare(a, b));
+    keys.dedup();
+    assert!(map.pin().keys().eq(&keys));
+    COMPARISONS.set(0);
+    assert!(keys.iter().all(|key| map.pin().get(key) == Some(&key.1)));
+    // A binary search would take eleven for each.
+    assert!(COMPARISONS.get() <= 3 * keys.len(), "{} for {}", COMPARISONS.get(), keys.len());
+}
+
+#[test]
+fn a_lead_that_panics_loses_nothing() {
+    fastrand::seed(2);
+    let (map, mut model) = (AbTreeMap::with_comparator(NewestFirst), BTreeMap::new());
+    let mut panics = 0;
+    for value in 0..6_000 {
+        let (key, is_insert) = (versioned(40), fastrand::u8(..4) > 0);
+        LEAD.set(
+            |key| if fastrand::u8(..30) > 0 { name(key) } else { resume_unwind(Box::new(())) },
+        );
+        let update = || match is_insert {
+            true => _ = map.pin().insert(key.clone(), value),
+            false => _ = map.pin().remove(&key),
+        };
+        let has_panicked = catch_unwind(AssertUnwindSafe(update)).is_err();
+        LEAD.set(name);
+        panics += u32::from(has_panicked);
+        let now = map.pin().get(&key).copied();
+        assert!(
+            now == is_insert.then_some(value) || has_panicked && now.as_ref() == model.get(&key)
+        );
+        match now {
+            Some(value) => model.insert(key, value),
+            None => model.remove(&key),
+        };
+    }
+    assert!(panics > 100 && map.len() == model.len());
+    assert!(model.iter().all(|(key, value)| map.pin().get(key) == Some(value)));
+}
+
+#[test]
+fn a_lead_that_answers_at_random_breaks_only_the_answers() {
+    fastrand::seed(3);
+    LEAD.set(|key| &name(key)[..fastrand::usize(..=key.0.len())]);
+    let map = AbTreeMap::with_comparator(NewestFirst);
+    let mut len = 0;
+    for value in 0..6_000 {
+        let (view, key) = (map.pin(), versioned(40));
+        if fastrand::u8(..4) > 0 {
+            len += usize::from(view.insert(key, value).is_none());
+        } else {
+            len -= usize::from(view.remove(&key).is_some());
+        }
+    }
+    assert_eq!((map.len(), map.into_iter().count()), (len, len));
 }
 
 /// Cloning a leaf's strings would take ten allocations at the least.

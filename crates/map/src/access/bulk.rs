@@ -19,6 +19,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     /// Fills an empty tree that no other thread can see. `sorted` has at least
     /// one entry, and no key twice.
     pub(crate) fn load(self, sorted: impl Iterator<Item = (K, V)>) {
+        self.view.digest_by(self.comparator);
         let loaded = self.view.root_edge().replace(|attempt, root| {
             attempt.open_leaf(root);
             Ok(T::build(attempt, attempt.entries(sorted)))

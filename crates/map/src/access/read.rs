@@ -7,7 +7,7 @@
 use std::ops::Bound::{self, Included, Unbounded};
 
 use tree_template::Direction::{self, Backward, Forward};
-use tree_template::{Comparator, Cut, Lending, Node, Schema, View, Witness};
+use tree_template::{Comparator, Cut, Lending, Schema, View, Witness};
 
 use super::Access;
 use super::scan::Sweep;
@@ -23,24 +23,8 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
     where
         C: Comparator<K, Q>,
     {
-        let (leaf, rank) = Cut::after(probe, self.comparator).descend(self.view.root(), |_, _| ());
-        self.position(leaf, rank, probe).ok().map(|index| leaf.entry(index))
-    }
-
-    /// Where `probe` is in `leaf`, or else where it belongs, given the rank of
-    /// the cut after it.
-    #[inline(always)]
-    pub(super) fn position<Q: ?Sized>(
-        self,
-        leaf: Node<'g, impl Schema<Key = K>>,
-        rank: usize,
-        probe: &Q,
-    ) -> Result<usize, usize>
-    where
-        C: Comparator<K, Q>,
-    {
-        let is_probe = |&index: &usize| Cut::after(probe, self.comparator).is_at(leaf, index);
-        rank.checked_sub(1).filter(is_probe).ok_or(rank)
+        let (leaf, position) = Cut::locate(probe, self.comparator, self.view.root(), |_, _| ());
+        position.ok().map(|index| leaf.entry(index))
     }
 
     /// The first entry above `bound`.
@@ -50,12 +34,12 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
     {
         let cut = Cut::start(bound, self.comparator);
         // The cut before a key that is also a separator leads one leaf too far left.
-        let route =
-            if let Included(probe) = bound { Cut::after(probe, self.comparator) } else { cut };
-        let (leaf, mut index) = route.descend(self.view.root(), |_, _| ());
-        if let Included(probe) = bound {
-            index = self.position(leaf, index, probe).unwrap_or(index);
-        }
+        let (leaf, index) = if let Included(probe) = bound {
+            let (leaf, position) = Cut::locate(probe, self.comparator, self.view.root(), |_, _| ());
+            (leaf, position.unwrap_or_else(|index| index))
+        } else {
+            cut.descend(self.view.root(), |_, _| ())
+        };
         if index < leaf.degree() { Some(leaf.entry(index)) } else { self.nearest(Forward, &cut) }
     }
 

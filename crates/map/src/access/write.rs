@@ -80,8 +80,9 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     where
         C: Comparator<K, Q>,
     {
-        let (site, rank) = Site::find(self.view.root_edge(), &Cut::after(probe, self.comparator));
-        Found { site, position: self.position(site.leaf(), rank, probe) }
+        let (above, edge, position) =
+            Cut::locate_leaf(probe, self.comparator, self.view.root_edge());
+        Found { site: Site { above, edge }, position }
     }
 
     /// One try at giving the found key `entry`'s value. Returns the stored value.
@@ -95,6 +96,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         match found.position {
             Ok(index) => Ok(site.edge.overwrite(index, entry)?.value),
             Err(index) => {
+                self.view.digest_by(self.comparator);
                 let placed = T::insert(site, index, entry)?;
                 if T::needs_repair(site, placed.top) {
                     T::repair(site, placed.top, Cut::after(placed.key, self.comparator));

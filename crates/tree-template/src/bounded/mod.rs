@@ -70,12 +70,12 @@ impl<S: Schema<Backend: Neutralizing, Key: SignalSafe + Ord + Copy, Value: Copy>
     /// The value of `key`, in a tree that is in its keys' natural order.
     #[inline]
     pub fn get(&self, key: &S::Key) -> Option<S::Value> {
-        let (view, route) = (View { tree: self, time: PRESENT }, Cut::after(key, &Natural));
+        let view = View { tree: self, time: PRESENT };
         // SAFETY: rule 1. No node leaves the phase.
         unsafe {
             self.domain.garbage().session().read(0, |_| {
-                let (leaf, rank) = route.descend(view.root(), |_, _| ());
-                position(&route, leaf, rank).ok().map(|index| *leaf.entry(index).1)
+                let (leaf, position) = Cut::locate(key, &Natural, view.root(), |_, _| ());
+                position.ok().map(|index| *leaf.entry(index).1)
             })
         }
     }
@@ -98,14 +98,14 @@ impl<S: Schema<Backend: Neutralizing, Key: SignalSafe + Ord + Copy, Value: Copy>
         // SAFETY: rule 1. The nodes that leave the phase are reserved (rule 2).
         let (above, edge, position) = unsafe {
             session.read(3 * most_parts::<S>(), |reading| {
-                let (above, edge, rank) = route.find_leaf(view.root_edge());
+                let (above, edge, position) = Cut::locate_leaf(key, &Natural, view.root_edge());
                 let reserve = |node: RawNode<S>| parts(node).for_each(|part| reading.reserve(part));
                 reserve(edge.child);
                 reserve(edge.parent.raw);
                 if let Some(above) = above {
                     reserve(above.parent.raw);
                 }
-                (above, edge, position(&route, edge.child(), rank))
+                (above, edge, position)
             })
         };
         let shelter = Shelter::new(session.reservations());
@@ -116,15 +116,6 @@ impl<S: Schema<Backend: Neutralizing, Key: SignalSafe + Ord + Copy, Value: Copy>
         };
         update(Found { above: above.map(sheltered), edge: sheltered(edge), position, route })
     }
-}
-
-#[inline(always)]
-fn position<S: Schema<Key: Ord>>(
-    route: &Cut<'_, S::Key, Natural>,
-    leaf: Node<'_, S>,
-    rank: usize,
-) -> Result<usize, usize> {
-    rank.checked_sub(1).filter(|&index| route.is_at(leaf, index)).ok_or(rank)
 }
 
 impl<S: Schema> View<'_, S> {

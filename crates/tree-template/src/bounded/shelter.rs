@@ -180,7 +180,7 @@ impl<'s> Shelter<'s> {
     #[cold]
     fn stand_in<S: Schema>(&self, tree: &Tree<S>) -> RawNode<S> {
         let create =
-            || RawNode::<S>::allocate(true, 0, tree.anchor.meta(), debra::allocate).block();
+            || RawNode::<S>::allocate(true, false, 0, tree.anchor.meta(), debra::allocate).block();
         let block = self.stand_in.get().unwrap_or_else(create);
         self.stand_in.set(Some(block));
         // SAFETY: a shelter serves one tree, so the block is a node of this schema.

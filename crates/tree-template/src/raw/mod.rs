@@ -20,9 +20,13 @@
 mod clock;
 mod column;
 mod digest;
+mod head;
 mod node;
+mod strings;
 
 pub(crate) use clock::{Clock, PRESENT};
 pub(crate) use column::{Column, KeyColumn, Slots, ValueColumn, is};
-pub(crate) use digest::{Digest, Draft, as_bytes, has_digest, is_whole, may_have_digest};
+pub(crate) use digest::{Digest, Draft, has_digest, may_have_digest};
+pub(crate) use head::{Head, Padded};
 pub(crate) use node::RawNode;
+pub(crate) use strings::{Lead, as_bytes, lead_of_pair};

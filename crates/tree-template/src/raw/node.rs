@@ -5,8 +5,8 @@
 //! internal:  header | digest | keys[degree - 1] | children[degree] | record
 //! ```
 //!
-//! Only nodes with byte-string keys have a digest. The record comes last,
-//! away from the cache lines that every search reads.
+//! A node has a digest only if its keys are byte strings or it is led. The
+//! record comes last, away from the cache lines that every search reads.
 
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -17,7 +17,8 @@ use llx_sync::atomic::Ordering::Acquire;
 use scx_core::Record;
 
 use super::clock::{Clock, Version};
-use super::digest::{Prefix, has_digest};
+use super::digest::{has_digest, may_have_digest};
+use super::head::{Head, Prefix};
 use super::{Column, KeyColumn, Slots, ValueColumn};
 use crate::Schema;
 
@@ -31,6 +32,8 @@ struct Header<M> {
     /// The degree, less one if the node is internal: what a search needs first.
     keys: u16,
     is_leaf: bool,
+    /// Whether its digest was made through the tree's lead.
+    is_led: bool,
     meta: M,
 }
 
@@ -63,42 +66,43 @@ fn align_up(offset: usize, align: usize) -> usize {
 
 impl<S: Schema> RawNode<S> {
     #[inline(always)]
-    fn keys_offset(keys: usize) -> usize {
-        let digest =
-            if has_digest::<S>() { size_of::<Prefix>() + keys * size_of::<u64>() } else { 0 };
+    fn keys_offset(keys: usize, is_led: bool) -> usize {
+        let digest = size_of::<Prefix>() + keys * size_of::<Head>();
+        let digest = if has_digest::<S>(is_led) { digest } else { 0 };
         align_up(size_of::<Header<S::Meta>>() + digest, KeyColumn::<S::Key>::slot().align())
     }
 
     #[inline(always)]
-    fn after_keys(keys: usize, next: Layout) -> usize {
-        align_up(Self::keys_offset(keys) + keys * KeyColumn::<S::Key>::slot().size(), next.align())
+    fn after_keys(keys: usize, is_led: bool, next: Layout) -> usize {
+        let size = keys * KeyColumn::<S::Key>::slot().size();
+        align_up(Self::keys_offset(keys, is_led) + size, next.align())
     }
 
     #[inline(always)]
-    fn values_offset(degree: usize) -> usize {
-        Self::after_keys(degree, ValueColumn::<S::Value>::slot())
+    fn values_offset(degree: usize, is_led: bool) -> usize {
+        Self::after_keys(degree, is_led, ValueColumn::<S::Value>::slot())
     }
 
     #[inline(always)]
-    fn children_offset(degree: usize) -> usize {
+    fn children_offset(degree: usize, is_led: bool) -> usize {
         // In a binary tree, a constant offset takes a load off the search path.
         let keys = if S::MAX_DEGREE == 2 { 1 } else { degree - 1 };
-        Self::after_keys(keys, Layout::new::<ChildSlot>())
+        Self::after_keys(keys, is_led, Layout::new::<ChildSlot>())
     }
 
     #[inline(always)]
-    fn record_offset(degree: usize) -> usize {
-        let end = Self::children_offset(degree) + degree * size_of::<ChildSlot>();
+    fn record_offset(degree: usize, is_led: bool) -> usize {
+        let end = Self::children_offset(degree, is_led) + degree * size_of::<ChildSlot>();
         align_up(end, align_of::<Record>())
     }
 
     #[inline(always)]
-    fn layout_for(is_leaf: bool, degree: usize) -> Layout {
+    fn layout_for(is_leaf: bool, is_led: bool, degree: usize) -> Layout {
         let (key, value) = (KeyColumn::<S::Key>::slot(), ValueColumn::<S::Value>::slot());
         let size = if is_leaf {
-            Self::values_offset(degree) + degree * value.size()
+            Self::values_offset(degree, is_led) + degree * value.size()
         } else {
-            Self::record_offset(degree) + size_of::<Record>()
+            Self::record_offset(degree, is_led) + size_of::<Record>()
         };
         // The header holds an atomic and a pointer, so it is aligned for the rest.
         let align = align_of::<Header<S::Meta>>().max(key.align()).max(value.align());
@@ -114,6 +118,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) fn allocate(
         is_leaf: bool,
+        is_led: bool,
         degree: usize,
         meta: S::Meta,
         allocate: impl FnOnce(Layout) -> NonNull<u8>,
@@ -124,17 +129,17 @@ impl<S: Schema> RawNode<S> {
         }
         assert!(degree <= S::MAX_DEGREE, "a node's degree is above `Schema::MAX_DEGREE`");
         assert!(is_leaf || degree > 0, "an internal node needs a child");
-        let block = allocate(Self::layout_for(is_leaf, degree));
+        let block = allocate(Self::layout_for(is_leaf, is_led, degree));
         let keys = (degree - usize::from(!is_leaf)) as u16;
-        let header = Header { version: Version::inherited(), keys, is_leaf, meta };
+        let header = Header { version: Version::inherited(), keys, is_leaf, is_led, meta };
         // SAFETY: the block has the layout that these offsets come from.
         unsafe {
             block.cast().write(header);
-            if has_digest::<S>() {
+            if has_digest::<S>(is_led) {
                 Self(block.cast(), PhantomData).prefix().write(Prefix::default());
             }
             if !is_leaf {
-                block.add(Self::record_offset(degree)).cast().write(Record::new());
+                block.add(Self::record_offset(degree, is_led)).cast().write(Record::new());
             }
         }
         Self(block.cast(), PhantomData)
@@ -157,7 +162,7 @@ impl<S: Schema> RawNode<S> {
     /// The allocation and its layout.
     #[inline(always)]
     pub(crate) fn block(self) -> (NonNull<u8>, Layout) {
-        (self.0.cast(), Self::layout_for(self.is_leaf(), self.degree()))
+        (self.0.cast(), Self::layout_for(self.is_leaf(), self.is_led(), self.degree()))
     }
 
     #[inline(always)]
@@ -169,6 +174,16 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) fn is_leaf(self) -> bool {
         self.header().is_leaf
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_led(self) -> bool {
+        (const { may_have_digest::<S>() }) && self.header().is_led
+    }
+
+    #[inline(always)]
+    pub(super) fn has_digest(self) -> bool {
+        has_digest::<S>(self.is_led())
     }
 
     #[inline(always)]
@@ -199,7 +214,7 @@ impl<S: Schema> RawNode<S> {
     ///
     /// # Safety
     ///
-    /// The schema has digests.
+    /// The node has one.
     #[inline(always)]
     pub(super) unsafe fn prefix(self) -> NonNull<Prefix> {
         // SAFETY: by the caller's promise. The header holds a 64-bit atomic, so
@@ -210,7 +225,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) fn keys(self) -> Slots<KeyColumn<S::Key>> {
         // SAFETY: both kinds of node extend at least to this offset.
-        Slots::at(unsafe { self.at(Self::keys_offset(self.key_count())) })
+        Slots::at(unsafe { self.at(Self::keys_offset(self.key_count(), self.is_led())) })
     }
 
     /// # Safety
@@ -219,7 +234,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) unsafe fn values(self) -> Slots<ValueColumn<S::Value>> {
         // SAFETY: a leaf extends at least to this offset.
-        Slots::at(unsafe { self.at(Self::values_offset(self.key_count())) })
+        Slots::at(unsafe { self.at(Self::values_offset(self.key_count(), self.is_led())) })
     }
 
     /// # Safety
@@ -228,7 +243,9 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) unsafe fn child_slot(self, index: usize) -> NonNull<ChildSlot> {
         // SAFETY: by the caller's promise.
-        unsafe { self.at(Self::children_offset(self.key_count() + 1)).cast().add(index) }
+        unsafe {
+            self.at(Self::children_offset(self.key_count() + 1, self.is_led())).cast().add(index)
+        }
     }
 
     /// The child at `index` as of `time`. Every read of a shared child pointer
@@ -254,7 +271,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     pub(crate) unsafe fn record<'a>(self) -> &'a Record {
         // SAFETY: by the caller's promise; `allocate` wrote the record.
-        unsafe { self.at(Self::record_offset(self.key_count() + 1)).cast().as_ref() }
+        unsafe { self.at(Self::record_offset(self.key_count() + 1, self.is_led())).cast().as_ref() }
     }
 
     /// Makes this the top node of an update that replaces `old`.
@@ -272,7 +289,7 @@ impl<S: Schema> RawNode<S> {
     /// its size.
     #[inline(always)]
     pub(crate) fn prefetch(pointer: *mut Version) {
-        let size = |is_leaf: bool| Self::layout_for(is_leaf, S::MAX_DEGREE).size();
+        let size = |is_leaf: bool| Self::layout_for(is_leaf, false, S::MAX_DEGREE).size();
         let lines = size(true).max(size(false)).div_ceil(CACHE_LINE);
         for line in 0..lines.min(MAX_PREFETCHED_LINES) {
             llx_sync::prefetch(pointer.cast::<u8>().wrapping_add(line * CACHE_LINE));

@@ -1,75 +1,94 @@
-//! Searching among byte-string keys through their nodes' digests.
+//! Searching through the digests of nodes.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
-use super::integer::count_below;
-use crate::raw::{Digest, as_bytes, has_digest, is_whole};
-use crate::{Node, Schema};
+use crate::raw::{Digest, Head, Lead, Padded, as_bytes, has_digest};
+use crate::{Comparator, Node, Schema};
 
-/// A probe for keys that have digests.
-#[derive(Clone, Copy)]
-pub(super) struct Probe<'q>(&'q [u8]);
+/// The bytes that a probe is ordered by.
+pub(super) struct Probe<'q> {
+    bytes: &'q [u8],
+    padded: Padded,
+    /// Whether they only lead its order. If not, they are all of it.
+    is_led: bool,
+}
+
+/// What a digest says of a probe.
+pub(super) struct Ties {
+    /// The keys before these are below the probe, and those after them above.
+    pub(super) indices: Range<usize>,
+    /// Whether these are equal to it. If not, they must be compared.
+    pub(super) are_equal: bool,
+}
 
 impl<'q> Probe<'q> {
-    /// `None` unless the keys and the probe are all byte strings.
+    /// `None` unless `comparator` orders keys and `probe` by some bytes.
     #[inline(always)]
-    pub(super) fn new<S: Schema, Q: ?Sized>(probe: &'q Q) -> Option<Self> {
-        if has_digest::<S>() { as_bytes(probe).map(Self) } else { None }
+    pub(super) fn new<S: Schema, Q: ?Sized>(
+        probe: &'q Q,
+        comparator: &impl Comparator<S::Key, Q>,
+    ) -> Option<Self> {
+        let (bytes, is_led) = if comparator.is_natural()
+            && has_digest::<S>(false)
+            && let Some(bytes) = as_bytes(probe)
+        {
+            (bytes, false)
+        } else {
+            (comparator.leading_bytes()?(probe), true)
+        };
+        Some(Self { bytes, padded: Padded::new(bytes), is_led })
     }
 
-    /// How many of `node`'s keys are below the probe, or equal if `inclusive`.
+    /// Narrows down where the probe is among `node`'s keys.
     #[inline(always)]
-    pub(super) fn rank<S: Schema>(self, node: Node<'_, S>, inclusive: bool) -> usize {
-        let digest = digest(node);
-        match digest.place(self.0) {
-            Ordering::Less => return 0,
-            Ordering::Greater => return digest.heads.len(),
-            Ordering::Equal => {}
+    pub(super) fn ties<S: Schema>(&self, node: Node<'_, S>) -> Ties {
+        let count = node.key_count();
+        let none_at = |index: usize| Ties { indices: index..index, are_equal: false };
+        if node.raw.is_led() != self.is_led || !has_digest::<S>(self.is_led) {
+            return Ties { indices: 0..count, are_equal: false };
         }
-        let head = digest.prefix.head(self.0);
+        // SAFETY: the node has a digest. Being in a pinned tree, it is complete.
+        let digest = unsafe { Digest::of(node.raw) };
+        let head = match self.padded.head_after(digest.prefix) {
+            Some(head) => head,
+            None => match place(&digest, self.bytes, node.view.tree.lead().filter(|_| self.is_led))
+            {
+                Ordering::Less => return none_at(0),
+                Ordering::Greater => return none_at(count),
+                Ordering::Equal => Head::of(self.bytes, digest.prefix.len()),
+            },
+        };
+        let heads = digest.heads;
         // Appending is common, and then this is all that each level needs.
-        if digest.heads.last().is_none_or(|&last| last < head) {
-            return digest.heads.len();
+        if heads.last().is_none_or(|&last| last < head) {
+            return none_at(count);
         }
-        let mut low = count_below(digest.heads, S::MAX_DEGREE, head);
-        if digest.heads.get(low) != Some(&head) {
-            return low;
-        }
-        if is_whole(head) && !inclusive {
-            return low;
-        }
-        let mut high = low + digest.heads[low..].iter().take_while(|&&other| other == head).count();
-        if is_whole(head) {
-            return high;
-        }
-        while low < high {
-            let middle = low.midpoint(high);
-            match digest.key(middle).cmp(self.0) {
-                Ordering::Less => low = middle + 1,
-                Ordering::Equal if inclusive => low = middle + 1,
-                _ => high = middle,
-            }
-        }
-        low
-    }
-
-    /// Whether key `index` of `node` equals the probe.
-    #[inline]
-    pub(super) fn is_at<S: Schema>(self, node: Node<'_, S>, index: usize) -> bool {
-        let digest = digest(node);
-        let head = digest.prefix.head(self.0);
-        digest.heads[index] == head
-            && if is_whole(head) {
-                digest.place(self.0).is_eq()
-            } else {
-                digest.key(index) == self.0
-            }
+        let low = count_below(heads, S::MAX_DEGREE, head);
+        let tied = heads[low..].iter().take_while(|&&other| other == head).count();
+        Ties { indices: low..low + tied, are_equal: !self.is_led && head.is_whole() }
     }
 }
 
+#[inline(never)]
+fn place<S: Schema>(digest: &Digest<'_, S>, bytes: &[u8], lead: Option<Lead<S::Key>>) -> Ordering {
+    digest.place(bytes, lead)
+}
+
+/// How many of the sorted `heads` are below `bound`, which the last is not. There
+/// are at most `max`. For unsorted heads, some number up to their count.
+///
+/// The steps depend only on `max`, so none mispredicts. Each makes up to three
+/// comparisons that do not wait for one another.
 #[inline(always)]
-fn digest<S: Schema>(node: Node<'_, S>) -> Digest<'_, S> {
-    assert!(has_digest::<S>());
-    // SAFETY: a node in a tree is complete, and this one is pinned.
-    unsafe { Digest::of(node.raw) }
+fn count_below(heads: &[Head], max: usize, bound: Head) -> usize {
+    let Some(last) = heads.len().checked_sub(1) else { return 0 };
+    let (mut below, mut width) = (0, max.next_power_of_two());
+    while width > 1 {
+        let ways = width.min(4);
+        width /= ways;
+        let is_passed = |way: usize| heads[(below + way * width - 1).min(last)] < bound;
+        below += width * (1..ways).map(|way| usize::from(is_passed(way))).sum::<usize>();
+    }
+    below.min(heads.len())
 }

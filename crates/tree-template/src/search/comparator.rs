@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use equivalent::Comparable;
 
+use crate::raw::{Lead, is, lead_of_pair};
+
 /// A total order on keys of type `K`, and a way to find a probe of type `Q`
 /// among them.
 ///
@@ -37,6 +39,43 @@ pub trait Comparator<K, Q: ?Sized = K> {
     fn is_natural(&self) -> bool {
         false
     }
+
+    /// A way to get the bytes that come first in this order, for composite keys.
+    ///
+    /// Whenever a key's bytes and a probe's differ, [`compare`](Self::compare)
+    /// must agree with their order. A multiway tree then keeps a digest of those
+    /// bytes in each node, and calls `compare` only where they tie. That takes an
+    /// answer for `Q = K`, and keys of at least two words. The answer must always
+    /// be the same function.
+    ///
+    /// ```
+    /// use std::cmp::Ordering;
+    /// use tree_template::Comparator;
+    ///
+    /// struct Versioned {
+    ///     name: Vec<u8>,
+    ///     sequence: u64,
+    /// }
+    ///
+    /// struct NewestFirst;
+    ///
+    /// impl Comparator<Versioned> for NewestFirst {
+    ///     fn compare(&self, key: &Versioned, probe: &Versioned) -> Ordering {
+    ///         key.name.cmp(&probe.name).then(probe.sequence.cmp(&key.sequence))
+    ///     }
+    ///
+    ///     fn leading_bytes(&self) -> Option<fn(&Versioned) -> &[u8]> {
+    ///         Some(|key| &key.name)
+    ///     }
+    /// }
+    ///
+    /// let key = Versioned { name: b"pear".to_vec(), sequence: 7 };
+    /// assert_eq!(NewestFirst.leading_bytes().unwrap()(&key), b"pear");
+    /// ```
+    #[inline]
+    fn leading_bytes(&self) -> Option<fn(&Q) -> &[u8]> {
+        None
+    }
 }
 
 /// The default [`Comparator`]: the keys' own [`Ord`].
@@ -56,6 +95,15 @@ impl<K: Ord, Q: Comparable<K> + ?Sized> Comparator<K, Q> for Natural {
     fn is_natural(&self) -> bool {
         true
     }
+
+    #[inline]
+    fn leading_bytes(&self) -> Option<Lead<Q>> {
+        if const { size_of::<K>() > size_of::<&[u8]>() } && is::<K, Q>() {
+            lead_of_pair()
+        } else {
+            None
+        }
+    }
 }
 
 impl<K, F: Fn(&K, &K) -> Ordering> Comparator<K> for F {
@@ -74,5 +122,10 @@ impl<K> Comparator<K> for Arc<dyn Comparator<K> + Send + Sync + '_> {
     #[inline]
     fn is_natural(&self) -> bool {
         (**self).is_natural()
+    }
+
+    #[inline]
+    fn leading_bytes(&self) -> Option<Lead<K>> {
+        (**self).leading_bytes()
     }
 }

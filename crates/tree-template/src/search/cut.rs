@@ -3,10 +3,10 @@
 use std::cmp::Ordering;
 use std::fmt;
 use std::hint::select_unpredictable;
-use std::ops::Bound;
+use std::ops::{Bound, Range};
 
 use super::{bytes, integer};
-use crate::raw::may_have_digest;
+use crate::raw::{RawNode, may_have_digest};
 use crate::{Comparator, Edge, Node, Schema};
 
 /// A point in the order that splits all keys into those below and those above.
@@ -64,11 +64,21 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<K, Q>,
     {
-        match self.probe.map_or(Ordering::Equal, |probe| self.comparator.compare(key, probe)) {
-            Ordering::Less => true,
-            Ordering::Equal => self.inclusive,
-            Ordering::Greater => false,
-        }
+        self.passes(self.compare(key))
+    }
+
+    #[inline(always)]
+    fn compare<K>(&self, key: &K) -> Ordering
+    where
+        C: Comparator<K, Q>,
+    {
+        self.probe.map_or(Ordering::Equal, |probe| self.comparator.compare(key, probe))
+    }
+
+    /// Whether a key that stands so to the probe is below the cut.
+    #[inline(always)]
+    fn passes(&self, order: Ordering) -> bool {
+        if self.inclusive { order.is_le() } else { order.is_lt() }
     }
 
     /// How many of `node`'s keys are below the cut: at most all of them,
@@ -84,7 +94,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if const { may_have_digest::<S>() }
             && let Some(probe) = self.byte_probe::<S>()
         {
-            return probe.rank(node, self.inclusive);
+            return self.rank_by_bytes(&probe, node).0;
         }
         if S::MAX_DEGREE == 2 && node.key_count() == 1 {
             return select_unpredictable(self.is_above(node.key(0)), 1, 0);
@@ -92,17 +102,43 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if let Some(keys) = node.inline_keys() {
             return keys.partition_point(|key| self.is_above(key));
         }
+        self.rank_among(node, 0..node.key_count()).0
+    }
+
+    /// The rank, which is known to be within or just after `indices`, and
+    /// whether one of those keys equals the probe.
+    #[inline(always)]
+    fn rank_among<S: Schema>(&self, node: Node<'_, S>, indices: Range<usize>) -> (usize, bool)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let (Range { start: mut low, end: mut high }, mut is_found) = (indices, false);
         // Branches let the processor start on the next box while it waits.
-        let (mut low, mut high) = (0, node.key_count());
         while low < high {
             let middle = low.midpoint(high);
-            if self.is_above(node.key(middle)) {
+            let order = self.compare(node.key(middle));
+            is_found |= order.is_eq();
+            if self.passes(order) {
                 low = middle + 1;
             } else {
                 high = middle;
             }
         }
-        low
+        (low, is_found)
+    }
+
+    /// The rank, and whether the node has the probe.
+    #[inline(always)]
+    fn rank_by_bytes<S: Schema>(&self, probe: &bytes::Probe<'_>, node: Node<'_, S>) -> (usize, bool)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let bytes::Ties { indices, are_equal } = probe.ties(node);
+        if are_equal {
+            (if self.inclusive { indices.end } else { indices.start }, !indices.is_empty())
+        } else {
+            self.rank_among(node, indices)
+        }
     }
 
     /// Whether key `index` of `node` equals the cut's probe.
@@ -115,11 +151,6 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<S::Key, Q>,
     {
-        if const { may_have_digest::<S>() }
-            && let Some(probe) = self.byte_probe::<S>()
-        {
-            return probe.is_at(node, index);
-        }
         let key = node.key(index);
         self.probe.is_some_and(|probe| self.comparator.compare(key, probe).is_eq())
     }
@@ -129,7 +160,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<S::Key, Q>,
     {
-        bytes::Probe::new::<S, Q>(self.probe.filter(|_| self.comparator.is_natural())?)
+        bytes::Probe::new::<S, Q>(self.probe?, self.comparator)
     }
 
     /// Searches down from `start`, and gives the leaf and the cut's
@@ -146,24 +177,66 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<S::Key, Q>,
     {
+        let (leaf, rank, _) = self.search(start, visit);
+        (leaf, rank)
+    }
+
+    /// As [`descend`](Self::descend). It also tells whether the leaf has the
+    /// probe, if the search has found that out.
+    #[inline(always)]
+    fn search<'g, S: Schema>(
+        &self,
+        start: Node<'g, S>,
+        visit: impl FnMut(Node<'g, S>, usize),
+    ) -> (Node<'g, S>, usize, Option<bool>)
+    where
+        C: Comparator<S::Key, Q>,
+    {
         if const { integer::may_serve::<S>() }
             && self.comparator.is_natural()
             && let Some(probe) = self.probe
             && let Some(limit) = integer::Limit::<S::Key>::new(probe, self.inclusive)
         {
-            return limit.descend(start, visit);
+            let (leaf, rank) = limit.descend(start, visit);
+            return (leaf, rank, None);
         }
         if const { may_have_digest::<S>() }
             && let Some(probe) = self.byte_probe::<S>()
         {
-            return walk(
+            let mut is_found = false;
+            let (leaf, rank) = walk(
                 start,
                 #[inline(always)]
-                |node| probe.rank(node, self.inclusive),
+                |node| {
+                    let rank;
+                    (rank, is_found) = self.rank_by_bytes(&probe, node);
+                    rank
+                },
                 visit,
             );
+            return (leaf, rank, Some(is_found));
         }
-        walk(start, |node| self.rank(node), visit)
+        let (leaf, rank) = walk(start, |node| self.rank(node), visit);
+        (leaf, rank, None)
+    }
+
+    /// Searches down from `start` for `probe` itself. Gives its leaf, and where it
+    /// is there or else where it belongs. `visit` is as for
+    /// [`descend`](Self::descend).
+    #[inline(always)]
+    pub fn locate<'g, S: Schema>(
+        probe: &'q Q,
+        comparator: &'q C,
+        start: Node<'g, S>,
+        visit: impl FnMut(Node<'g, S>, usize),
+    ) -> (Node<'g, S>, Result<usize, usize>)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let cut = Self::after(probe, comparator);
+        let (leaf, rank, is_found) = cut.search(start, visit);
+        let is_probe = |&index: &usize| is_found.unwrap_or_else(|| cut.is_at(leaf, index));
+        (leaf, rank.checked_sub(1).filter(is_probe).ok_or(rank))
     }
 
     /// Searches down from `start`, and gives the edge to the leaf, the edge
@@ -176,12 +249,53 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<S::Key, Q>,
     {
-        let (mut above, mut last) = (None, (start.parent.raw, start.index));
-        let (leaf, rank) = self.descend(start.child(), |node, index| {
-            above = Some(std::mem::replace(&mut last, (node.raw, index)));
-        });
+        let mut trail = Trail::new(start);
+        let (leaf, rank) = self.descend(start.child(), |node, index| trail.push(node, index));
+        let (above, edge) = trail.edges(leaf);
+        (above, edge, rank)
+    }
+
+    /// As [`locate`](Self::locate), but it gives the same two edges as
+    /// [`find_leaf`](Self::find_leaf).
+    #[inline(always)]
+    pub fn locate_leaf<'g, S: Schema>(
+        probe: &'q Q,
+        comparator: &'q C,
+        start: Edge<'g, S>,
+    ) -> (Option<Edge<'g, S>>, Edge<'g, S>, Result<usize, usize>)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let mut trail = Trail::new(start);
+        let visit = |node, index| trail.push(node, index);
+        let (leaf, position) = Self::locate(probe, comparator, start.child(), visit);
+        let (above, edge) = trail.edges(leaf);
+        (above, edge, position)
+    }
+}
+
+/// The last two turns of a search.
+struct Trail<S: Schema> {
+    above: Option<(RawNode<S>, usize)>,
+    last: (RawNode<S>, usize),
+}
+
+impl<S: Schema> Trail<S> {
+    #[inline(always)]
+    fn new(start: Edge<'_, S>) -> Self {
+        Self { above: None, last: (start.parent.raw, start.index) }
+    }
+
+    #[inline(always)]
+    fn push(&mut self, node: Node<'_, S>, index: usize) {
+        self.above = Some(std::mem::replace(&mut self.last, (node.raw, index)));
+    }
+
+    /// The edge to the parent of the `leaf` that the search reached, and to it.
+    #[inline(always)]
+    fn edges(self, leaf: Node<'_, S>) -> (Option<Edge<'_, S>>, Edge<'_, S>) {
         let edge = |(raw, index), child| Edge { parent: Node { raw, ..leaf }, index, child };
-        (above.map(|above| edge(above, last.0)), edge(last, leaf.raw), rank)
+        (self.above.map(|above| edge(above, self.last.0)), edge(self.last, leaf.raw))
     }
 }
 
@@ -189,7 +303,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
 #[inline(always)]
 pub(super) fn walk<'g, S: Schema>(
     mut node: Node<'g, S>,
-    rank: impl Fn(Node<'g, S>) -> usize,
+    mut rank: impl FnMut(Node<'g, S>) -> usize,
     mut visit: impl FnMut(Node<'g, S>, usize),
 ) -> (Node<'g, S>, usize) {
     if S::MAX_DEGREE == 2 {

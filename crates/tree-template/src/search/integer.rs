@@ -29,14 +29,6 @@ fn is_unsigned<K>() -> bool {
     is::<K, u64>() || is::<K, u32>() || is::<K, usize>()
 }
 
-/// How many of the sorted `numbers`, of which there are at most `max`, are below
-/// `bound`.
-#[inline(always)]
-pub(super) fn count_below(numbers: &[u64], max: usize, bound: u64) -> usize {
-    let Some(limit) = Limit::<u64>::new(&bound, false) else { return 0 };
-    limit.rank(numbers, max, |window| limit.count_portably(window))
-}
-
 /// The greatest key that is below a cut. It exists only if `K` is an integer of
 /// 32 or 64 bits.
 pub(super) struct Limit<K> {

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use llx_sync::atomic::AtomicPtr;
 
 use super::attempt::Owned;
-use crate::raw::{Column, Draft, KeyColumn, RawNode, Slots, ValueColumn};
+use crate::raw::{Column, Draft, KeyColumn, Lead, RawNode, Slots, ValueColumn};
 use crate::{Attempt, Child, Entries, Retry, Schema, Separator};
 
 impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
@@ -77,7 +77,7 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
             }
         }
         // SAFETY: every key has been written and noted.
-        unsafe { digest.finish() };
+        unsafe { digest.finish(self.lead()) };
         Child { raw: node, place: None, brand: PhantomData }
     }
 
@@ -151,13 +151,20 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
         pointer
     }
 
+    #[inline(always)]
+    fn lead(&self) -> Option<Lead<S::Key>> {
+        self.edge.parent.view.tree.lead()
+    }
+
     /// Allocates a node, which counts as loose until its token is used.
     #[inline(always)]
     fn create(&self, is_leaf: bool, degree: usize, meta: S::Meta) -> RawNode<S> {
         // Counted first: the caller has taken tokens that a panic would lose.
         self.loose.set(self.loose.get() + 1);
         let mut ledger = self.ledger.borrow_mut();
-        let node = RawNode::allocate(is_leaf, degree, meta, |layout| ledger.local.allocate(layout));
+        let node = RawNode::allocate(is_leaf, self.lead().is_some(), degree, meta, |layout| {
+            ledger.local.allocate(layout)
+        });
         ledger.created.push(node);
         node
     }
@@ -214,7 +221,7 @@ impl<'a, S: Schema<Key: Clone>> LeafBuilder<'a, S> {
     pub fn finish(self) -> Child<'a, S> {
         assert!(self.room() == 0, "a leaf was given fewer entries than its degree");
         // SAFETY: the leaf is ours and full, and `push` noted every key.
-        unsafe { self.digest.finish() };
+        unsafe { self.digest.finish(self.attempt.lead()) };
         Child { raw: self.leaf, place: None, brand: PhantomData }
     }
 }

@@ -8,7 +8,7 @@
 use debra::{Local, Retired};
 
 use crate::backend::ReclaimerOf;
-use crate::raw::{Column, Draft, KeyColumn, RawNode, Slots, ValueColumn};
+use crate::raw::{Column, Draft, KeyColumn, Lead, RawNode, Slots, ValueColumn};
 use crate::{Edge, NewEntry, Node, Placed, Retry, Schema};
 
 /// What happens at one index. The slots are a [`NewEntry`]'s.
@@ -108,12 +108,14 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         let is_there = index <= old.degree() && dropped <= old.degree() - index;
         assert!(is_there, "there are not that many entries");
         let degree = old.degree() - dropped + added;
-        let leaf = RawNode::allocate(true, degree, meta, |layout| local.allocate(layout));
+        let lead = self.parent.view.tree.lead();
+        let leaf =
+            RawNode::allocate(true, lead.is_some(), degree, meta, |layout| local.allocate(layout));
         let unshared = Unshared { leaf, local: &mut local };
         // SAFETY: the old leaf is pinned and has the index, and the new one has
         // the degree that the change needs.
         unsafe {
-            fill(leaf, old, index, &change);
+            fill(leaf, old, index, &change, lead);
             self.install(leaf, &[leaf], None, unshared.local)?;
         }
         std::mem::forget(unshared);
@@ -147,6 +149,7 @@ unsafe fn fill<S: Schema<Key: Clone>>(
     old: RawNode<S>,
     index: usize,
     change: &Change<S>,
+    lead: Option<Lead<S::Key>>,
 ) {
     let count = old.key_count();
     // SAFETY: by the caller's promise, every run lies within its leaf.
@@ -169,7 +172,7 @@ unsafe fn fill<S: Schema<Key: Clone>>(
         if let Change::Insert(_, value) | Change::Overwrite(value) = *change {
             values.skip(index).copy_from(value, 1);
         }
-        Draft::sharing(new, old, front, count - from).finish();
+        Draft::sharing(new, old, front, count - from).finish(lead);
     }
 }
 
