@@ -44,6 +44,7 @@ pub(crate) fn next_step<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
         && !parent.is_leaf()
     {
         let index = route.rank(parent);
+        parent.prefetch_child(index);
         let below = parent.edge(index);
         if is_tagged(below.child()) {
             return Some(Step::Untag(edge, index));

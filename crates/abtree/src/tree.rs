@@ -50,7 +50,19 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
         index: usize,
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
-        llx_multiway::insert(site, index, entry, Weight::Zero)
+        match site.above {
+            // An overflow, and the step that would absorb it, in one.
+            Some(above) if site.leaf().degree() == B && can_absorb(above.child()) => {
+                // Keys that come in order will never return to the other half.
+                let left = match index {
+                    0 => A,
+                    _ if index == B => B + 1 - A,
+                    _ => B / 2 + 1,
+                };
+                site.edge.split_at(above, left, index, entry)
+            }
+            _ => llx_multiway::insert(site, index, entry, Weight::Zero),
+        }
     }
 
     #[inline]
@@ -98,4 +110,9 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
             _ => Ok(height),
         }
     }
+}
+
+#[inline]
+fn can_absorb<S: SchemaWith<Weight>>(parent: Node<'_, S>) -> bool {
+    parent.meta() == Weight::One && parent.degree() < S::MAX_DEGREE
 }

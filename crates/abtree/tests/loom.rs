@@ -46,6 +46,8 @@ macro_rules! large_models {
 large_models! {
     two_inserts_split_the_root: ONE_FULL_LEAF, [Insert(5, 0)], [Insert(35, 0)];
     two_splits_overflow_their_parent: TWO_FULL_LEAVES, [Insert(5, 0)], [Insert(65, 0)];
+    a_split_keeps_an_insert_into_a_sibling: FULL_AND_LEAN, [Insert(5, 0)], [Insert(45, 0)];
+    a_snapshot_races_a_split: FULL_AND_LEAN, [Snapshot(WIDE)], [Insert(5, 0), Insert(45, 0)];
     two_removals_merge_the_same_leaves: TWO_LEAN_LEAVES, [Remove(10)], [Remove(40)];
     a_leaf_is_refilled_from_a_sibling_that_splits: FULL_AND_LEAN, [Insert(5, 0)], [Remove(50)];
     two_pops_empty_the_first_leaf: TWO_LEAN_LEAVES, [PopFirst], [PopFirst];

@@ -136,7 +136,7 @@ impl<'g, S: Schema> Node<'g, S> {
         if !cfg!(loom) && self.has_child(index) {
             // Relaxed: the pointer is not followed.
             // SAFETY: the slot exists, and the pin protects the node.
-            RawNode::<S>::prefetch(unsafe { self.raw.child_slot(index).as_ref() }.load(Relaxed));
+            self.raw.prefetch(unsafe { self.raw.child_slot(index).as_ref() }.load(Relaxed));
         }
     }
 

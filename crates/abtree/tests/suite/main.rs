@@ -11,6 +11,17 @@ testkit::suite!(two_three, core, AbTree<2, 3>, Debra);
 #[cfg(feature = "crossbeam-epoch")]
 testkit::suite!(two_four_on_crossbeam, core, AbTree<2, 4>, llx_abtree::CrossbeamEpoch);
 
+#[test]
+fn keys_that_come_in_order_leave_full_leaves_behind() {
+    for order in [|key: u64| key, |key: u64| !key] {
+        let mut map = llx_abtree::AbTreeMap::new();
+        (0..10_000).for_each(|key| _ = map.pin().insert(order(key), key));
+        let shape = map.check().unwrap();
+        // Even splits would leave fifteen or sixteen in each.
+        assert!(shape.len / shape.leaves >= 20, "{shape:?}");
+    }
+}
+
 /// The suite has this among its long tests, but this tree is fast enough.
 #[test]
 fn ten_million_inserts_take_constant_memory() {

@@ -71,8 +71,12 @@ fn clip<S: Schema, Q: ?Sized, C: Comparator<S::Key, Q>>(
     expect_below: bool,
 ) -> usize {
     let Some(last) = leaf.degree().checked_sub(1) else { return 0 };
-    let (outermost, expected) = if expect_below { (last, last + 1) } else { (0, 0) };
-    if cut.is_above(leaf.key(outermost)) == expect_below { expected } else { cut.rank(leaf) }
+    let all_on = |below: bool| {
+        let (outermost, rank) = if below { (last, last + 1) } else { (0, 0) };
+        (cut.is_above(leaf.key(outermost)) == below).then_some(rank)
+    };
+    // The second case is that of one end meeting what the other has claimed.
+    all_on(expect_below).or_else(|| all_on(!expect_below)).unwrap_or_else(|| cut.rank(leaf))
 }
 
 struct End<'g, S: Schema> {
@@ -178,10 +182,10 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {
     ) -> B {
         loop {
             result = f(result, std::mem::take(&mut self.front.claimed));
-            self.refill_front();
-            if self.front.claimed.len() == 0 {
+            if self.ends_have_met() && self.back.claimed.len() == 0 {
                 return result;
             }
+            self.refill_front();
         }
     }
 }

@@ -286,10 +286,10 @@ impl<S: Schema> RawNode<S> {
     }
 
     /// Starts loading all of the node at `pointer`, without waiting to learn
-    /// its size.
+    /// its size. It is expected to be led if this node is.
     #[inline(always)]
-    pub(crate) fn prefetch(pointer: *mut Version) {
-        let size = |is_leaf: bool| Self::layout_for(is_leaf, false, S::MAX_DEGREE).size();
+    pub(crate) fn prefetch(self, pointer: *mut Version) {
+        let size = |is_leaf: bool| Self::layout_for(is_leaf, self.is_led(), S::MAX_DEGREE).size();
         let lines = size(true).max(size(false)).div_ceil(CACHE_LINE);
         for line in 0..lines.min(MAX_PREFETCHED_LINES) {
             llx_sync::prefetch(pointer.cast::<u8>().wrapping_add(line * CACHE_LINE));

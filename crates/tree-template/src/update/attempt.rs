@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use debra::{Local, Retired};
 use smallvec::SmallVec;
 
-use super::install::Links;
+use super::install::{Links, retire_node};
 use super::tokens::Place;
 use crate::backend::ReclaimerOf;
 use crate::raw::RawNode;
@@ -138,9 +138,8 @@ impl<'g, S: Schema> Attempt<'g, S> {
         // node took; no other SCX can (`raw`, rules 2 and 4). Any thread that
         // can use the tree may drop its keys and values, by its `Sync` bounds.
         unsafe {
-            for node in &ledger.opened {
-                let (block, layout) = node.block();
-                ledger.local.retire(Retired::memory(block, layout));
+            for &node in &ledger.opened {
+                retire_node(&mut ledger.local, node);
             }
             while let Some(boxed) = ledger.left_over.pop() {
                 ledger.local.retire(boxed);

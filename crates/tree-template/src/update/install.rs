@@ -1,6 +1,6 @@
 //! The SCX that ends every update.
 
-use debra::Local;
+use debra::{Local, Retired};
 use llx_sync::Backoff;
 use llx_sync::atomic::Ordering::Acquire;
 use scx_core::{Link, Llx, Update};
@@ -12,6 +12,35 @@ use crate::{Edge, Retry, Schema};
 
 /// The links to the internal nodes that an update opened, in freezing order.
 pub(super) type Links<'g> = SmallVec<[Link<'g>; 8]>;
+
+/// New nodes from `local` that no other thread has seen. They own nothing, and
+/// dropping this frees them.
+pub(super) struct Unshared<'l, 'g, S: Schema, const N: usize> {
+    pub(super) nodes: [RawNode<S>; N],
+    pub(super) local: &'l mut Local<'g, ReclaimerOf<S>>,
+}
+
+impl<S: Schema, const N: usize> Drop for Unshared<'_, '_, S, N> {
+    fn drop(&mut self) {
+        for (block, layout) in self.nodes.map(RawNode::block) {
+            // SAFETY: the node came from `local`, and no other thread has seen it.
+            unsafe { self.local.deallocate(block, layout) };
+        }
+    }
+}
+
+/// # Safety
+///
+/// The caller's SCX has unlinked `node` from the tree that `local` is for.
+#[inline(always)]
+pub(super) unsafe fn retire_node<S: Schema>(
+    local: &mut Local<'_, ReclaimerOf<S>>,
+    node: RawNode<S>,
+) {
+    let (block, layout) = node.block();
+    // SAFETY: by the caller's promise. A removed node owns nothing (`raw`, rule 4).
+    unsafe { local.retire(Retired::memory(block, layout)) }
+}
 
 impl<'g, S: Schema> Edge<'g, S> {
     /// Lets an update of this edge begin.

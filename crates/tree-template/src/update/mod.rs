@@ -24,6 +24,7 @@ mod install;
 mod new_entry;
 mod open;
 mod splice;
+mod split;
 #[cfg(test)]
 mod tests;
 mod tokens;

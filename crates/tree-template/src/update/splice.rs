@@ -7,7 +7,7 @@
 
 use debra::{Local, Retired};
 
-use crate::backend::ReclaimerOf;
+use super::install::{Unshared, retire_node};
 use crate::raw::{Column, Draft, KeyColumn, Lead, RawNode, Slots, ValueColumn};
 use crate::{Edge, NewEntry, Node, Placed, Retry, Schema};
 
@@ -16,20 +16,6 @@ enum Change<S: Schema> {
     Insert(Slots<KeyColumn<S::Key>>, Slots<ValueColumn<S::Value>>),
     Overwrite(Slots<ValueColumn<S::Value>>),
     Remove,
-}
-
-/// A new leaf that is not shared yet. It owns nothing, and dropping it frees it.
-struct Unshared<'l, 'g, S: Schema> {
-    leaf: RawNode<S>,
-    local: &'l mut Local<'g, ReclaimerOf<S>>,
-}
-
-impl<S: Schema> Drop for Unshared<'_, '_, S> {
-    fn drop(&mut self) {
-        let (block, layout) = self.leaf.block();
-        // SAFETY: the leaf came from `local`, and no other thread has seen it.
-        unsafe { self.local.deallocate(block, layout) };
-    }
 }
 
 impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
@@ -111,7 +97,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         let lead = self.parent.view.tree.lead();
         let leaf =
             RawNode::allocate(true, lead.is_some(), degree, meta, |layout| local.allocate(layout));
-        let unshared = Unshared { leaf, local: &mut local };
+        let unshared = Unshared { nodes: [leaf], local: &mut local };
         // SAFETY: the old leaf is pinned and has the index, and the new one has
         // the degree that the change needs.
         unsafe {
@@ -129,8 +115,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             if dropped == 1 {
                 retire_box(&mut local, old.values(), index);
             }
-            let (block, layout) = old.block();
-            local.retire(Retired::memory(block, layout));
+            retire_node(&mut local, old);
         }
         self.parent.view.tree.count((added as u64).wrapping_sub(dropped as u64));
         Ok(Node { raw: leaf, ..self.parent })

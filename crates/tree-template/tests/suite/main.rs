@@ -15,6 +15,7 @@ mod reads;
 #[cfg(llx_misuse)]
 mod rejected;
 mod search;
+mod splits;
 mod stress;
 #[path = "../support/mod.rs"]
 mod support;

@@ -138,6 +138,30 @@ fn inserting_wrongly() {
 }
 
 #[test]
+fn splitting_wrongly() {
+    let split = |message, view: fn(View<'_, Boxed>) -> View<'_, Boxed>, at, left, index| {
+        panics(message, |live, census| {
+            let (above, edge) = (view(live).root_edge(), live.root().edge(at));
+            _ = edge.split_at(
+                above,
+                left,
+                index,
+                &mut NewEntry::new(census.make(0), census.make(0)),
+            );
+        });
+    };
+    split("frozen view", |view| view.freeze(), 0, 1, 0);
+    split("internal node", |view| view, 1, 1, 0);
+    split("not that many", |view| view, 0, 1, 3);
+    split("half empty", |view| view, 0, 0, 0);
+    split("half empty", |view| view, 0, 3, 0);
+    panics("do not meet", |view, census| {
+        let mut entry = NewEntry::new(census.make(0), census.make(0));
+        _ = view.root().edge(0).split_at(view.root().edge(1), 1, 0, &mut entry);
+    });
+}
+
+#[test]
 fn using_a_spent_entry() {
     // `Ok` overwrites, and `Err` inserts.
     for spent_by in [Ok(0), Err(0)] {
