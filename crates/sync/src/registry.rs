@@ -1,4 +1,4 @@
-//! The set of thread ids in use.
+//! The set of thread ids in use, and the holds on each.
 
 use crate::atomic::AtomicU64;
 use crate::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -8,21 +8,33 @@ pub const MAX_THREADS: usize = 1 << 14;
 
 const BITS: usize = u64::BITS as usize;
 const WORDS: usize = if cfg!(loom) { 1 } else { MAX_THREADS / BITS };
+const IDS: usize = WORDS * BITS;
 
-/// One bit for each id, set while a thread holds it.
+/// The distance between the counts of consecutive ids. It is odd, so each id has its
+/// own, and long, so the first 900 threads share no pair of cache lines.
+const STRIDE: usize = 17;
+
+/// Only the holder of its id uses it, so a checker has nothing to see. `acquire` and
+/// `release` order one holder's accesses before the next's.
+type Count = std::sync::atomic::AtomicU64;
+
+#[repr(C, align(128))]
 pub(crate) struct Registry {
+    holds: [Count; IDS],
+    /// One bit for each id, set while a thread holds it.
     taken: [AtomicU64; WORDS],
 }
 
 impl Registry {
     #[cfg(not(loom))]
     pub(crate) const fn new() -> Self {
-        Self { taken: [const { AtomicU64::new(0) }; WORDS] }
+        Self { holds: [const { Count::new(0) }; IDS], taken: [const { AtomicU64::new(0) }; WORDS] }
     }
 
     #[cfg(loom)]
     pub(crate) fn new() -> Self {
-        Self { taken: std::array::from_fn(|_| AtomicU64::new(0)) }
+        let taken = std::array::from_fn(|_| AtomicU64::new(0));
+        Self { holds: [const { Count::new(0) }; IDS], taken }
     }
 
     /// Takes the lowest free id, so that tables indexed by id stay short.
@@ -46,6 +58,26 @@ impl Registry {
         // Release: pairs with the exchange in `acquire`.
         self.taken[id / BITS].fetch_and(!(1 << (id % BITS)), Release);
     }
+
+    /// For the thread that has taken `id`.
+    #[inline]
+    pub(crate) fn add_hold(&self, id: usize) {
+        self.count(id, 1);
+    }
+
+    /// For the thread that has taken `id`. Tells how many holds are left.
+    #[inline]
+    pub(crate) fn remove_hold(&self, id: usize) -> u64 {
+        self.count(id, -1)
+    }
+
+    #[inline]
+    fn count(&self, id: usize, change: i64) -> u64 {
+        let holds = &self.holds[id * STRIDE % IDS];
+        let count = holds.load(Relaxed).wrapping_add_signed(change);
+        holds.store(count, Relaxed);
+        count
+    }
 }
 
 #[cfg(all(test, not(loom)))]
@@ -59,6 +91,13 @@ mod tests {
         registry.release(130);
         registry.release(7);
         assert_eq!([(); 3].map(|()| registry.acquire()), [7, 130, 200]);
+    }
+
+    #[test]
+    fn each_id_has_its_own_count() {
+        let registry = Registry::new();
+        (0..MAX_THREADS).for_each(|id| registry.add_hold(id));
+        assert!((0..MAX_THREADS).all(|id| registry.remove_hold(id) == 0));
     }
 
     #[test]

@@ -9,7 +9,7 @@ use std::cell::Cell;
 use std::panic::Location;
 
 use crate::registry::Registry;
-use crate::thread::{exit_task, swap_holds};
+use crate::thread::{NO_ID, exit_task, swap_id};
 
 /// An atomic access that a task is about to make.
 #[derive(Clone, Copy, Debug)]
@@ -20,9 +20,6 @@ pub struct Access {
     /// The code that uses it.
     pub site: &'static Location<'static>,
 }
-
-/// The id and count of a thread that has no id.
-const NO_HOLDS: (usize, u64) = (0, 0);
 
 thread_local! {
     /// Set while a task runs, and empty while its scheduler does.
@@ -56,9 +53,9 @@ pub unsafe fn run<T>(scheduler: fn(Access), body: impl FnOnce() -> T) -> T {
     }
 
     assert!(!is_running(), "a task cannot start inside another");
-    let own = swap_holds(NO_HOLDS);
-    swap_holds(own);
-    assert!(own.1 == 0, "a thread that has an id cannot run tasks");
+    let own = swap_id(NO_ID);
+    swap_id(own);
+    assert!(own == NO_ID, "a thread that has an id cannot run tasks");
     SCHEDULER.set(Some(scheduler));
     let _task = Running;
     body()
@@ -85,12 +82,12 @@ pub(crate) fn before<A>(atomic: &A) {
 #[inline(never)]
 fn switch(scheduler: fn(Access), access: Access) {
     /// Restores the task even if its scheduler panics.
-    struct Suspended(fn(Access), (usize, u64));
+    struct Suspended(fn(Access), usize);
 
     impl Drop for Suspended {
         fn drop(&mut self) {
             SCHEDULER.set(Some(self.0));
-            swap_holds(self.1);
+            swap_id(self.1);
         }
     }
 
@@ -98,7 +95,7 @@ fn switch(scheduler: fn(Access), access: Access) {
     scheduler(access);
 }
 
-fn leave() -> (usize, u64) {
+fn leave() -> usize {
     SCHEDULER.set(None);
-    swap_holds(NO_HOLDS)
+    swap_id(NO_ID)
 }

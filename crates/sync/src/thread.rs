@@ -4,11 +4,18 @@
 //! [`Thread`], and one that a thread-local destructor gives up. The id goes
 //! back with the last hold. So a thread may use a data structure from its own
 //! thread-local destructors, in whatever order they run.
+//!
+//! The count is in the registry, since no thread-local is sure to outlive the others.
+//! On targets that have no native ones, such as Android and Windows with MinGW, even
+//! one without a destructor is freed at exit, and starts afresh if it is used again.
+//! The thread then takes a second id, and its older holds keep the first.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
 
 use crate::registry::Registry;
+
+pub(crate) const NO_ID: usize = usize::MAX;
 
 /// A hold on the calling thread's id. While it lives, no other thread has
 /// that id.
@@ -26,14 +33,10 @@ impl Thread {
     /// If [`MAX_THREADS`](crate::MAX_THREADS) other threads hold one.
     #[inline]
     pub fn current() -> Self {
-        let id = HOLDS.with(|holds| {
-            if holds.count.get() == 0 {
-                holds.take_id();
-            }
-            holds.count.set(holds.count.get() + 1);
-            holds.id.get()
-        });
-        Self { id, not_send: PhantomData }
+        HOLDER.with(|holder| {
+            let id = holder.id.get();
+            holder.hold(if id == NO_ID { holder.take_id() } else { id })
+        })
     }
 
     /// The id, below [`MAX_THREADS`](crate::MAX_THREADS). Whatever an earlier
@@ -47,36 +50,54 @@ impl Thread {
 impl Drop for Thread {
     #[inline]
     fn drop(&mut self) {
-        HOLDS.with(Holds::give_up_one);
+        HOLDER.with(|holder| holder.give_up(self.id));
     }
 }
 
-struct Holds {
+struct Holder {
+    /// `NO_ID`, or an id that this thread has a hold on.
     id: Cell<usize>,
-    count: Cell<u64>,
     /// Loom destroys statics before thread-locals.
     #[cfg(loom)]
     registry: std::sync::Arc<Registry>,
 }
 
-impl Holds {
+impl Holder {
     #[cold]
-    fn take_id(&self) {
-        self.id.set(self.with_registry(Registry::acquire));
-        self.count.set(u64::from(hold_until_exit()));
+    fn take_id(&self) -> usize {
+        let id = self.with_registry(Registry::acquire);
+        self.id.set(id);
+        self.hold_until_exit(id);
+        id
     }
 
     #[inline]
-    fn give_up_one(&self) {
-        self.count.set(self.count.get() - 1);
-        if self.count.get() == 0 {
-            self.return_id();
+    fn hold(&self, id: usize) -> Thread {
+        self.with_registry(|registry| registry.add_hold(id));
+        Thread { id, not_send: PhantomData }
+    }
+
+    #[inline]
+    fn give_up(&self, id: usize) {
+        if self.with_registry(|registry| registry.remove_hold(id)) == 0 {
+            self.return_id(id);
         }
     }
 
     #[cold]
-    fn return_id(&self) {
-        self.with_registry(|registry| registry.release(self.id.get()));
+    fn return_id(&self, id: usize) {
+        if self.id.get() == id {
+            self.id.set(NO_ID);
+        }
+        self.with_registry(|registry| registry.release(id));
+    }
+
+    /// Ends a simulated thread, which has forgotten its hold until exit.
+    #[cfg(any(loom, llx_steps))]
+    fn exit(&self) {
+        if self.id.get() != NO_ID {
+            self.give_up(self.id.get());
+        }
     }
 }
 
@@ -87,39 +108,39 @@ cfg_if::cfg_if! {
         }
 
         loom::thread_local! {
-            static HOLDS: Holds =
-                Holds { id: Cell::new(0), count: Cell::new(0), registry: REGISTRY.clone() };
+            static HOLDER: Holder = Holder { id: Cell::new(NO_ID), registry: REGISTRY.clone() };
         }
 
-        impl Holds {
+        impl Holder {
             fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
                 work(&self.registry)
+            }
+
+            fn hold_until_exit(&self, id: usize) {
+                std::mem::forget(self.hold(id));
             }
         }
 
         // Loom destroys a thread's locals all at once, so a model cannot see
         // one of them being used by another's destructor.
-        impl Drop for Holds {
+        impl Drop for Holder {
             fn drop(&mut self) {
                 if !std::thread::panicking() {
-                    self.give_up_one();
+                    self.exit();
                 }
             }
-        }
-
-        fn hold_until_exit() -> bool {
-            true
         }
     } else {
         static REGISTRY: Registry = Registry::new();
 
         thread_local! {
-            // It has no destructor, so it outlives those that have one.
-            static HOLDS: Holds = const { Holds { id: Cell::new(0), count: Cell::new(0) } };
-            static EXIT: Exit = const { Exit };
+            // It has no destructor, so it can be used from any other's.
+            static HOLDER: Holder = const { Holder { id: Cell::new(NO_ID) } };
+            static EXIT: Cell<Option<Thread>> = const { Cell::new(None) };
         }
 
-        impl Holds {
+        impl Holder {
+            #[inline]
             fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
                 #[cfg(llx_steps)]
                 if crate::tasks::is_running() {
@@ -127,40 +148,59 @@ cfg_if::cfg_if! {
                 }
                 work(&REGISTRY)
             }
-        }
 
-        struct Exit;
-
-        impl Drop for Exit {
-            fn drop(&mut self) {
-                HOLDS.with(Holds::give_up_one);
+            /// Adds a hold that is given up at exit, unless the thread is already
+            /// past that point.
+            fn hold_until_exit(&self, id: usize) {
+                #[cfg(llx_steps)]
+                if crate::tasks::is_running() {
+                    return std::mem::forget(self.hold(id));
+                }
+                let _ = EXIT.try_with(|exit| exit.set(Some(self.hold(id))));
             }
         }
 
-        /// Arranges for one hold to be given up at exit. False if the thread
-        /// is already past that point.
-        fn hold_until_exit() -> bool {
-            #[cfg(llx_steps)]
-            if crate::tasks::is_running() {
-                return true;
-            }
-            EXIT.try_with(|_| ()).is_ok()
-        }
-
-        /// Exchanges the calling thread's id and its count of holds for a task's.
+        /// Exchanges the calling thread's id for a task's.
         #[cfg(llx_steps)]
-        pub(crate) fn swap_holds((id, count): (usize, u64)) -> (usize, u64) {
-            HOLDS.with(|holds| (holds.id.replace(id), holds.count.replace(count)))
+        pub(crate) fn swap_id(id: usize) -> usize {
+            HOLDER.with(|holder| holder.id.replace(id))
         }
 
         /// Gives up the hold that lasts until exit, if the task ever took an id.
         #[cfg(llx_steps)]
         pub(crate) fn exit_task() {
-            HOLDS.with(|holds| {
-                if holds.count.get() > 0 {
-                    holds.give_up_one();
-                }
-            });
+            HOLDER.with(Holder::exit);
         }
+    }
+}
+
+#[cfg(all(test, not(loom)))]
+mod tests {
+    use super::*;
+
+    fn on_new_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+        std::thread::scope(|scope| scope.spawn(work).join().unwrap())
+    }
+
+    /// What a target without native thread-locals may do between two destructors.
+    fn reset_thread_local() {
+        HOLDER.with(|holder| holder.id.set(NO_ID));
+    }
+
+    /// No other unit test takes an id.
+    #[test]
+    fn holds_outlive_a_thread_local_that_is_freed_first() {
+        let lowest_free_id = || on_new_thread(|| Thread::current().id());
+        on_new_thread(|| {
+            let early = [Thread::current(), Thread::current()];
+            reset_thread_local();
+            let late = Thread::current();
+            assert_eq!((early[0].id(), late.id(), lowest_free_id()), (0, 1, 2));
+            drop(early);
+            assert_eq!((Thread::current().id(), lowest_free_id()), (1, 0));
+            reset_thread_local();
+        });
+        let ids = on_new_thread(|| (Thread::current().id(), lowest_free_id()));
+        assert_eq!(ids, (0, 1), "an id was not given back");
     }
 }
