@@ -24,7 +24,7 @@ pub struct Tree<S: Schema> {
     /// Each thread's entries added minus entries removed, wrapping.
     counts: PerThread<AtomicU64>,
     /// Null, or a `Lead<S::Key>`. It is set once.
-    lead: std::sync::atomic::AtomicPtr<()>,
+    lead: AtomicPtr<()>,
     owns: PhantomData<(S::Key, S::Value)>,
 }
 
@@ -105,7 +105,8 @@ impl<S: Schema> Tree<S> {
         if const { !may_have_digest::<S>() } {
             return None;
         }
-        // Relaxed: it points to code. Whoever built a led node read it first.
+        // Relaxed: it points to code. Whoever built a led node read it first, so
+        // whoever has acquired that node cannot read null.
         // SAFETY: it is null, or from `set_lead`.
         unsafe { std::mem::transmute::<*mut (), Option<Lead<S::Key>>>(self.lead.load(Relaxed)) }
     }
