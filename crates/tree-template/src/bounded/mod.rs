@@ -5,6 +5,8 @@
 //! 1. Only this module's searches and the keys' `Ord` run in a read phase. They
 //!    hold nothing with a destructor, and write only stamps, the clock and their
 //!    own output. A tree's rules, which are safe code, are never abandoned.
+//!    Nor is its lead: a search would call that only for a key that is or starts
+//!    with a byte string, and no such key is `SignalSafe`.
 //! 2. A search for an update reserves the last three nodes of its path. The update
 //!    then gets a *sheltered* view. Every node that can be reached through it has
 //!    been reserved, with its boxes, until the view ends. That stands in for the pin.
@@ -14,7 +16,9 @@
 //! 4. The children of a finalized node cannot be reserved. Asking for one *cuts off*
 //!    the view: from then on each child is an empty leaf, and each attempt fails. A
 //!    view that has had an attempt and has many reservations is cut off too.
-//! 5. A sheltered view is used only by its own thread, and is never frozen.
+//! 5. A sheltered view is never frozen, and only its own thread reads children or
+//!    updates through it. Others may read the nodes that it has reached, and take
+//!    their LLXs.
 
 mod range;
 mod shelter;

@@ -14,7 +14,8 @@
 //! 3. A snapshot pins, and then takes its time by advancing the clock.
 //! 4. A link may dangle. It is followed only from a node stamped later than the
 //!    reader's time. That stamp was taken after the reader pinned (rule 3), and
-//!    the replaced node was retired later still (rule 2).
+//!    the replaced node was retired later still (rule 2). So the pin protects it,
+//!    though it may have been unlinked before the pin began.
 
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};

@@ -127,8 +127,8 @@ impl<S: Schema> Draft<S> {
     ///
     /// # Safety
     ///
-    /// The node is not shared. It has all its keys, which were noted in order.
-    /// The model is complete, and both nodes' keys are readable.
+    /// The node is not shared. It has all its keys, which were noted in order or
+    /// not at all. The model is complete, and both nodes' keys are readable.
     #[inline(always)]
     pub(crate) unsafe fn finish(self, lead: Option<Lead<S::Key>>) {
         if const { may_have_digest::<S>() } && self.node.has_digest() {

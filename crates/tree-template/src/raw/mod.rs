@@ -10,7 +10,8 @@
 //!    SCX's owner retires the node.
 //! 3. So whatever is reached from the anchor under a pin, even through
 //!    removed nodes, was in the tree at some time during that pin, and stays
-//!    allocated until it ends.
+//!    allocated until it ends. A node counts as in the tree until the update that
+//!    removes it is stamped, which is before it is retired.
 //! 4. A boxed key or value belongs to the one slot in the current tree that
 //!    points to it. Removed nodes own nothing. The update that leaves a box out
 //!    of its new nodes retires it.

@@ -106,8 +106,8 @@ impl<'g, S: Schema> Edge<'g, S> {
                     });
                     // SAFETY: the links and `old` were reached under the view's
                     // pin, in this tree, whose nodes are freed only by
-                    // retirement. No node is its own descendant, so none is
-                    // linked twice. `new` has never been in the slot.
+                    // retirement. None is linked twice (rule 7). `new` has
+                    // never been in the slot.
                     if unsafe { pinned.scx(local, Update { links, field, old, new }) } {
                         return Ok(());
                     } else if opened.is_some() {

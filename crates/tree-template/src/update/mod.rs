@@ -16,6 +16,9 @@
 //!    and the caller owns the new entry. Nothing old has been touched.
 //! 6. No user code runs between the start of the SCX and the end of the
 //!    bookkeeping that follows it.
+//! 7. By rule 3, the nodes that come to be below a node were there already, or are new.
+//!    Two subtrees never come to share a node, and an attempt cannot meet one twice,
+//!    even though it opens nodes at different times.
 
 mod attempt;
 mod build;

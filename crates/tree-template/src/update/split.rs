@@ -87,7 +87,9 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
 
         let mut backoff = Backoff::default();
         for _ in 0..TRIES {
-            // SAFETY: the parent is internal and pinned, and `top` is still ours.
+            // SAFETY: the parent is internal and pinned. `top` is still ours, since no
+            // helper of a failed SCX touches it. The children that it gets are not
+            // followed, so DEBRA+ needs no reservations for them.
             let (record, copy) =
                 unsafe { (parent.record(), || self.copy_children(top, [low, high])) };
             match view.pinned().llx(record, copy) {

@@ -1,15 +1,24 @@
 //! The view of a search under DEBRA+, which has no pin.
 
+use std::cell::Cell;
+use std::cmp::Ordering;
+use std::ops::Bound::{Included, Unbounded};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
 use static_assertions::assert_not_impl_any;
-use tree_template::{DebraPlus, Lending, NewEntry, RecordManager, Retry, Signal, Tree, Witness};
+use tree_template::{
+    Comparator, DebraPlus, Lending, NewEntry, RecordManager, Retry, Signal, SignalSafe, Tree,
+    Witness,
+};
 
 use crate::support::Plain;
 
 assert_not_impl_any!(DebraPlus: Lending);
 assert_not_impl_any!(RecordManager<DebraPlus>: Lending);
+// A search for a pair that starts with one of these calls the tree's lead.
+assert_not_impl_any!(&str: SignalSafe);
+assert_not_impl_any!(&[u8]: SignalSafe);
 
 /// The values are boxed.
 type Bounded = Tree<Plain<u32, [u32; 3], (), RecordManager<DebraPlus, tree_template::NoPool>>>;
@@ -125,4 +134,55 @@ fn a_view_cannot_be_frozen_or_moved_through_on_another_thread() {
         });
     });
     assert_eq!(tree.get(&1), Some([1; 3]));
+}
+
+#[test]
+fn all_that_a_split_has_made_or_replaced_stays_readable() {
+    let tree = two_leaves();
+    tree.search(&1, |found| {
+        let entry = &mut NewEntry::new(2, [7; 3]);
+        let placed = found.edge.split_at(found.above.unwrap(), 1, 1, entry).unwrap();
+        // The split copied the pointer to this leaf without reserving it.
+        let sibling = placed.top.child(0);
+        thread::scope(|scope| {
+            _ = scope.spawn(|| tree.search(&2, |found| found.edge.remove_at((), 0).is_ok()))
+        });
+        renew(&tree);
+        assert_eq!((placed.key, placed.value, placed.top.key(1)), (&2, &[7; 3], &2));
+        assert_eq!((sibling.entry(0), found.edge.child().entry(0)), ((&0, &[0; 3]), (&1, &[1; 3])));
+    });
+}
+
+/// A lead is safe code, which may allocate or lock, so it must never be abandoned.
+#[test]
+fn a_read_phase_never_calls_the_trees_lead() {
+    type Key = [u8; 40];
+
+    thread_local!(static CALLS: Cell<usize> = const { Cell::new(0) });
+
+    struct Counting;
+
+    impl Comparator<Key> for Counting {
+        fn compare(&self, key: &Key, probe: &Key) -> Ordering {
+            key.cmp(probe)
+        }
+
+        fn leading_bytes(&self) -> Option<fn(&Key) -> &[u8]> {
+            Some(|key| {
+                CALLS.set(CALLS.get() + 1);
+                key
+            })
+        }
+    }
+
+    let tree = Tree::<Plain<Key, u32, (), DebraPlus>>::with_signal((), Signal::standard().unwrap());
+    // The leaf's prefix is too long for its digest, so a led search would read the key.
+    let key = [7; 40];
+    tree.search(&key, |found| {
+        found.edge.parent().view().digest_by(&Counting);
+        found.edge.insert_at((), 0, &mut NewEntry::new(key, 1)).unwrap();
+    });
+    assert_ne!(CALLS.replace(0), 0);
+    assert_eq!((tree.get(&key), tree.search(&key, |found| found.position)), (Some(1), Ok(0)));
+    assert_eq!((tree.range(Included(&key), Unbounded), CALLS.get()), (vec![(key, 1)], 0));
 }
