@@ -65,7 +65,7 @@ impl<K, V> Plan<K, V> {
 /// Calls `attempt` until it meets no conflict.
 #[inline(always)]
 pub(crate) fn retrying<E>(mut attempt: impl FnMut() -> Result<E, Retry>) -> E {
-    let mut backoff = Backoff::default();
+    let mut backoff = Backoff::for_operation();
     loop {
         match attempt() {
             Ok(result) => return result,
@@ -175,7 +175,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         let mut found = self.find(&key);
         let mut before = found.value();
         let mut plan = Plan::Keep(key).revise(decide(before));
-        let mut backoff = Backoff::default();
+        let mut backoff = Backoff::for_operation();
         loop {
             let result = match (&mut plan, found.position) {
                 (Plan::Insert(entry), _) => self.put(&found, entry).map(Some),
