@@ -1,6 +1,7 @@
 //! Runs cargo.
 
 use std::env;
+use std::path::Path;
 use std::process::Command;
 
 use crate::Result;
@@ -36,10 +37,12 @@ pub fn host() -> Result<String> {
 }
 
 /// `command` as one would type it into a shell.
-fn spell(command: &Command) -> String {
+pub fn spell(command: &Command) -> String {
     let variables = command
         .get_envs()
         .filter_map(|(name, value)| Some(format!("{}='{}'", name.display(), value?.display())));
+    let program = Path::new(command.get_program()).file_stem().unwrap_or_default();
+    let program = program.display().to_string();
     let args = command.get_args().map(|arg| arg.display().to_string());
-    variables.chain(["cargo".to_owned()]).chain(args).collect::<Vec<_>>().join(" ")
+    variables.chain([program]).chain(args).collect::<Vec<_>>().join(" ")
 }

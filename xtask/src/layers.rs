@@ -17,13 +17,15 @@ const LAYERS: [&[&str]; 7] = [
 pub const TREES: usize = 6;
 
 /// Unpublished packages. They stand above every layer.
-const TOOLS: [&str; 7] = [
+const TOOLS: &[&str] = &[
     "llx-testkit",
     "testkit",
     "llx-harness",
     "llx-benches",
     "llx-examples",
     "llx-doctests",
+    "llx-schedules",
+    "llx-soak",
     "xtask",
 ];
 

@@ -1,16 +1,18 @@
 //! `cargo xtask`: the workspace's checks and benchmarks.
 
 mod cargo;
+mod cross;
 mod layers;
 mod tidy;
 mod verify;
 mod workspace;
 
+use std::num::NonZeroU16;
 use std::process::ExitCode;
 
 use pico_args::Arguments;
 
-use crate::verify::Checks;
+use crate::verify::Options;
 use crate::workspace::Workspace;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -18,11 +20,17 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 const USAGE: &str = "\
 Usage: cargo xtask TASK
 
-  verify [-p CRATE]... [--deep]
-      Every check that a change must pass. --deep adds the long tests, loom
-      with three preemptions, lints of the benchmarks' peers, and `asan`.
+  verify [-p CRATE]... [--deep] [--only STEP]... [--longer N]
+      Every check that a change must pass. --deep adds the long ones, and
+      --longer multiplies their bounds. --only runs just the named steps, deep
+      or not; docs/verification.md lists them.
   asan [-p CRATE]...
       The test suites under AddressSanitizer, with leak detection.
+  soak [ARGUMENTS]
+      Twenty minutes of threads coming and going on every structure, in flat
+      memory; see `cargo xtask soak --help`.
+  cross [-p CRATE]... [--target TRIPLE]...
+      The core crates' tests for AArch64 and 32-bit ARM, under QEMU.
   tidy
       Only the layer and house rules. It compiles nothing.
   bench [--no-peers] [ARGUMENTS]
@@ -54,29 +62,38 @@ fn run(mut args: Arguments) -> Result {
         Some("criterion") => {
             return benchmark("bench", &["--bench=layers", "--features=criterion"], args);
         }
+        Some("soak") => {
+            let mut command = cargo::command("run");
+            command.args(["--package=llx-soak", "--release", "--"]);
+            return cargo::run(command.args(args.finish()));
+        }
         _ => {}
     }
     let Some(task) = task.filter(|task| task != "help" && !args.contains(["-h", "--help"])) else {
         println!("{USAGE}");
         return Ok(());
     };
-    let deep = task == "verify" && args.contains("--deep");
+    let options = match task.as_str() {
+        "verify" => Options {
+            deep: args.contains("--deep"),
+            only: args.values_from_str("--only")?,
+            longer: args.opt_value_from_str("--longer")?.map_or(1, NonZeroU16::get).into(),
+        },
+        "tidy" => Options::only("rules"),
+        other => Options::only(other),
+    };
+    let targets = if task == "cross" { args.values_from_str("--target")? } else { Vec::new() };
     let names: Vec<String> = args.values_from_str(["-p", "--package"])?;
     if let Some(extra) = args.finish().first() {
         return Err(format!("unexpected argument {extra:?}\n\n{USAGE}").into());
     }
 
     let workspace = Workspace::load()?;
-    let mut checks = Checks::new(&workspace, workspace.select(&names)?);
     match task.as_str() {
-        "verify" if deep => checks.standard().and_then(|()| checks.deep()),
-        "verify" => checks.standard(),
-        "asan" => checks.asan(),
-        "tidy" => checks.rules(),
-        _ => return Err(format!("there is no task `{task}`\n\n{USAGE}").into()),
-    }?;
-    checks.print_summary();
-    Ok(())
+        "verify" | "asan" | "tidy" => verify::run(&workspace, workspace.select(&names)?, &options),
+        "cross" => cross::run(&workspace, &names, &targets),
+        _ => Err(format!("there is no task `{task}`\n\n{USAGE}").into()),
+    }
 }
 
 fn benchmark(subcommand: &str, flags: &[&str], args: Arguments) -> Result {

@@ -1,0 +1,131 @@
+//! The steps that take too long for every change. Each is bounded.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use super::commands::{DENY_WARNINGS, LOOM, STEPS, Scope, on, with, with_env, with_features};
+use super::runner::{Lane, Step};
+use crate::workspace::Package;
+use crate::{Result, cargo};
+
+/// How many histories a check of the whole workspace must cover.
+const HISTORIES: u64 = 1_000_000;
+/// What the long tests of linearizability have in their names.
+const HISTORY_TESTS: &str = "many_histories";
+
+/// The seconds that each long loom model gets.
+const LONG_MODEL: u32 = 4;
+/// The seconds that each other model gets with three preemptions.
+const WIDER_MODEL: u32 = 1;
+
+/// The steps, with their bounds multiplied by `longer`.
+pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
+    // The same build as the standard tests', so nothing is compiled again.
+    let tests = || {
+        let tests = with(with_features("test", &scope.packages), &["--tests"]);
+        with_env(tests, "LLX_LONGER", &longer.to_string())
+    };
+    let ignored = ["--no-fail-fast", "--quiet", "--", "--ignored"];
+    let long = with(tests(), &ignored);
+
+    let started = SystemTime::now().duration_since(UNIX_EPOCH)?.as_nanos();
+    let tally = scope.workspace.target_dir.join(format!("histories-{started}.txt"));
+    let mut histories = with(tests(), &ignored);
+    histories.iter_mut().for_each(|command| _ = command.env("LLX_TALLY", &tally));
+    let is_whole = scope.workspace.packages.len() == scope.packages.len();
+    let least = if is_whole { HISTORIES * u64::from(longer) } else { 0 };
+
+    let (long_model, wider_model) = (LONG_MODEL * longer, WIDER_MODEL * longer);
+    let wider = with_env(loom_for(scope, wider_model), "LOOM_MAX_PREEMPTIONS", "3");
+    let peers = on("clippy", &scope.only(Package::is_benchmark));
+    let peers = with(peers, &["--all-features", "--all-targets"]);
+    let sanitized = sanitized(scope)?;
+    let steps = [
+        Step::new("histories", "linearizability", histories, &[HISTORY_TESTS])
+            .then(move || count_histories(tally, least)),
+        Step::new("long-tests", "long tests", long, &["--skip", HISTORY_TESTS]),
+        Step::new("long-freeze", "long freeze tests", scope.under(&STEPS, "test"), &ignored),
+        Step::new(
+            "long-loom",
+            &format!("long loom models, up to {long_model} s each"),
+            loom_for(scope, long_model),
+            &ignored,
+        ),
+        Step::new(
+            "wide-loom",
+            &format!("loom with three preemptions, up to {wider_model} s a model"),
+            wider,
+            &["--no-fail-fast", "--quiet"],
+        ),
+        Step::new("asan", "building with AddressSanitizer", sanitized(), &["--no-run"])
+            .in_lane(Lane::Spare),
+        Step::new("asan", "AddressSanitizer", sanitized(), &["--no-fail-fast", "--quiet"])
+            .in_lane(Lane::Last),
+        Step::new("peers", "clippy with the peers", peers, &DENY_WARNINGS).in_lane(Lane::Spare),
+    ];
+    Ok(steps.map(Step::deep).into())
+}
+
+/// The loom tests, with each model stopped after `seconds`.
+fn loom_for(scope: &Scope<'_>, seconds: u32) -> Option<Command> {
+    let loom = with_env(scope.under(&LOOM, "test"), "LOOM_MAX_DURATION", &seconds.to_string());
+    // Loom looks at the clock only at a checkpoint.
+    with_env(loom, "LOOM_CHECKPOINT_INTERVAL", "100")
+}
+
+/// The libraries' tests under AddressSanitizer. The node pool is off, or it would
+/// hide a use after free.
+fn sanitized(scope: &Scope<'_>) -> Result<impl Fn() -> Option<Command>> {
+    let host = cargo::host()?;
+    Ok(move || {
+        let mut test = with_features("test", &scope.only(|p| p.folder.starts_with("crates")))?;
+        // With `--target`, build scripts and proc macros stay unsanitized.
+        test.args(["--tests", "--target", &host, "--target-dir"])
+            .arg(scope.workspace.target_dir.join("asan"))
+            .env("RUSTC_BOOTSTRAP", "1")
+            .env("RUSTFLAGS", "-Zsanitizer=address --cfg llx_no_pool")
+            .env("ASAN_OPTIONS", "detect_leaks=1");
+        Some(test)
+    })
+}
+
+/// Prints the totals of `tally`, to which each test has added a line.
+fn count_histories(tally: PathBuf, least: u64) -> Result {
+    let lines = if tally.exists() { fs::read_to_string(&tally)? } else { String::new() };
+    _ = fs::remove_file(tally);
+    eprintln!("{}", totals(&lines, least)?);
+    Ok(())
+}
+
+fn totals(lines: &str, least: u64) -> Result<String> {
+    let mut sums = [0; 3];
+    for line in lines.lines() {
+        for (sum, count) in sums.iter_mut().zip(line.split(' ')) {
+            *sum += count.parse::<u64>()?;
+        }
+    }
+    let [histories, overlapping, parallel] = sums;
+    if histories < least {
+        return Err(format!("only {histories} histories were checked, and not {least}").into());
+    }
+    Ok(format!(
+        "{histories} histories in all are linearizable: {overlapping} with overlap, \
+         {parallel} across threads"
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn too_few_histories_fail() {
+        let lines = "600 500 400\n400 300 200\n";
+        let summary =
+            "1000 histories in all are linearizable: 800 with overlap, 600 across threads";
+        assert_eq!(totals(lines, 1000).unwrap(), summary);
+        assert!(totals(lines, 1001).is_err() && totals("", 1).is_err());
+    }
+}

@@ -1,0 +1,215 @@
+//! Runs steps, and keeps every core busy while it does.
+//!
+//! Tests leave cores idle: cargo runs one test program at a time, and most end
+//! with one slow test. Steps that need no particular timing fill those gaps, at
+//! the lowest priority, so that a race still gets the cores that it asks for.
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::{self, Command};
+use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crate::{Result, cargo};
+
+/// When a step runs, among those of its stage.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lane {
+    /// In order, showing its output.
+    Main,
+    /// In order, on the time that the main lane leaves. Its output shows if it fails.
+    Spare,
+    /// When both have finished.
+    Last,
+}
+
+type Ending<'a> = Box<dyn FnOnce() -> Result + Send + 'a>;
+
+pub struct Step<'a> {
+    /// What `--only` calls it. Several steps may have one name.
+    pub name: &'static str,
+    pub is_deep: bool,
+    title: String,
+    lane: Lane,
+    commands: Vec<Command>,
+    ending: Option<Ending<'a>>,
+}
+
+impl<'a> Step<'a> {
+    /// Runs `commands`, each with `args` added. With nothing to do, it is passed over.
+    pub fn new(
+        name: &'static str,
+        title: &str,
+        commands: impl IntoIterator<Item = Command>,
+        args: &[&str],
+    ) -> Self {
+        let mut commands = Vec::from_iter(commands);
+        commands.iter_mut().for_each(|command| _ = command.args(args));
+        Self { name, is_deep: false, title: title.into(), lane: Lane::Main, commands, ending: None }
+    }
+
+    /// Calls `ending` once the commands have passed.
+    pub fn then(self, ending: impl FnOnce() -> Result + Send + 'a) -> Self {
+        Self { ending: Some(Box::new(ending)), ..self }
+    }
+
+    pub fn in_lane(self, lane: Lane) -> Self {
+        Self { lane, ..self }
+    }
+
+    pub fn deep(self) -> Self {
+        Self { is_deep: true, ..self }
+    }
+}
+
+/// Runs one stage after another, and prints the time of each step.
+pub fn run<'a>(stages: impl IntoIterator<Item = Vec<Step<'a>>>, folder: &Path) -> Result {
+    fs::create_dir_all(folder)?;
+    let (start, log) = (Instant::now(), folder.join(format!("verify-{}.log", process::id())));
+    let runner = Runner { log: &log, is_stopped: false.into(), results: Mutex::default() };
+    for stage in stages {
+        let (spare, rest): (Vec<_>, Vec<_>) =
+            stage.into_iter().partition(|s| s.lane == Lane::Spare);
+        let (main, last): (Vec<_>, Vec<_>) = rest.into_iter().partition(|s| s.lane == Lane::Main);
+        thread::scope(|scope| {
+            scope.spawn(|| runner.run(spare));
+            runner.run(main);
+        });
+        runner.run(last);
+    }
+    _ = fs::remove_file(&log);
+
+    eprintln!();
+    let mut failures = Vec::new();
+    for Finished { title, time, failure } in runner.results.into_inner()? {
+        let mark = if failure.is_some() { ": FAILED" } else { "" };
+        eprintln!("{:7.1} s  {title}{mark}", time.as_secs_f64());
+        failures.extend(failure.map(|failure| format!("{title}: {failure}")));
+    }
+    if !failures.is_empty() {
+        return Err(failures.join("\n").into());
+    }
+    eprintln!("{:7.1} s  in all; every step passed", start.elapsed().as_secs_f64());
+    Ok(())
+}
+
+struct Finished {
+    title: String,
+    time: Duration,
+    failure: Option<String>,
+}
+
+struct Runner<'a> {
+    /// Holds the output of the spare lane's current command.
+    log: &'a Path,
+    /// A standard step has failed. It publishes nothing, so it is relaxed.
+    is_stopped: AtomicBool,
+    results: Mutex<Vec<Finished>>,
+}
+
+impl Runner<'_> {
+    fn run(&self, steps: Vec<Step<'_>>) {
+        for Step { is_deep, mut title, lane, commands, ending, .. } in steps {
+            if self.is_stopped.load(Relaxed) || (commands.is_empty() && ending.is_none()) {
+                continue;
+            }
+            if lane == Lane::Spare {
+                title += " (on spare time)";
+            }
+            eprintln!("=== {title}");
+            let start = Instant::now();
+            let result = commands.into_iter().try_for_each(|mut command| match lane {
+                Lane::Spare => self.run_quietly(&command),
+                _ => cargo::run(&mut command),
+            });
+            if lane == Lane::Spare && self.is_stopped.load(Relaxed) {
+                continue;
+            }
+            let result = result.and_then(|()| ending.map_or(Ok(()), |ending| ending()));
+            let (time, failure) = (start.elapsed(), result.err().map(|error| error.to_string()));
+            let verdict = if failure.is_some() { "FAILED after" } else { "passed in" };
+            eprintln!("=== {title}: {verdict} {:.1} s", time.as_secs_f64());
+            self.is_stopped.fetch_or(failure.is_some() && !is_deep, Relaxed);
+            self.results.lock().expect("no lane panics").push(Finished { title, time, failure });
+        }
+    }
+
+    /// Gives up as soon as the run is stopped.
+    fn run_quietly(&self, command: &Command) -> Result {
+        let log = File::create(self.log)?;
+        let mut child = at_low_priority(command).stdout(log.try_clone()?).stderr(log).spawn()?;
+        let status = loop {
+            if self.is_stopped.load(Relaxed) {
+                child.kill()?;
+            }
+            match child.try_wait()? {
+                Some(status) => break status,
+                None => thread::sleep(Duration::from_millis(20)),
+            }
+        };
+        if status.success() {
+            return Ok(());
+        }
+        let output = fs::read(self.log)?;
+        Err(format!("{status}: {}\n{}", cargo::spell(command), String::from_utf8_lossy(&output))
+            .into())
+    }
+}
+
+fn at_low_priority(command: &Command) -> Command {
+    let mut copy = Command::new(command.get_program());
+    if cfg!(unix) {
+        copy = Command::new("nice");
+        copy.args(["-n", "19"]).arg(command.get_program());
+    }
+    copy.args(command.get_args());
+    copy.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    copy
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Runs `first` and then another stage. Gives the error, and whether that stage ran.
+    fn outcome(test: &str, first: Step<'_>) -> (String, bool) {
+        let has_run = AtomicBool::new(false);
+        let second = Step::new("", "second", [], &[]).then(|| {
+            has_run.store(true, Relaxed);
+            Ok(())
+        });
+        let folder = std::env::temp_dir().join(format!("llx-xtask-{test}-{}", process::id()));
+        let error = run([vec![first], vec![second]], &folder).unwrap_err().to_string();
+        fs::remove_dir(folder).unwrap();
+        (error, has_run.into_inner())
+    }
+
+    fn doomed() -> Step<'static> {
+        let mut command = cargo::command("--no-such-flag");
+        command.stderr(process::Stdio::null());
+        Step::new("", "doomed", [command], &[])
+    }
+
+    #[test]
+    fn a_failing_command_ends_the_run() {
+        let (error, went_on) = outcome("main", doomed());
+        assert!(error.starts_with("doomed: ") && error.ends_with("cargo --no-such-flag"));
+        assert!(!went_on);
+    }
+
+    #[test]
+    fn a_failure_on_spare_time_ends_the_run_and_shows_its_output() {
+        let (error, went_on) = outcome("spare", doomed().in_lane(Lane::Spare));
+        assert!(error.contains("cargo --no-such-flag\n") && error.contains("Usage"), "{error}");
+        assert!(!went_on);
+    }
+
+    #[test]
+    fn a_deep_step_fails_the_run_only_at_its_end() {
+        let (error, went_on) = outcome("deep", doomed().deep());
+        assert!(error.starts_with("doomed: ") && went_on);
+    }
+}
