@@ -17,6 +17,10 @@ use super::os;
 /// After a `fork`, a thread that was in a read phase holds back the child's garbage
 /// for good.
 ///
+/// In a library that was loaded by `dlopen`, the handler's access to its thread-local
+/// may allocate, above all on a thread that has never run a read phase. There, choose
+/// a signal that nothing else sends.
+///
 /// # What other code must not do
 ///
 /// - Replace the handler, or unload the library that holds it.
