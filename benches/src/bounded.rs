@@ -1,21 +1,23 @@
-//! The bounded (a,b)-tree, as the benchmarks see it.
+//! The bounded maps, as the benchmarks see them.
 
 use std::ops::Deref;
 
-use llx_abtree::BoundedAbTreeMap;
 use llx_harness::maps::{Class, Contender, Subject};
+use llx_map::{BoundedMap, Resumable, Standard};
+
+/// Whether DEBRA+ runs on this platform.
+pub const IS_SUPPORTED: bool = cfg!(all(target_os = "linux", target_arch = "x86_64"));
 
 /// Nothing, where DEBRA+ is not supported.
-pub fn contender() -> Option<Contender> {
-    cfg!(all(target_os = "linux", target_arch = "x86_64"))
-        .then(|| Contender::for_integers::<Bounded>("abtree-bounded", Class::Ours))
+pub fn contender<T: Resumable + Standard>(name: &'static str) -> Option<Contender> {
+    IS_SUPPORTED.then(|| Contender::for_integers::<Bounded<T>>(name, Class::Ours))
 }
 
-struct Bounded(BoundedAbTreeMap<u64, u64>);
+struct Bounded<T: Resumable>(BoundedMap<u64, u64, T>);
 
-impl Subject<u64> for Bounded {
+impl<T: Resumable + Standard> Subject<u64> for Bounded<T> {
     fn new() -> Self {
-        Self(BoundedAbTreeMap::new().expect("this process can run DEBRA+"))
+        Self(BoundedMap::new().expect("this process can run DEBRA+"))
     }
 
     fn handle(&self) -> impl Deref<Target = Self> + Send {

@@ -4,15 +4,20 @@ mod bounded;
 mod kcas;
 mod maps;
 mod memory;
+mod output;
+mod reproduce;
 mod snapshot;
 mod stall;
+mod survey;
 mod targets;
 mod trees;
+mod verdict;
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use llx_harness::{Args, Result, Settings};
+
+use crate::output::print;
 
 /// One benchmark.
 #[derive(Clone, Copy)]
@@ -31,6 +36,8 @@ const SUBCOMMANDS: &[Subcommand] = &[
     snapshot::SUBCOMMAND,
     kcas::SUBCOMMAND,
     stall::SUBCOMMAND,
+    targets::SUBCOMMAND,
+    reproduce::SUBCOMMAND,
     // Add a benchmark above this line.
 ];
 
@@ -53,27 +60,24 @@ fn run(mut args: Args) -> Result {
         return print(&usage(subcommand));
     }
     let settings = Settings::parse(&mut args)?;
-    (subcommand.run)(args, settings)
+    output::start(&mut args, subcommand.name)?;
+    let outcome = (subcommand.run)(args, settings);
+    output::list_files();
+    outcome
 }
 
 fn usage(Subcommand { name, flags, .. }: Subcommand) -> String {
     let benchmarks: String =
-        SUBCOMMANDS.iter().map(|each| format!("  {:<10}{}\n", each.name, each.about)).collect();
+        SUBCOMMANDS.iter().map(|each| format!("  {:<11}{}\n", each.name, each.about)).collect();
     let maps: Vec<_> = trees::contenders().iter().map(|map| map.name).collect();
     format!(
         "Usage: cargo xtask bench [--no-peers] [BENCHMARK] [FLAGS]\n\n\
          Benchmarks (the first is the default):\n{benchmarks}\n\
-         Flags of `{name}` (a list has commas; a list of names may be `all`):\n{flags}\n{}\n\n\
-         Maps: {}\n",
+         Flags of `{name}` (a list has commas; a list of names may be `all`):\n{flags}\n{}\n{}\n\n\
+         Maps: {}\n\
+         Groups of maps: ours, general, specialised\n",
         Settings::USAGE,
+        output::USAGE,
         maps.join(", ")
     )
-}
-
-/// Prints a report. A reader that has seen enough is no error.
-fn print(report: &str) -> Result {
-    match io::stdout().write_all(report.as_bytes()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.to_string()),
-        _ => Ok(()),
-    }
 }

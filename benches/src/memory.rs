@@ -1,41 +1,50 @@
 //! The memory that the maps take, full and empty.
 
 use llx_harness::maps::{Class, Fill, Footprint, KeyKind, Keys};
-use llx_harness::{Args, Named, Plan, Result, Settings, Table};
+use llx_harness::{Args, Chart, JobId, Named, Panel, Plan, Result, Settings, Style, Table};
 
-use crate::{Subcommand, print, trees};
+use crate::trees::{self, FLAGSHIP};
+use crate::{Subcommand, output, print};
 
 pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "memory",
     about: "Allocated and resident bytes per entry, and the cost of an empty map",
     flags: "  \
-  --maps LIST         The maps below [all]
-  --keys LIST         dense, sparse, strings [dense,strings]
-  --entries N         Entries inserted [1e6; strings 1e5]
+  --maps LIST         The maps or groups below [all]
+  --keys LIST         dense, sparse, strings, composite [dense,strings]
+  --keys-from FILE    The lines of a text file as keys, all of them
+  --entries N         Entries inserted [1e6; other keys 1e5]
   --fills LIST        ascending, random, thinned: random, then 90% removed [all]",
     run,
 };
 
 fn run(mut args: Args, settings: Settings) -> Result {
-    let all = trees::contenders();
-    let maps = args.choices("--maps", &all, |map| map.name)?.unwrap_or(all);
-    let kinds = args.names("--keys")?.unwrap_or(vec![KeyKind::Dense, KeyKind::Strings]);
+    let maps = trees::select(&mut args)?.unwrap_or_else(trees::contenders);
+    let file = args.one("--keys-from", Keys::from_file)?;
+    let default = if file.is_some() { vec![] } else { vec![KeyKind::Dense, KeyKind::Strings] };
+    let kinds = args.names("--keys")?.unwrap_or(default);
     let entries = args.one("--entries", |text| Args::whole(text, Keys::RANGES))?;
     let fills = args.names("--fills")?.unwrap_or(Fill::ALL.to_vec());
     args.finish()?;
+    if kinds.is_empty() && entries.is_some() {
+        return Err("--entries applies to generated keys; a file's are its lines".to_owned());
+    }
+    let generated = kinds.into_iter().map(|kind| {
+        Keys::new(kind, entries.unwrap_or(if kind.is_integer() { 1_000_000 } else { 100_000 }))
+    });
 
     let mut plan = Plan::new(settings);
     let mut full = Vec::new();
-    for kind in kinds {
-        let entries = entries.unwrap_or(if kind == KeyKind::Strings { 100_000 } else { 1_000_000 });
+    for keys in generated.chain(file) {
         for &fill in &fills {
-            let footprint = Footprint { keys: Keys::new(kind, entries), fill };
-            let mut heading = footprint.to_string();
+            let footprint = Footprint { keys: keys.clone(), fill };
+            let heading = footprint.to_string();
             for map in maps.iter().filter(|map| map.takes(&footprint.keys)) {
                 let label = format!("{} on {footprint}", map.name);
                 let footprint = footprint.clone();
-                let job = plan.add(label, entries, move |seed| map.footprint(&footprint, seed));
-                full.push((std::mem::take(&mut heading), map, job));
+                let job =
+                    plan.add(label, keys.range(), move |seed| map.footprint(&footprint, seed));
+                full.push((heading.clone(), map, job));
             }
         }
     }
@@ -45,9 +54,20 @@ fn run(mut args: Args, settings: Settings) -> Result {
     let results = plan.run()?;
 
     let figures = |job| results[job].iter().flatten().map(|figure| format!("{:.1}", figure.median));
-    let mut per_entry = Table::new(&["entries", "map"], &["allocated", "resident"]);
-    for (heading, map, job) in &full {
-        per_entry.row([heading.clone(), map.name.to_owned()].into_iter().chain(figures(*job)));
+    let [mut per_entry, mut csv] =
+        [(); 2].map(|()| Table::new(&["entries", "map"], &["allocated", "resident"]));
+    let mut panels = Vec::new();
+    for cell in full.chunk_by(|a, b| a.0 == b.0) {
+        let mut shown = cell[0].0.clone();
+        for (heading, map, job) in cell {
+            let row = |first| [first, map.name.to_owned()].into_iter().chain(figures(*job));
+            per_entry.row(row(std::mem::take(&mut shown)));
+            csv.row(row(heading.clone()));
+        }
+        let allocated = |job: JobId| results[job].as_ref().ok().map(|figures| figures[0]);
+        let bars =
+            cell.iter().map(|(_, map, job)| (map.name, map.name == FLAGSHIP, allocated(*job)));
+        panels.push(Panel::bars(cell[0].0.clone(), bars));
     }
     let mut per_map = Table::new(&["empty map"], &["ns to create and drop", "bytes"]);
     for (map, job) in &empty {
@@ -57,6 +77,10 @@ fn run(mut args: Args, settings: Settings) -> Result {
         "{settings} Bytes per entry, with `u64` values; keys and pools are included.\n\n\
          {per_entry}\n{per_map}\n{results}"
     ))?;
+    output::csv("", &csv)?;
+    output::csv("empty", &per_map)?;
+    let title = "Bytes allocated for each entry (less is better)".to_owned();
+    output::plot("", &Chart { title, note: settings.to_string(), style: Style::Bars, panels })?;
     let jobs = full.iter().map(|&(_, map, job)| (map, job)).chain(empty.iter().copied());
     results.require(jobs.filter(|(map, _)| map.class == Class::Ours).map(|(_, job)| job))
 }

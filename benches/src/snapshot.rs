@@ -7,7 +7,7 @@ use llx_abtree::AbTreeMap;
 use llx_harness::maps::{Keys, shuffled};
 use llx_harness::{Args, Limit, Plan, Race, Rate, Result, Settings, Table, count, race, ratio};
 
-use crate::{Subcommand, print};
+use crate::{Subcommand, output, print};
 
 pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "snapshot",
@@ -145,5 +145,6 @@ fn run(mut args: Args, settings: Settings) -> Result {
 
     let entries = count(entries);
     print(&format!("{settings} Scans and writes are of {entries} entries.\n\n{table}\n{results}"))?;
+    output::csv("", &table)?;
     results.require(takes.into_iter().chain([scan, write, with_snapshot, with_pin]))
 }

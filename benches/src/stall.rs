@@ -10,9 +10,10 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use llx_abtree::{AbTreeMap, BoundedAbTreeMap, SignalSafe};
 use llx_harness::alloc::Meter;
-use llx_harness::{Args, Plan, Result, Settings, Table, count};
+use llx_harness::{Args, Figure, Plan, Result, Settings, Table, count};
 
-use crate::{Subcommand, print};
+use crate::survey::Survey;
+use crate::{Subcommand, bounded, output, print};
 
 pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "stall",
@@ -81,6 +82,35 @@ fn trial(set: impl Fn(Key, bool) + Sync, stall: Duration, seed: u64) -> [f64; 2]
     })
 }
 
+fn under_debra(stall: Duration, seed: u64) -> Result<[f64; 2]> {
+    let map = AbTreeMap::new();
+    let set = |key, is_in| {
+        let pinned = map.pin();
+        _ = if is_in { pinned.insert(key, 0_u64) } else { pinned.remove(&key) };
+    };
+    Ok(trial(set, stall, seed))
+}
+
+fn under_debra_plus(stall: Duration, seed: u64) -> Result<[f64; 2]> {
+    let map = BoundedAbTreeMap::new().map_err(|error| error.to_string())?;
+    let set = |key, is_in| _ = if is_in { map.insert(key, 0_u64) } else { map.remove(&key) };
+    Ok(trial(set, stall, seed))
+}
+
+/// The peak growth in megabytes during a stall, under DEBRA+ or DEBRA.
+pub fn peak(survey: &mut Survey<'_, '_>, is_plus: bool, seconds: f64) -> Option<Figure> {
+    if is_plus && !bounded::IS_SUPPORTED {
+        return None;
+    }
+    let seconds = seconds / survey.shrink as f64;
+    let name = if is_plus { "DEBRA+" } else { "DEBRA" };
+    let under = if is_plus { under_debra_plus } else { under_debra };
+    let job = (format!("{name} in a stall of {seconds} s"), ["peak_mb", "million_operations"]);
+    let trial = move |seed| under(Duration::from_secs_f64(seconds), seed);
+    let [peak, _] = survey.lab.measure(job, RANGE, true, trial);
+    survey.plot(format!("peak MB, {seconds} s stall"), name, peak)
+}
+
 fn run(mut args: Args, settings: Settings) -> Result {
     let stalls = args.list("--stalls", |text| Args::number(text, 0.001..=5.0))?;
     args.finish()?;
@@ -89,20 +119,9 @@ fn run(mut args: Args, settings: Settings) -> Result {
     let mut jobs = Vec::new();
     for seconds in stalls.unwrap_or(vec![0.1, 1.0]) {
         let stall = Duration::from_secs_f64(seconds);
-        let debra = plan.add(format!("DEBRA for {seconds} s"), RANGE, move |seed| {
-            let map = AbTreeMap::new();
-            let set = |key, is_in| {
-                let pinned = map.pin();
-                _ = if is_in { pinned.insert(key, 0_u64) } else { pinned.remove(&key) };
-            };
-            Ok(trial(set, stall, seed))
-        });
-        let plus = plan.add(format!("DEBRA+ for {seconds} s"), RANGE, move |seed| {
-            let map = BoundedAbTreeMap::new().map_err(|error| error.to_string())?;
-            let set =
-                |key, is_in| _ = if is_in { map.insert(key, 0_u64) } else { map.remove(&key) };
-            Ok(trial(set, stall, seed))
-        });
+        let label = |name| format!("{name} for {seconds} s");
+        let debra = plan.add(label("DEBRA"), RANGE, move |seed| under_debra(stall, seed));
+        let plus = plan.add(label("DEBRA+"), RANGE, move |seed| under_debra_plus(stall, seed));
         jobs.push((seconds, debra, plus));
     }
     let results = plan.run()?;
@@ -128,5 +147,6 @@ fn run(mut args: Args, settings: Settings) -> Result {
         "{settings} One writer inserts and removes among {range} keys. \
          The target is 94% below DEBRA after a second.\n\n{table}\n{results}"
     ))?;
+    output::csv("", &table)?;
     results.require(jobs.iter().flat_map(|&(_, debra, plus)| [debra, plus]))
 }

@@ -7,6 +7,7 @@ use llx_bslack::{BSlackTree, StrictBSlackTree};
 use llx_bst::Bst;
 use llx_chromatic::Chromatic;
 use llx_harness::maps::{Class, Contender, Key, Subject, peers};
+use llx_harness::{Args, Result};
 use llx_map::{Balance, Debra, Lending, Map, Natural};
 use llx_ravl::Ravl;
 use tree_template::Wasteful;
@@ -17,8 +18,8 @@ pub const FLAGSHIP: &str = "abtree";
 /// Our maps, then the peers.
 pub fn contenders() -> Vec<Contender> {
     let mut maps = vec![
-        tree::<AbTree>(FLAGSHIP),
-        tree::<BSlackTree>("bslack"),
+        tree::<AbTree>(FLAGSHIP).with_composites::<Ours<_, AbTree, Debra>>(),
+        tree::<BSlackTree>("bslack").with_composites::<Ours<_, BSlackTree, Debra>>(),
         tree::<StrictBSlackTree>("strict-bslack"),
         tree::<Chromatic>("chromatic"),
         tree::<Chromatic<6>>("chromatic6"),
@@ -27,9 +28,11 @@ pub fn contenders() -> Vec<Contender> {
         managed::<Bst, Wasteful>("bst-wasteful"),
         // Add a tree above this line.
     ];
-    maps.extend(crate::bounded::contender());
+    maps.extend(crate::bounded::contender::<AbTree>("abtree-bounded"));
     #[cfg(feature = "baselines")]
     maps.extend(baselines());
+    #[cfg(feature = "baselines")]
+    maps.extend(thesis());
     maps.extend(peers());
     maps
 }
@@ -51,6 +54,28 @@ fn baselines() -> [Contender; 2] {
         managed::<AbTree, RecordManager<NoReclamation, NoPool, Bump>>("abtree-none"),
         managed::<AbTree, RecordManager<Debra, NoPool, Bump>>("abtree-no-reuse"),
     ]
+}
+
+/// The trees with the node sizes and record managers of the thesis's experiments.
+#[cfg(feature = "baselines")]
+fn thesis() -> impl Iterator<Item = Contender> {
+    use debra::{Bump, NoPool, NoReclamation, RecordManager, ThreadPool};
+    fn integers<T: Balance, R: Lending>(name: &'static str) -> Contender {
+        Contender::for_integers::<Ours<u64, T, R>>(name, Class::Ours)
+    }
+    let maps = [
+        integers::<AbTree<6, 16>, Debra>("abtree-16"),
+        integers::<BSlackTree<16>, Debra>("bslack-16"),
+        integers::<Chromatic, RecordManager<NoReclamation, NoPool, Bump>>("chromatic-none"),
+        integers::<Chromatic, RecordManager<Debra, NoPool, Bump>>("chromatic-no-reuse"),
+        integers::<Chromatic, RecordManager<Debra, ThreadPool, Bump>>("chromatic-bump"),
+    ];
+    maps.into_iter().chain(crate::bounded::contender::<Chromatic>("chromatic-bounded"))
+}
+
+/// Reads `--maps`.
+pub fn select(args: &mut Args) -> Result<Option<Vec<Contender>>> {
+    args.grouped("--maps", &contenders(), |map| map.name, |map| map.class.name())
 }
 
 struct Ours<K, T: Balance, R: Lending>(Map<K, u64, T, Natural, R>);

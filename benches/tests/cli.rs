@@ -35,6 +35,38 @@ fn every_map_passes_the_key_sum_on_the_lines_of_a_file() {
 }
 
 #[test]
+fn a_run_leaves_its_report_and_a_csv_with_every_figure() {
+    let folder = concat!(env!("CARGO_TARGET_TMPDIR"), "/results/maps");
+    _ = fs::remove_dir_all(folder);
+    let flags = "--maps abtree,bst,rwlock-btreemap --keys composite --ranges 1e3 --threads 2 \
+                 --mixes 5i-5d-10rq --scan-width 7 --trials 1 --duration 0.001 --out";
+    let rows = bench(flags, &[folder]).unwrap();
+    let [report, csv] =
+        ["md", "csv"].map(|kind| fs::read_to_string(format!("{folder}/maps.{kind}")).unwrap());
+    assert!(report.contains("Cannot hold the keys of composite 1e3: bst."), "{report}");
+    assert_eq!((rows.len(), csv.lines().count()), (2, 3));
+    let figures = csv.lines().nth(1).unwrap();
+    let figures = figures.strip_prefix("composite,1000,5i-5d-10rq,2,,7,abtree,ours,").unwrap();
+    let figures: Vec<f64> = figures.split(',').map(|field| field.parse().unwrap()).collect();
+    // The percentiles ascend, and an entry has a string of 16 bytes and two numbers at least.
+    assert!(figures[1..4].is_sorted() && figures[4] > 32.0, "{csv}");
+}
+
+#[test]
+fn every_target_is_judged_unless_its_rival_is_not_built() {
+    let rows = bench("targets --shrink 1000 --trials 1 --duration 0.001", &[]).unwrap();
+    let judged = |work: &str, against: &str| {
+        let is_it = |row: &&Vec<String>| row[0].contains(work) && row[1].contains(against);
+        rows.iter().find(is_it).unwrap()[7].ends_with("(1/1)")
+    };
+    assert!(judged("strings 100 append", "best general") && judged("growth", "BTreeMap"));
+    assert!(judged("allocated an entry", "") && judged("empty map", ""));
+    assert_eq!(judged("p99.9", "crossbeam-skiplist"), cfg!(feature = "peers"));
+    let allocations = rows.iter().filter(|row| row[0].ends_with("allocations in a trial"));
+    assert_eq!(allocations.map(|row| &row[4]).collect::<Vec<_>>(), ["0", "0"]);
+}
+
+#[test]
 fn memory_is_counted_per_entry_that_is_left() {
     let flags = "memory --maps rwlock-btreemap --keys dense --entries 1e4 --trials 1";
     let rows = bench(flags, &[]).unwrap();
@@ -52,6 +84,10 @@ fn bad_flags_say_what_is_valid() {
         ("memroy", "choose from maps, memory"),
         ("--maps btree", "rwlock-btreemap"),
         ("--keys u64", "dense, sparse, strings"),
+        ("--maps peers", "or ours, general"),
+        ("--mixes 60i-60d", "read, mixed, write, scan, append, or percentages"),
+        ("targets --rows speed", "integers, strings"),
+        ("--out Cargo.toml/results", "cannot create"),
         ("--allocator jemalloc", "system"),
         ("--threads 0", "from 1 to"),
         ("--trials 0", "from 1 to"),

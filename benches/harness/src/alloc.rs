@@ -4,11 +4,12 @@
 //! choice comes from its environment and is made at its first allocation.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::ffi::{CStr, c_char};
 use std::fs;
 use std::process::Command;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU8};
+use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU8, AtomicUsize};
 
 #[cfg(not(feature = "mimalloc"))]
 use System as MiMalloc;
@@ -16,6 +17,7 @@ use System as MiMalloc;
 use mimalloc::MiMalloc;
 
 use crate::Named;
+use crate::race::Apart;
 
 /// An allocator that a trial can run on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,7 +56,16 @@ impl Allocator {
 /// The [`Allocator`] in use, or 0 before the first allocation.
 static CHOICE: AtomicU8 = AtomicU8::new(0);
 static COUNTING: AtomicBool = AtomicBool::new(false);
-static LIVE_BYTES: AtomicIsize = AtomicIsize::new(0);
+
+/// The live bytes are the sum of these, so that threads count apart.
+static SHARDS: [Apart<AtomicIsize>; 64] = [const { Apart(AtomicIsize::new(0)) }; 64];
+static COUNTING_THREADS: AtomicUsize = AtomicUsize::new(0);
+
+// Neither has a destructor, so using them never allocates.
+thread_local! {
+    static SHARD: Cell<Option<usize>> = const { Cell::new(None) };
+    static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
+}
 
 unsafe extern "C" {
     fn getenv(name: *const c_char) -> *const c_char;
@@ -79,8 +90,25 @@ fn choose() -> Allocator {
 #[inline]
 fn count(bytes: isize) {
     if COUNTING.load(Relaxed) {
-        LIVE_BYTES.fetch_add(bytes, Relaxed);
+        record(bytes);
     }
+}
+
+#[cold]
+fn record(bytes: isize) {
+    let shard = SHARD.get().unwrap_or_else(|| COUNTING_THREADS.fetch_add(1, Relaxed));
+    SHARD.set(Some(shard));
+    SHARDS[shard % SHARDS.len()].0.fetch_add(bytes, Relaxed);
+    ALLOCATIONS.set(ALLOCATIONS.get() + u64::from(bytes > 0));
+}
+
+fn live_bytes() -> isize {
+    SHARDS.iter().take(COUNTING_THREADS.load(Relaxed)).map(|shard| shard.0.load(Relaxed)).sum()
+}
+
+/// How often this thread has allocated while a [`Meter`] was running.
+pub fn allocations() -> u64 {
+    ALLOCATIONS.get()
 }
 
 struct Switch;
@@ -123,7 +151,7 @@ unsafe impl GlobalAlloc for Switch {
 }
 
 /// Measures how the process's memory grows. Counting slows allocation down,
-/// so time nothing after starting one.
+/// so time nothing until it has stopped.
 #[derive(Debug)]
 pub struct Meter {
     allocated: isize,
@@ -134,12 +162,18 @@ impl Meter {
     /// Starts from the present state.
     pub fn start() -> Self {
         COUNTING.store(true, Relaxed);
-        Self { resident: resident(), allocated: LIVE_BYTES.load(Relaxed) }
+        Self { resident: resident(), allocated: live_bytes() }
+    }
+
+    /// Stops counting, for every meter, and gives the last [`allocated`](Self::allocated).
+    pub fn stop(&self) -> f64 {
+        COUNTING.store(false, Relaxed);
+        self.allocated()
     }
 
     /// The bytes asked of the allocator since the start, less those given back.
     pub fn allocated(&self) -> f64 {
-        (LIVE_BYTES.load(Relaxed) - self.allocated) as f64
+        (live_bytes() - self.allocated) as f64
     }
 
     /// The growth in resident bytes, once the allocator has returned what it

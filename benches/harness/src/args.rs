@@ -25,6 +25,11 @@ impl Args {
         Self(pico_args::Arguments::from_env())
     }
 
+    /// The arguments in `line`, which are separated by single spaces.
+    pub fn from_line(line: &str) -> Self {
+        Self(pico_args::Arguments::from_vec(line.split(' ').map(Into::into).collect()))
+    }
+
     /// The first argument, unless it is a flag.
     pub fn subcommand(&mut self) -> Result<Option<String>> {
         self.0.subcommand().map_err(|error| error.to_string())
@@ -71,9 +76,27 @@ impl Args {
         choices: &[T],
         name: impl Fn(&T) -> &'static str,
     ) -> Result<Option<Vec<T>>> {
-        let lists = self.list(flag, |text| match text {
-            "all" => Ok(choices.to_vec()),
-            _ => Self::choice(text, choices, &name).map(|choice| vec![choice]),
+        self.grouped(flag, choices, name, |_| "all")
+    }
+
+    /// As [`choices`](Self::choices), but a `group` names all its members.
+    pub fn grouped<T: Copy>(
+        &mut self,
+        flag: &'static str,
+        choices: &[T],
+        name: impl Fn(&T) -> &'static str,
+        group: impl Fn(&T) -> &'static str,
+    ) -> Result<Option<Vec<T>>> {
+        let mut groups: Vec<_> = choices.iter().map(&group).filter(|&name| name != "all").collect();
+        groups.dedup();
+        let lists = self.list(flag, |text| {
+            if text == "all" || groups.contains(&text) {
+                let is_member = |choice: &T| text == "all" || group(choice) == text;
+                return Ok(choices.iter().copied().filter(is_member).collect());
+            }
+            Self::choice(text, choices, &name).map(|choice| vec![choice]).map_err(|error| {
+                if groups.is_empty() { error } else { format!("{error}, or {}", groups.join(", ")) }
+            })
         })?;
         Ok(lists.map(|lists| lists.concat()))
     }
@@ -128,7 +151,7 @@ mod tests {
     use crate::maps::Mix;
 
     fn args(line: &str) -> Args {
-        Args(pico_args::Arguments::from_vec(line.split(' ').map(Into::into).collect()))
+        Args::from_line(line)
     }
 
     #[test]
@@ -144,6 +167,14 @@ mod tests {
             args("--m read,wirte").names::<Mix>("--m").unwrap_err(),
             "--m: there is no `wirte`; choose from read, mixed, write, scan, append"
         );
+    }
+
+    #[test]
+    fn a_group_stands_for_its_members() {
+        let group = |mix: &Mix| if *mix == Mix::Read { "still" } else { "busy" };
+        let read = |line| args(line).grouped("--m", &Mix::ALL[..3], Mix::name, group);
+        assert_eq!(read("--m busy,read"), Ok(Some(vec![Mix::Mixed, Mix::Write, Mix::Read])));
+        assert!(read("--m idle").unwrap_err().ends_with("read, mixed, write, or still, busy"));
     }
 
     #[test]

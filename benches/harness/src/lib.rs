@@ -4,21 +4,27 @@
 //! not compile the peers again.
 //!
 //! A benchmark reads its flags with [`Args`], adds one closure for each figure
-//! to a [`Plan`], runs the plan, and prints the [`Outcome`]s in a [`Table`].
+//! to a [`Plan`], runs the plan, and prints the [`Outcome`]s in a [`Table`]
+//! or draws them in a [`Chart`]. One whose rows share trials uses a [`Lab`].
 
 pub mod alloc;
 mod args;
+mod chart;
+mod lab;
 pub mod maps;
 mod plan;
 mod race;
 mod stats;
 mod table;
+mod watchdog;
 
 pub use args::{Args, Named};
+pub use chart::{Chart, Panel, Series, Style};
+pub use lab::{Findings, Lab};
 pub use plan::{Failure, JobId, Outcome, Plan, Results, Settings};
 pub use race::{Limit, Race, Rate, cores, race};
-pub use stats::Summary;
-pub use table::{Table, count, ratio};
+pub use stats::{Figure, Summary};
+pub use table::{Table, count, ratio, rounded};
 
 /// An error is a message for the user.
 pub type Result<T = ()> = std::result::Result<T, String>;

@@ -17,7 +17,7 @@ use std::{env, fmt, panic, thread};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::alloc::Allocator;
-use crate::{Args, Named, Result, Summary, cores};
+use crate::{Args, Figure, Named, Result, Summary, cores, watchdog};
 
 const TRIAL: &str = "LLX_TRIAL";
 const FIGURES: &str = "figures:";
@@ -33,26 +33,35 @@ pub struct Settings {
     pub timeout: Option<Duration>,
     /// The allocator of every trial.
     pub allocator: Allocator,
+    is_duration_given: bool,
 }
 
 impl Settings {
     /// The help for these flags.
     pub const USAGE: &str = "  \
   --trials N          Trials of each figure, whose median is reported [5]
-  --duration SECONDS  Length of a timed trial [0.25]
-  --timeout SECONDS   Overrun after which a trial counts as hung [by its size]
+  --duration SECONDS  Length of a timed trial [0.25; `reproduce` 0.1]
+  --timeout SECONDS   Overrun after which a trial counts as hung [by its size,
+                      or 2 s in which a map finishes no operation]
   --allocator NAME    mimalloc or system [mimalloc, if it was built in]";
 
     /// Reads the flags.
     pub fn parse(args: &mut Args) -> Result<Self> {
         let seconds = |text: &str| Args::number(text, 0.001..=1e6).map(Duration::from_secs_f64);
         let allocator = |text: &str| Args::choice(text, Allocator::ALL, Allocator::name);
+        let duration = args.one("--duration", seconds)?;
         Ok(Self {
             trials: args.one("--trials", |text| Args::whole(text, 1..=1000))?.unwrap_or(5),
-            duration: args.one("--duration", seconds)?.unwrap_or(Duration::from_millis(250)),
+            duration: duration.unwrap_or(Duration::from_millis(250)),
             timeout: args.one("--timeout", seconds)?,
             allocator: args.one("--allocator", allocator)?.unwrap_or(Allocator::ALL[0]),
+            is_duration_given: duration.is_some(),
         })
+    }
+
+    /// These settings with another default for `--duration`.
+    pub fn or_duration(self, duration: Duration) -> Self {
+        if self.is_duration_given { self } else { Self { duration, ..self } }
     }
 }
 
@@ -153,11 +162,15 @@ impl<'a> Plan<'a> {
         }
         bar.finish_and_clear();
 
-        let summarise = |trials: Vec<Vec<f64>>| {
-            (0..trials[0].len()).map(|i| Summary::of(trials.iter().map(|trial| trial[i]))).collect()
-        };
-        let outcomes = samples.into_iter().map(|samples| samples.map(summarise));
-        Ok(Results(self.jobs.into_iter().map(|job| job.label).zip(outcomes).collect()))
+        let records = self.jobs.into_iter().zip(samples).map(|(job, samples)| {
+            let figures = samples.map(|trials: Vec<Vec<f64>>| {
+                let figure = |index| Figure::of(trials.iter().map(|trial| trial[index]));
+                Vec::from_iter((0..trials[0].len()).map(figure))
+            });
+            let outcome = figures.clone().map(|all| all.iter().map(Figure::summary).collect());
+            Record { label: job.label, outcome, figures: figures.unwrap_or_default() }
+        });
+        Ok(Results(records.collect()))
     }
 
     fn run_here(&self, trial: &str) -> ! {
@@ -166,6 +179,7 @@ impl<'a> Plan<'a> {
             eprintln!("{panic}");
             process::exit(101);
         }));
+        watchdog::start(self.settings.timeout);
         let figures = trial
             .split_once(':')
             .and_then(|(job, round)| {
@@ -192,7 +206,8 @@ impl<'a> Plan<'a> {
         command.args(env::args_os().skip(1)).env(TRIAL, format!("{job}:{round}"));
         self.settings.allocator.select_for(&mut command);
         let by_size = Duration::from_secs(5) + Duration::from_micros(10 * self.jobs[job].size);
-        supervise(command, self.settings.duration + self.settings.timeout.unwrap_or(by_size))
+        // A trial may time its operations one by one afterwards, for less long.
+        supervise(command, 2 * self.settings.duration + self.settings.timeout.unwrap_or(by_size))
     }
 }
 
@@ -235,7 +250,14 @@ fn supervise(
 
 /// The outcome of every job, by [`JobId`]. It displays as a list of the failures.
 #[derive(Debug)]
-pub struct Results(Vec<(String, Outcome)>);
+pub struct Results(Vec<Record>);
+
+#[derive(Debug)]
+struct Record {
+    label: String,
+    outcome: Outcome,
+    figures: Vec<Figure>,
+}
 
 impl Results {
     /// The median of a job's first figure, unless it failed.
@@ -243,10 +265,15 @@ impl Results {
         self[job].as_ref().ok().map(|figures| figures[0].median)
     }
 
+    /// A job's figures, round by round. There are none if it failed.
+    pub fn figures(&self, job: JobId) -> &[Figure] {
+        &self.0[job.0].figures
+    }
+
     /// Fails if one of `jobs` did. A peer may fail; our own code may not.
     pub fn require(&self, jobs: impl IntoIterator<Item = JobId>) -> Result {
         match jobs.into_iter().find(|&job| self[job].is_err()) {
-            Some(job) => Err(format!("{} failed", self.0[job.0].0)),
+            Some(job) => Err(format!("{} failed", self.0[job.0].label)),
             None => Ok(()),
         }
     }
@@ -256,13 +283,13 @@ impl Index<JobId> for Results {
     type Output = Outcome;
 
     fn index(&self, job: JobId) -> &Outcome {
-        &self.0[job.0].1
+        &self.0[job.0].outcome
     }
 }
 
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|(label, outcome)| match outcome {
+        self.0.iter().try_for_each(|Record { label, outcome, .. }| match outcome {
             Ok(_) => Ok(()),
             Err(failure) => writeln!(f, "No figure for {label}: {failure}"),
         })

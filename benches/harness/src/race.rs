@@ -12,6 +12,10 @@ pub fn cores() -> usize {
     thread::available_parallelism().map_or(1, NonZero::get)
 }
 
+/// Keeps what threads write off the cache lines of other data.
+#[repr(align(128))]
+pub(crate) struct Apart<T>(pub T);
+
 /// When a race ends.
 #[derive(Clone, Copy, Debug)]
 pub enum Limit {

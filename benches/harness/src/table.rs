@@ -28,6 +28,16 @@ impl Table {
     pub fn is_empty(&self) -> bool {
         self.rows.len() == 1
     }
+
+    /// The table as CSV. A dash becomes an empty field.
+    pub fn to_csv(&self) -> Vec<u8> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        for row in &self.rows {
+            let fields = row.iter().map(|cell| if cell == "-" { "" } else { cell });
+            writer.write_record(fields).expect("the rows are equally long");
+        }
+        writer.into_inner().expect("a vector takes any write")
+    }
 }
 
 impl fmt::Display for Table {
@@ -63,6 +73,17 @@ pub fn ratio(figure: f64, baseline: Option<f64>) -> String {
     baseline.map_or_else(|| "-".to_owned(), |baseline| format!("{:.2}×", figure / baseline))
 }
 
+/// A number with three significant digits, or all those before its point.
+pub fn rounded(number: f64) -> String {
+    match number.abs() {
+        size if size.is_nan() => "-".to_owned(),
+        0.0 | 99.95.. => format!("{number:.0}"),
+        9.995.. => format!("{number:.1}"),
+        0.0995.. => format!("{number:.2}"),
+        _ => format!("{number:.3}"),
+    }
+}
+
 /// A count as the flags take it: `1e6` for a power of ten.
 pub fn count(n: u64) -> String {
     match n.checked_ilog10() {
@@ -74,6 +95,13 @@ pub fn count(n: u64) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn csv_quotes_commas_and_leaves_missing_cells_empty() {
+        let mut table = Table::new(&["map"], &["a", "b"]);
+        table.row(["k = 2, \"hot\"".to_owned(), rounded(12.345)]);
+        assert_eq!(table.to_csv(), b"map,a,b\n\"k = 2, \"\"hot\"\"\",12.3,\n");
+    }
 
     #[test]
     fn columns_line_up() {

@@ -59,6 +59,11 @@ impl Array for Words {
         self.load(index)
     }
 
+    /// The helping path needs both of a thread's descriptors.
+    fn prepare(&self) {
+        assert_eq!(self.raw().compare_exchange_helped(&[(0, 0, 0)]), Ok(true));
+    }
+
     #[inline]
     fn increment<const K: usize>(&self, indices: &[usize; K]) -> bool {
         self.compare_exchange(&increments(self, indices)) == Ok(true)

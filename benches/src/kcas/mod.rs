@@ -7,9 +7,12 @@ mod wasteful;
 
 use llx_harness::{Args, JobId, Limit, Plan, Result, Results, Settings, Table, cores, ratio};
 
-use crate::{Subcommand, print};
-use arrays::{Contender, PEER, contenders};
-use trial::{Figure, Workload};
+use crate::survey::Survey;
+use crate::{Subcommand, output, print};
+pub use arrays::PEER;
+use arrays::{Contender, contenders};
+pub use trial::Figure;
+use trial::Workload;
 
 pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "kcas",
@@ -33,6 +36,29 @@ struct Cell {
 type Width = (&'static str, fn() -> Vec<Contender>);
 
 const WIDTHS: &[Width] = &[("2", contenders::<2>), ("16", contenders::<16>)];
+
+/// One figure of a variant at all cores, if the variant is in this build.
+pub fn measure(
+    survey: &mut Survey<'_, '_>,
+    name: &'static str,
+    (k, log_len): (usize, u64),
+    figure: Figure,
+) -> Option<llx_harness::Figure> {
+    let (_, contenders) = WIDTHS.iter().find(|width| width.0 == k.to_string())?;
+    let contender = contenders().into_iter().find(|contender| contender.name == name)?;
+    let log_len = log_len.saturating_sub(survey.shrink.ilog2().into()).max(4);
+    let workload = Workload { log_len, threads: cores(), limit: survey.limit() };
+    let (unit, column) = match figure {
+        Figure::Throughput => ("", "mops"),
+        Figure::PeakBytes => (", peak bytes", "peak_bytes"),
+        Figure::Allocations => (", allocations", "allocations"),
+    };
+    let title = format!("2^{log_len} words, k = {k}{unit}");
+    let trial = move |seed| Ok([(contender.run)(workload, figure, seed)?]);
+    let job = (format!("{name} on {title}"), [column]);
+    let [measured] = survey.lab.measure(job, 1 << log_len >> 6, name != PEER, trial);
+    survey.plot(title, name, measured)
+}
 
 fn run(mut args: Args, settings: Settings) -> Result {
     let names: Vec<_> = contenders::<2>().iter().map(|contender| contender.name).collect();
@@ -67,14 +93,17 @@ fn run(mut args: Args, settings: Settings) -> Result {
         table(&cells, &results, Figure::Throughput),
         table(&cells, &results, Figure::PeakBytes),
     ))?;
+    output::csv("", &table(&cells, &results, Figure::Throughput))?;
+    output::csv("memory", &table(&cells, &results, Figure::PeakBytes))?;
     let jobs = cells.iter().flat_map(|cell| &cell.jobs);
     results.require(jobs.filter(|(contender, _)| contender.name != PEER).map(|&(_, job)| job))
 }
 
 fn table(cells: &[Cell], results: &Results, figure: Figure) -> Table {
-    let headings = match figure {
-        Figure::Throughput => ["Mops/s", "spread", "speed-up by reuse"],
-        Figure::PeakBytes => ["peak KiB", "spread", "saving by reuse"],
+    let headings = if figure == Figure::Throughput {
+        ["Mops/s", "spread", "speed-up by reuse"]
+    } else {
+        ["peak KiB", "spread", "saving by reuse"]
     };
     let mut table = Table::new(&["workload", "variant"], &headings);
     for cell in cells.iter().filter(|cell| cell.figure == figure) {
@@ -84,11 +113,10 @@ fn table(cells: &[Cell], results: &Results, figure: Figure) -> Table {
             let reused = reference.and_then(|&(_, job)| results.median(job));
             let figures = results[job].iter().flatten().flat_map(|summary| {
                 let median = summary.median;
-                let (shown, gain) = match figure {
-                    Figure::Throughput => {
-                        (median, reused.map(|reused| ratio(reused, Some(median))))
-                    }
-                    Figure::PeakBytes => (median / 1024.0, Some(ratio(median, reused))),
+                let (shown, gain) = if figure == Figure::Throughput {
+                    (median, reused.map(|reused| ratio(reused, Some(median))))
+                } else {
+                    (median / 1024.0, Some(ratio(median, reused)))
                 };
                 [format!("{shown:.2}"), summary.spread()].into_iter().chain(gain)
             });

@@ -3,7 +3,7 @@
 use std::sync::Barrier;
 
 use fastrand::Rng;
-use llx_harness::alloc::Meter;
+use llx_harness::alloc::{Meter, allocations};
 use llx_harness::{Limit, Race, Rate, Result, race};
 
 /// Operations between two looks at the clock or the meter.
@@ -15,6 +15,9 @@ pub trait Array: Sync {
     fn zeroed(len: usize) -> Self;
 
     fn read(&self, index: usize) -> u64;
+
+    /// Makes what this thread keeps for all its operations, before any has run.
+    fn prepare(&self) {}
 
     /// Reads the words, and tries once to add 1 to them all.
     fn increment<const K: usize>(&self, indices: &[usize; K]) -> bool;
@@ -35,6 +38,8 @@ pub enum Figure {
     Throughput,
     /// The most bytes that were allocated at once, the array apart.
     PeakBytes,
+    /// The allocations of all threads, once each has its descriptors.
+    Allocations,
 }
 
 /// An instance of [`run`].
@@ -56,15 +61,19 @@ pub fn run<A: Array, const K: usize>(workload: Workload, figure: Figure, seed: u
         }
     }
 
-    let meter = &(figure == Figure::PeakBytes).then(Meter::start);
+    let meter = &(figure != Figure::Throughput).then(Meter::start);
     let allocated = || meter.as_ref().map_or(0.0, Meter::allocated);
     let all_spawned = &Barrier::new(workload.threads);
     let mut seeds = Rng::with_seed(seed);
     let workers = (0..workload.threads).map(|_| {
         let mut random = seeds.fork();
         move |race: &Race| {
+            if figure == Figure::Allocations {
+                array.prepare();
+            }
             all_spawned.wait();
             let (before, mut peak, mut successes) = (allocated(), 0.0_f64, 0);
+            let earlier = allocations();
             let rate = race.run(|| {
                 for _ in 0..BATCH {
                     let indices =
@@ -74,7 +83,7 @@ pub fn run<A: Array, const K: usize>(workload: Workload, figure: Figure, seed: u
                 peak = peak.max(allocated() - before);
                 BATCH
             });
-            (rate, peak, successes)
+            (rate, peak, allocations() - earlier, successes)
         }
     });
     let results = race(workload.limit, workers);
@@ -86,7 +95,8 @@ pub fn run<A: Array, const K: usize>(workload: Workload, figure: Figure, seed: u
     }
     Ok(match figure {
         Figure::Throughput => Rate::total(results.iter().map(|&(rate, ..)| rate)).mops(),
-        Figure::PeakBytes => results.iter().map(|&(_, peak, _)| peak).fold(0.0, f64::max),
+        Figure::PeakBytes => results.iter().map(|&(_, peak, ..)| peak).fold(0.0, f64::max),
+        Figure::Allocations => results.iter().map(|&(.., count, _)| count as f64).sum(),
     })
 }
 

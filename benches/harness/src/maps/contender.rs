@@ -1,13 +1,17 @@
 //! What a map must offer to be measured.
 
 use std::ops::Deref;
+use std::time::Duration;
 
 use super::locked::Locked;
-use super::{Footprint, Key, Keys, Workload, memory, throughput};
+use super::{Composite, Footprint, Key, KeyKind, Keys, Measurement, Workload, memory, throughput};
 use crate::Result;
 
 /// The peer that every table has a ratio to.
 pub const BASELINE: &str = "crossbeam-skiplist";
+
+/// The standard library's map behind a lock.
+pub const LOCKED: &str = "rwlock-btreemap";
 
 /// A concurrent ordered map from `K` to `u64`. Each method is one operation,
 /// and pins or locks for itself.
@@ -24,11 +28,33 @@ pub trait Subject<K>: Sized {
     /// Inserts or overwrites, and says whether the key was new if the map tells.
     fn insert(&self, key: K, value: u64) -> Option<bool>;
 
+    /// As `insert`, for a caller that keeps its key. A map that only reads the
+    /// key's bytes is spared the clone.
+    #[inline]
+    fn insert_copy(&self, key: &K, value: u64) -> Option<bool>
+    where
+        K: Clone,
+    {
+        self.insert(key.clone(), value)
+    }
+
     /// Removes a key, and says whether it was there.
     fn remove(&self, key: &K) -> bool;
 
     /// Visits the entries in `start..end`, in order.
     fn scan(&self, start: &K, end: &K, visit: impl FnMut(&K, u64));
+
+    /// The scan that is timed: it reads each key and value, and adds them up. A
+    /// map that holds no `K` is spared making one.
+    #[inline]
+    fn scan_sum(&self, start: &K, end: &K) -> u64
+    where
+        K: Key,
+    {
+        let mut sum = 0_u64;
+        self.scan(start, end, |key, value| sum = sum.wrapping_add(key.touch()).wrapping_add(value));
+        sum
+    }
 
     /// Visits every entry, in order, to validate a trial. All are below `end`.
     fn scan_all(&self, end: &K, visit: impl FnMut(&K, u64))
@@ -49,6 +75,19 @@ pub enum Class {
     Ours,
     /// A peer that takes any `K: Ord`.
     General,
+    /// A peer that takes only integers or bytes.
+    Specialised,
+}
+
+impl Class {
+    /// What the user types for all the maps of this class.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ours => "ours",
+            Self::General => "general",
+            Self::Specialised => "specialised",
+        }
+    }
 }
 
 /// A map's name, with the trials compiled for it.
@@ -60,12 +99,15 @@ pub struct Contender {
     pub class: Class,
     integers: Trials,
     strings: Option<Trials>,
+    composites: Option<Trials>,
+    /// Whether it can hold a line of a file.
+    admits: fn(&str) -> bool,
     empty: fn() -> [f64; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Trials {
-    throughput: fn(&Workload, u64) -> Result<f64>,
+    throughput: fn(&Workload, Option<Duration>, u64) -> Result<Measurement>,
     footprint: fn(&Footprint, u64) -> Result<[f64; 2]>,
 }
 
@@ -84,7 +126,19 @@ impl Contender {
     /// A map that cannot hold strings.
     pub fn for_integers<I: Subject<u64>>(name: &'static str, class: Class) -> Self {
         let integers = Trials::of::<u64, I>();
-        Self { name, class, integers, strings: None, empty: memory::empty::<I> }
+        let empty = memory::empty::<I>;
+        Self { name, class, integers, strings: None, composites: None, admits: |_| true, empty }
+    }
+
+    /// The same map, which is `C` with composite keys.
+    pub fn with_composites<C: Subject<Composite>>(self) -> Self {
+        Self { composites: Some(Trials::of::<Composite, C>()), ..self }
+    }
+
+    /// The same map, for one that cannot hold every string.
+    #[cfg(feature = "peers")]
+    pub(super) fn admitting(self, admits: fn(&str) -> bool) -> Self {
+        Self { admits, ..self }
     }
 
     /// Whether it can hold these keys.
@@ -94,7 +148,17 @@ impl Contender {
 
     /// One trial's millions of operations a second, or how the map went wrong.
     pub fn throughput(&self, workload: &Workload, seed: u64) -> Result<f64> {
-        (self.trials(&workload.keys)?.throughput)(workload, seed)
+        self.measure(workload, None, seed).map(|measurement| measurement.mops)
+    }
+
+    /// One trial, which goes on for `latency` to time operations one by one.
+    pub fn measure(
+        &self,
+        workload: &Workload,
+        latency: Option<Duration>,
+        seed: u64,
+    ) -> Result<Measurement> {
+        (self.trials(&workload.keys)?.throughput)(workload, latency, seed)
     }
 
     /// One trial's allocated and resident bytes per entry.
@@ -108,8 +172,13 @@ impl Contender {
     }
 
     fn trials(&self, keys: &Keys) -> Result<Trials> {
-        let trials = if keys.is_text() { self.strings } else { Some(self.integers) };
-        trials.ok_or_else(|| format!("{} takes only integer keys", self.name))
+        let trials = match keys.family() {
+            KeyKind::Dense | KeyKind::Sparse => Some(self.integers),
+            KeyKind::Strings => self.strings,
+            KeyKind::Composite => self.composites,
+        };
+        let admits_all = keys.lines().iter().all(|line| (self.admits)(line));
+        trials.filter(|_| admits_all).ok_or_else(|| format!("{} cannot hold {keys}", self.name))
     }
 }
 
@@ -121,6 +190,9 @@ pub fn peers() -> Vec<Contender> {
     let mut peers = Vec::new();
     #[cfg(feature = "peers")]
     peers.extend(super::peers::all());
-    peers.extend([Contender::new::<Locked<_>, Locked<_>>("rwlock-btreemap", Class::General)]);
+    let locked = Contender::new::<Locked<_>, Locked<_>>(LOCKED, Class::General);
+    peers.extend([locked.with_composites::<Locked<_>>()]);
+    #[cfg(feature = "peers")]
+    peers.extend(super::tries::all());
     peers
 }

@@ -4,16 +4,22 @@
 //! add a cache miss to every operation, and so pull all ratios towards 1.
 
 use std::fmt::{self, Debug};
-use std::fs;
 use std::sync::Arc;
 
+use super::key_file;
 use crate::{Named, Result, count};
 
-/// How much of the key range a scan covers. About half of it is present.
+/// How much of the key range a scan covers by default. About half of it is present.
 const SCAN_WIDTH: u64 = 100;
 
 /// The ids of ascending keys, which no trial can use up.
 const ENDLESS: u64 = 1 << 38;
+
+/// How many composite keys share a string.
+const VERSIONS: u64 = 4;
+
+/// A memtable's key: a user's key and a sequence number.
+pub type Composite = (String, u64);
 
 /// A family of generated keys.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,17 +30,27 @@ pub enum KeyKind {
     Sparse,
     /// 16 to 40 bytes: one of eight prefixes, ten hex digits, and a suffix.
     Strings,
+    /// Such a string and a `u64`. Four neighbours share each string.
+    Composite,
 }
 
 impl Named for KeyKind {
-    const ALL: &[Self] = &[Self::Dense, Self::Sparse, Self::Strings];
+    const ALL: &[Self] = &[Self::Dense, Self::Sparse, Self::Strings, Self::Composite];
 
     fn name(&self) -> &'static str {
         match self {
             Self::Dense => "dense",
             Self::Sparse => "sparse",
             Self::Strings => "strings",
+            Self::Composite => "composite",
         }
+    }
+}
+
+impl KeyKind {
+    /// Whether the keys are `u64`.
+    pub fn is_integer(self) -> bool {
+        matches!(self, Self::Dense | Self::Sparse)
     }
 }
 
@@ -46,6 +62,7 @@ pub struct Keys {
     /// The mean distance between neighbours, when spread over all of `u64`.
     stride: u64,
     ascending: bool,
+    scan_width: u64,
     /// A user's own keys, sorted. They replace the generated strings.
     lines: Option<Arc<[String]>>,
 }
@@ -56,19 +73,13 @@ impl Keys {
 
     /// `range` keys of one kind.
     pub fn new(kind: KeyKind, range: u64) -> Self {
-        Self { kind, range, stride: u64::MAX / range, ascending: false, lines: None }
+        let stride = u64::MAX / range;
+        Self { kind, range, stride, ascending: false, scan_width: SCAN_WIDTH, lines: None }
     }
 
-    /// The distinct lines of a UTF-8 file.
+    /// The distinct lines of a text file.
     pub fn from_file(path: &str) -> Result<Self> {
-        let text = fs::read_to_string(path).map_err(|error| format!("{path}: {error}"))?;
-        let mut lines: Vec<_> =
-            text.trim_start_matches('\u{feff}').lines().map(str::to_owned).collect();
-        lines.sort_unstable();
-        lines.dedup();
-        if lines.len() < 2 {
-            return Err(format!("{path} has fewer than two distinct lines"));
-        }
+        let lines = key_file::read(path).map_err(|error| format!("{path}: {error}"))?;
         let generated = Self::new(KeyKind::Strings, lines.len() as u64);
         Ok(Self { lines: Some(lines.into()), ..generated })
     }
@@ -83,8 +94,24 @@ impl Keys {
         self.range
     }
 
-    pub(super) fn is_text(&self) -> bool {
-        self.kind == KeyKind::Strings
+    /// The same keys, of which a scan covers `scan_width`.
+    pub fn with_scan_width(self, scan_width: u64) -> Self {
+        Self { scan_width, ..self }
+    }
+
+    /// How many keys of the range a scan covers.
+    pub fn scan_width(&self) -> u64 {
+        self.scan_width
+    }
+
+    /// The keys of a file, in order. Generated keys have none.
+    pub fn lines(&self) -> &[String] {
+        self.lines.as_deref().unwrap_or_default()
+    }
+
+    /// The kind, which for a file is that of strings.
+    pub(super) fn family(&self) -> KeyKind {
+        self.kind
     }
 
     /// Keys of the same kind that ascend with their ids, beyond the range too.
@@ -135,7 +162,7 @@ impl Key for u64 {
     fn set_scan_end(&mut self, keys: &Keys, id: u64) {
         let step = if keys.kind == KeyKind::Dense { 1 } else { keys.stride };
         self.set(keys, id);
-        *self = self.saturating_add(step.saturating_mul(SCAN_WIDTH));
+        *self = self.saturating_add(step.saturating_mul(keys.scan_width));
     }
 
     fn beyond(_: &Keys) -> Self {
@@ -182,7 +209,7 @@ impl Key for String {
 
     #[inline]
     fn set_scan_end(&mut self, keys: &Keys, id: u64) {
-        self.set(keys, (id + SCAN_WIDTH).min(keys.range - 1));
+        self.set(keys, (id + keys.scan_width).min(keys.range - 1));
     }
 
     fn beyond(keys: &Keys) -> Self {
@@ -192,6 +219,28 @@ impl Key for String {
     #[inline]
     fn touch(&self) -> u64 {
         self.as_bytes().last().map_or(0, |&byte| byte.into())
+    }
+}
+
+impl Key for Composite {
+    #[inline]
+    fn set(&mut self, keys: &Keys, id: u64) {
+        self.0.set(keys, id - id % VERSIONS);
+        self.1 = id;
+    }
+
+    #[inline]
+    fn set_scan_end(&mut self, keys: &Keys, id: u64) {
+        self.set(keys, (id + keys.scan_width).min(keys.range - 1));
+    }
+
+    fn beyond(keys: &Keys) -> Self {
+        (String::beyond(keys), 0)
+    }
+
+    #[inline]
+    fn touch(&self) -> u64 {
+        self.0.touch().wrapping_add(self.1)
     }
 }
 
@@ -239,6 +288,14 @@ mod tests {
     }
 
     #[test]
+    fn composite_keys_ascend_and_share_their_strings_in_fours() {
+        let mut keys: Vec<Composite> = all(&Keys::new(KeyKind::Composite, 1000), 0..1000);
+        assert!(keys.is_sorted_by(|a, b| a < b));
+        keys.dedup_by(|a, b| a.0 == b.0);
+        assert_eq!(keys.len(), 250);
+    }
+
+    #[test]
     fn endless_keys_ascend_beyond_the_range() {
         let ids = 1_000_000_000..1_000_001_000;
         let endless = |kind| Keys::new(kind, 100).endless();
@@ -260,6 +317,7 @@ mod tests {
         }
         assert_eq!(mean_width::<u64>(KeyKind::Dense), 100);
         assert_eq!(mean_width::<String>(KeyKind::Strings), 100);
+        assert_eq!(mean_width::<Composite>(KeyKind::Composite), 100);
         assert!((95..=105).contains(&mean_width::<u64>(KeyKind::Sparse)));
     }
 }

@@ -5,10 +5,10 @@ use std::hint::black_box;
 use std::time::Instant;
 use std::{fmt, mem};
 
-use super::throughput::{Worker, validate};
+use super::worker::{Worker, validate};
 use super::{Key, Keys, Subject, shuffled};
 use crate::alloc::Meter;
-use crate::{Named, Result};
+use crate::{Named, Result, watchdog};
 
 /// How a map comes by its entries.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,12 +68,15 @@ pub(super) fn trial<K: Key, M: Subject<K>>(footprint: &Footprint, seed: u64) -> 
     let meter = Meter::start();
     let map = M::new();
     let mut worker = Worker::new(&map, keys);
-    inserts.iter().for_each(|&id| worker.insert_new(id.into()));
-    removals.iter().for_each(|&id| worker.remove(id.into()));
+    worker.fill(&inserts);
+    watchdog::each(&removals, |id| worker.remove(id.into()));
     // Most maps free their garbage only in the course of later operations.
     for _ in 0..16 {
         map.flush();
-        (0..keys.range() / 64 + 1024).for_each(|_| worker.get(0));
+        for _ in 0..keys.range() / 64 + 1024 {
+            worker.get(0);
+            watchdog::beat();
+        }
     }
     let entries = (inserts.len() - removals.len()) as f64;
     let figures = [meter.allocated() / entries, meter.resident() / entries];

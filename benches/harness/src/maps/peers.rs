@@ -14,12 +14,17 @@ use super::Class::General;
 use super::{BASELINE, Contender, Key, Subject};
 
 pub fn all() -> [Contender; 5] {
+    macro_rules! peer {
+        ($map:ident, $name:expr) => {
+            Contender::new::<$map<_, _>, $map<_, _>>($name, General).with_composites::<$map<_, _>>()
+        };
+    }
     [
-        Contender::new::<SkipMap<_, _>, SkipMap<_, _>>(BASELINE, General),
-        Contender::new::<TreeIndex<_, _>, TreeIndex<_, _>>("scc", General),
-        Contender::new::<BPlusTree<_, _>, BPlusTree<_, _>>("bplustree", General),
-        Contender::new::<ConcurrentMap<_, _>, ConcurrentMap<_, _>>("concurrent-map", General),
-        Contender::new::<IndexMap<_, _>, IndexMap<_, _>>("indexset", General),
+        peer!(SkipMap, BASELINE),
+        peer!(TreeIndex, "scc"),
+        peer!(BPlusTree, "bplustree"),
+        peer!(ConcurrentMap, "concurrent-map"),
+        peer!(IndexMap, "indexset"),
     ]
 }
 

@@ -1,69 +1,33 @@
 //! The throughput trial, by the method of Brown's thesis.
 //!
 //! The map is filled with a random half of the key range. Threads then draw
-//! keys and operations until the limit. Afterwards the sum of the keys in the
-//! map must equal that of the successful inserts less the successful removals.
+//! keys and operations until the limit, and may go on to time some one by one.
+//! Afterwards the sum of the keys in the map must equal that of the successful
+//! inserts less the successful removals.
 
 use std::hint::black_box;
+use std::ops::Range;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Barrier, OnceLock};
+use std::time::{Duration, Instant};
 use std::{fmt, mem};
 
 use fastrand::Rng;
+use hdrhistogram::Histogram;
 
 use super::keys::{hash, scale};
-use super::{Key, Keys, Subject, shuffled};
-use crate::{Limit, Named, Race, Rate, Result, race};
+use super::worker::{Worker, validate};
+use super::{Key, Keys, Mix, Subject, shuffled};
+use crate::alloc::Meter;
+use crate::race::Apart;
+use crate::{Limit, Race, Rate, Result, race, watchdog};
 
 /// The operations between two looks at the stop flag.
 const BATCH: u64 = 64;
 
 /// The skewed ids that a thread draws beforehand, and then cycles through.
 const SKEWED_DRAWS: usize = 1 << 20;
-
-/// A mix of operations. What a mix does not name is `get`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mix {
-    /// Only gets.
-    Read,
-    /// 20% inserts and 10% removals.
-    Mixed,
-    /// 50% inserts and 50% removals.
-    Write,
-    /// 5% inserts, 5% removals, and 40% scans over 100 keys of the key range.
-    Scan,
-    /// Only inserts, of ascending keys above all others.
-    Append,
-}
-
-impl Named for Mix {
-    const ALL: &[Self] = &[Self::Read, Self::Mixed, Self::Write, Self::Scan, Self::Append];
-
-    fn name(&self) -> &'static str {
-        match self {
-            Self::Read => "read",
-            Self::Mixed => "mixed",
-            Self::Write => "write",
-            Self::Scan => "scan",
-            Self::Append => "append",
-        }
-    }
-}
-
-impl Mix {
-    /// A roll of 16 bits below the first is an insert, else below the second a
-    /// removal, else below the third a scan.
-    fn thresholds(self) -> [u32; 3] {
-        let percent = match self {
-            Self::Read => [0, 0, 0],
-            Self::Mixed => [20, 30, 30],
-            Self::Write => [50, 100, 100],
-            Self::Scan => [5, 10, 50],
-            Self::Append => [100, 100, 100],
-        };
-        percent.map(|percent| (percent << 16) / 100)
-    }
-}
 
 /// One cell of the benchmark.
 #[derive(Clone, Debug)]
@@ -82,165 +46,232 @@ pub struct Workload {
 
 impl fmt::Display for Workload {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {} t={}", self.keys, self.mix.name(), self.threads)
+        write!(f, "{} {} t={}", self.keys, self.mix, self.threads)
     }
 }
 
-pub(super) fn trial<K: Key, M: Subject<K>>(workload: &Workload, seed: u64) -> Result<f64> {
-    let &Workload { mix, threads, zipf, limit, .. } = workload;
-    let keys = &if mix == Mix::Append { workload.keys.endless() } else { workload.keys.clone() };
-    let ids = shuffled(keys.range(), seed);
-    let prefill = &ids[..ids.len() / 2];
-    let zipf = &zipf.map(|exponent| Zipf::new(keys.range(), exponent, !seed));
-    // The next id to append. Threads claim a batch at a time, so they all stay
-    // at the map's end without fighting over this counter.
-    let frontier = &Apart(AtomicU64::new(keys.range()));
+/// What one trial found.
+#[derive(Clone, Copy, Debug)]
+pub struct Measurement {
+    /// Millions of operations a second.
+    pub mops: f64,
+    /// The 50th, 99th and 99.9th percentiles of an operation's nanoseconds,
+    /// with one reading of the clock. NaN unless they were asked for.
+    pub latency: [f64; 3],
+    /// The bytes allocated for each entry when the map had been filled.
+    pub bytes: f64,
+    /// Millions of inserts a second while it was filled.
+    pub fill_mops: f64,
+}
 
-    let map = Apart(M::new());
-    let workers = (0..threads).map(|thread| {
-        let map = map.0.handle();
-        move |race: &Race| {
-            let mut rng = Rng::with_seed(hash(seed) ^ hash(!(thread as u64)));
-            let mut worker = Worker::new(&*map, keys);
-            for &id in prefill.iter().skip(thread).step_by(threads) {
-                worker.insert_new(id.into());
+impl Measurement {
+    /// The names of the [`figures`](Self::figures).
+    pub const NAMES: [&str; 6] =
+        ["mops", "p50_ns", "p99_ns", "p99.9_ns", "bytes_per_entry", "fill_mops"];
+
+    /// The fields, in order.
+    pub fn figures(self) -> [f64; 6] {
+        let [p50, p99, p999] = self.latency;
+        [self.mops, p50, p99, p999, self.bytes, self.fill_mops]
+    }
+}
+
+/// One thread's part in a trial. It hides the map's type from the code that
+/// directs the trial, which is then compiled once.
+trait Player {
+    fn fill(&mut self, ids: &[u32]);
+
+    /// Draws `count` operations and does them.
+    fn play(&mut self, draws: &mut Draws<'_>, count: u64);
+
+    /// As [`Worker::sum`].
+    fn sum(&self) -> Option<u64>;
+}
+
+impl<K: Key, M: Subject<K>> Player for Worker<'_, K, M> {
+    fn fill(&mut self, ids: &[u32]) {
+        self.fill(ids);
+    }
+
+    fn play(&mut self, draws: &mut Draws<'_>, count: u64) {
+        if let Some(frontier) = draws.frontier {
+            for _ in 0..count {
+                self.insert_new(draws.next_to_append(frontier));
             }
-            let skewed = zipf.as_ref().map(|zipf| zipf.draw(&mut rng, SKEWED_DRAWS));
-            let mut drawn = 0;
-            let thresholds = mix.thresholds();
-            let rate = race.run(|| {
-                if mix == Mix::Append {
-                    let first = frontier.0.fetch_add(BATCH, Relaxed);
-                    (first..first + BATCH).for_each(|id| worker.insert_new(id));
-                    return BATCH;
-                }
-                for _ in 0..BATCH {
-                    let word = rng.u64(..);
-                    let id = match &skewed {
-                        None => scale(word, keys.range()),
-                        Some(ids) => ids[drawn % SKEWED_DRAWS].into(),
-                    };
-                    drawn += 1;
-                    worker.operate(id, (word as u16).into(), thresholds);
-                }
-                BATCH
-            });
-            black_box(worker.seen);
-            (rate, worker.sum)
+        } else {
+            for _ in 0..count {
+                let (id, roll) = draws.next();
+                self.operate(id, roll, draws.thresholds);
+            }
         }
+        black_box(self.seen);
+    }
+
+    fn sum(&self) -> Option<u64> {
+        self.sum
+    }
+}
+
+/// One thread's source of keys and operations.
+struct Draws<'a> {
+    rng: Rng,
+    range: u64,
+    thresholds: [u32; 3],
+    skewed: Option<Vec<u32>>,
+    drawn: usize,
+    /// The next id to append. Threads claim a batch at a time, so they all stay
+    /// at the map's end without fighting over this counter.
+    frontier: Option<&'a AtomicU64>,
+    claimed: Range<u64>,
+}
+
+impl Draws<'_> {
+    /// An id, and a roll for the operation.
+    #[inline]
+    fn next(&mut self) -> (u64, u32) {
+        let word = self.rng.u64(..);
+        let id = match &self.skewed {
+            None => scale(word, self.range),
+            Some(ids) => {
+                self.drawn += 1;
+                ids[self.drawn % SKEWED_DRAWS].into()
+            }
+        };
+        (id, (word as u16).into())
+    }
+
+    #[inline]
+    fn next_to_append(&mut self, frontier: &AtomicU64) -> u64 {
+        self.claimed.next().unwrap_or_else(|| {
+            let first = frontier.fetch_add(BATCH, Relaxed);
+            self.claimed = first + 1..first + BATCH;
+            first
+        })
+    }
+}
+
+/// What the threads of a trial share, the map apart.
+struct Script<'a> {
+    workload: &'a Workload,
+    latency: Option<Duration>,
+    seed: u64,
+    prefill: Vec<u32>,
+    zipf: Option<Zipf>,
+    frontier: Apart<AtomicU64>,
+    phase: Barrier,
+    meter: Meter,
+    start: Instant,
+    /// The bytes and the time that filling took.
+    filled: OnceLock<(f64, Duration)>,
+}
+
+/// What one thread brings back.
+struct Tally {
+    rate: Rate,
+    nanoseconds: Option<Histogram<u64>>,
+    sum: Option<u64>,
+}
+
+pub(super) fn trial<K: Key, M: Subject<K>>(
+    workload: &Workload,
+    latency: Option<Duration>,
+    seed: u64,
+) -> Result<Measurement> {
+    let is_append = workload.mix == Mix::Append;
+    let keys = &if is_append { workload.keys.endless() } else { workload.keys.clone() };
+    let script = &Script::new(workload, latency, seed);
+    let map = Apart(M::new());
+    let workers = (0..workload.threads).map(|thread| -> Part<'_> {
+        let map = map.0.handle();
+        Box::new(move |race| script.perform(&mut Worker::new(&*map, keys), thread, race))
     });
-    let (rates, sums): (Vec<_>, Vec<_>) = race(limit, workers).into_iter().unzip();
-    let expected = sums.into_iter().try_fold(0u64, |total, sum| Some(total.wrapping_add(sum?)));
+    let (measurement, expected) = script.direct(workers.collect());
     validate(&map.0, keys, expected)?;
     // The process is about to exit, and a large map is slow to drop.
     mem::forget(map);
-    Ok(Rate::total(rates).mops())
+    Ok(measurement)
 }
 
-/// Keeps what threads write off the cache lines of the harness's own data.
-#[repr(align(128))]
-struct Apart<T>(T);
+type Part<'a> = Box<dyn FnOnce(&Race) -> Tally + Send + 'a>;
 
-/// One thread's use of a map. Each key's value is its id.
-pub(super) struct Worker<'a, K, M> {
-    map: &'a M,
-    keys: &'a Keys,
-    key: K,
-    end: K,
-    /// The sum of the hashed ids that it added, less those that it removed.
-    /// `None` once the map has not said whether a key was new.
-    pub sum: Option<u64>,
-    /// Depends on all that was read, so that no read can be optimised away.
-    seen: u64,
-}
-
-impl<'a, K: Key, M: Subject<K>> Worker<'a, K, M> {
-    pub fn new(map: &'a M, keys: &'a Keys) -> Self {
-        Self { map, keys, key: K::default(), end: K::default(), sum: Some(0), seen: 0 }
-    }
-
-    #[inline]
-    fn operate(&mut self, id: u64, roll: u32, [insert, remove, scan]: [u32; 3]) {
-        if roll >= scan {
-            self.get(id);
-        } else if roll >= remove {
-            self.scan(id);
-        } else if roll >= insert {
-            self.remove(id);
-        } else {
-            match self.insert(id) {
-                Some(new) => self.add(hash(id) * u64::from(new)),
-                None => self.sum = None,
-            }
+impl<'a> Script<'a> {
+    fn new(workload: &'a Workload, latency: Option<Duration>, seed: u64) -> Self {
+        let range = workload.keys.range();
+        let mut prefill = shuffled(range, seed);
+        prefill.truncate(workload.mix.prefill(range) as usize);
+        Self {
+            workload,
+            latency,
+            seed,
+            prefill,
+            zipf: workload.zipf.map(|exponent| Zipf::new(range, exponent, !seed)),
+            frontier: Apart(AtomicU64::new(range)),
+            phase: Barrier::new(workload.threads),
+            meter: Meter::start(),
+            start: Instant::now(),
+            filled: OnceLock::new(),
         }
     }
 
-    #[inline]
-    pub fn get(&mut self, id: u64) {
-        self.key.set(self.keys, id);
-        self.seen = self.seen.wrapping_add(self.map.get(&self.key).unwrap_or(0));
-    }
-
-    #[inline]
-    fn scan(&mut self, id: u64) {
-        self.key.set(self.keys, id);
-        self.end.set_scan_end(self.keys, id);
-        let mut seen = self.seen;
-        self.map.scan(&self.key, &self.end, |key, value| {
-            seen = seen.wrapping_add(key.touch()).wrapping_add(value);
+    /// Runs the threads. Gives what they measured, and the sum that the keys should have.
+    fn direct(&self, parts: Vec<Part<'_>>) -> (Measurement, Option<u64>) {
+        let tallies = race(self.workload.limit, parts);
+        let rate = Rate::total(tallies.iter().map(|tally| tally.rate));
+        let sum = tallies.iter().try_fold(0u64, |sum, tally| Some(sum.wrapping_add(tally.sum?)));
+        let nanoseconds = tallies.into_iter().filter_map(|tally| tally.nanoseconds);
+        let nanoseconds = nanoseconds.reduce(|all, more| all + more);
+        let latency = [0.5, 0.99, 0.999].map(|quantile| {
+            nanoseconds.as_ref().map_or(f64::NAN, |all| all.value_at_quantile(quantile) as f64)
         });
-        self.seen = seen;
+        let (bytes, time) = self.filled.get().expect("the map was filled");
+        let entries = if self.prefill.is_empty() { f64::NAN } else { self.prefill.len() as f64 };
+        let (bytes, fill_mops) = (bytes / entries, entries / time.as_secs_f64() / 1e6);
+        (Measurement { mops: rate.mops(), latency, bytes, fill_mops }, sum)
     }
 
-    #[inline]
-    fn insert(&mut self, id: u64) -> Option<bool> {
-        self.key.set(self.keys, id);
-        self.map.insert(self.key.clone(), id)
-    }
+    fn perform(&self, player: &mut dyn Player, thread: usize, race: &Race) -> Tally {
+        let Workload { keys, mix, threads, .. } = self.workload;
+        let boundary = |thread| self.prefill.len() * thread / threads;
+        player.fill(&self.prefill[boundary(thread)..boundary(thread + 1)]);
+        self.phase.wait();
+        self.filled.get_or_init(|| (self.meter.stop(), self.start.elapsed()));
 
-    /// Inserts a key that is known to be absent.
-    #[inline]
-    pub fn insert_new(&mut self, id: u64) {
-        self.insert(id);
-        self.add(hash(id));
-    }
-
-    #[inline]
-    pub fn remove(&mut self, id: u64) {
-        self.key.set(self.keys, id);
-        let removed = self.map.remove(&self.key);
-        self.add((hash(id) * u64::from(removed)).wrapping_neg());
-    }
-
-    #[inline]
-    fn add(&mut self, term: u64) {
-        self.sum = self.sum.map(|sum| sum.wrapping_add(term));
+        let mut rng = Rng::with_seed(hash(self.seed) ^ hash(!(thread as u64)));
+        let draws = &mut Draws {
+            skewed: self.zipf.as_ref().map(|zipf| zipf.draw(&mut rng, SKEWED_DRAWS)),
+            rng,
+            range: keys.range(),
+            thresholds: mix.thresholds(),
+            drawn: 0,
+            frontier: (*mix == Mix::Append).then_some(&self.frontier.0),
+            claimed: 0..0,
+        };
+        let rate = race.run(|| {
+            player.play(draws, BATCH);
+            watchdog::beat();
+            BATCH
+        });
+        let nanoseconds = self.latency.map(|span| {
+            self.phase.wait();
+            time_each(span, || player.play(draws, 1))
+        });
+        Tally { rate, nanoseconds, sum: player.sum() }
     }
 }
 
-/// Checks that the keys ascend, that each has its own value, and that they
-/// have the expected sum, if that is known.
-pub(super) fn validate<K: Key>(
-    map: &impl Subject<K>,
-    keys: &Keys,
-    expected: Option<u64>,
-) -> Result {
-    let (mut sum, mut fault) = (0u64, None);
-    let (mut previous, mut proper) = (None, K::default());
-    map.scan_all(&K::beyond(keys), |key, id| {
-        proper.set(keys, id);
-        if *key != proper {
-            fault.get_or_insert_with(|| format!("key {key:?} has the value of {proper:?}"));
-        } else if previous.as_ref().is_some_and(|previous| previous >= key) {
-            fault.get_or_insert_with(|| format!("key {key:?} is out of order"));
+/// The nanoseconds of each call of `operation`, for `span`.
+fn time_each(span: Duration, mut operation: impl FnMut()) -> Histogram<u64> {
+    let mut nanoseconds = Histogram::new_with_max(1 << 40, 3).expect("the bounds are valid");
+    let deadline = Instant::now() + span;
+    loop {
+        let start = Instant::now();
+        operation();
+        let end = Instant::now();
+        nanoseconds.saturating_record((end - start).as_nanos() as u64);
+        watchdog::beat();
+        if end >= deadline {
+            return nanoseconds;
         }
-        mem::swap(previous.get_or_insert_default(), &mut proper);
-        sum = sum.wrapping_add(hash(id));
-    });
-    match fault {
-        Some(fault) => Err(fault),
-        None if expected.is_some_and(|expected| expected != sum) => Err("wrong key sum".to_owned()),
-        None => Ok(()),
     }
 }
 
@@ -261,7 +292,7 @@ impl Zipf {
 
     fn draw(&self, rng: &mut Rng, count: usize) -> Vec<u32> {
         let (total, others) = self.cumulative.split_last().expect("the range is not empty");
-        let points = (0..count).map(|_| rng.f64() * total);
+        let points = (0..count).map(|_| rng.f64() * total).inspect(|_| watchdog::beat());
         points.map(|point| self.by_rank[others.partition_point(|&sum| sum <= point)]).collect()
     }
 }

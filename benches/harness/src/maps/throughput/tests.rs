@@ -3,8 +3,9 @@
 use std::ops::Deref;
 
 use super::*;
+use crate::Named;
 use crate::maps::locked::Locked;
-use crate::maps::{KeyKind, peers};
+use crate::maps::{KeyKind, LOCKED, peers};
 
 fn workload(kind: KeyKind, mix: Mix, threads: usize) -> Workload {
     let limit = Limit::Operations(2000);
@@ -66,10 +67,11 @@ impl<const HOW: u8> Subject<u64> for Odd<HOW> {
 
 #[test]
 fn a_sound_map_passes_every_workload() {
-    let locked = peers().pop().unwrap();
+    let locked = peers().into_iter().find(|map| map.name == LOCKED).unwrap();
     for &kind in KeyKind::ALL {
         for &mix in Mix::ALL {
-            assert!(locked.throughput(&workload(kind, mix, 3), 1).unwrap() > 0.0);
+            let timed = locked.measure(&workload(kind, mix, 3), Some(Duration::ZERO), 1).unwrap();
+            assert!(timed.mops > 0.0 && timed.latency.is_sorted(), "{timed:?}");
         }
     }
 }
@@ -77,7 +79,7 @@ fn a_sound_map_passes_every_workload() {
 #[test]
 fn a_faulty_map_gets_no_figure() {
     fn fault<const HOW: u8>() -> String {
-        trial::<u64, Odd<HOW>>(&workload(KeyKind::Dense, Mix::Write, 2), 1).unwrap_err()
+        trial::<u64, Odd<HOW>>(&workload(KeyKind::Dense, Mix::Write, 2), None, 1).unwrap_err()
     }
     assert_eq!(fault::<LOSES_AN_INSERT>(), "wrong key sum");
     assert_eq!(fault::<IGNORES_REMOVALS>(), "wrong key sum");
@@ -93,9 +95,10 @@ fn each_mix_has_its_stated_shares() {
         (Mix::Write, [0, 50, 50, 0]),
         (Mix::Scan, [50, 5, 5, 40]),
         (Mix::Append, [0, 100, 0, 0]),
+        (Mix::custom(1, 4, 10), [85, 1, 4, 10]),
     ] {
         let limit = Limit::Operations(128_000);
-        trial::<u64, Odd<COUNTS>>(&Workload { limit, ..workload(KeyKind::Dense, mix, 1) }, 1)
+        trial::<u64, Odd<COUNTS>>(&Workload { limit, ..workload(KeyKind::Dense, mix, 1) }, None, 1)
             .unwrap();
         let percent = CALLS.each_ref().map(|calls| (calls.swap(0, Relaxed) + 640) / 1280);
         assert_eq!(percent, shares, "{mix:?}");

@@ -1,42 +1,15 @@
-//! What the flagship map is held to, with uniform keys at all cores.
+//! The targets that a run of `maps` happens to have measured.
 
-use llx_harness::maps::Mix::{Mixed, Read, Scan, Write};
-use llx_harness::maps::{BASELINE, Fill, Footprint, KeyKind, Keys, Mix, Workload};
+use llx_harness::maps::{BASELINE, Class, Fill, Footprint, KeyKind, Keys, Mix, Workload};
 use llx_harness::{Table, cores, ratio};
 
+use super::memory::BYTES;
+use super::speed::{LARGE, Rival};
 use crate::maps::Cell;
 use crate::trees::FLAGSHIP;
 
-const SMALL: u64 = 10_000;
-const LARGE: u64 = 1_000_000;
-
-/// The most bytes per entry that are required, and that are aimed for.
-const BYTES: (f64, f64) = (30.0, 24.0);
-
-enum Rival {
-    Baseline,
-    BestGeneralPeer,
-}
-
-/// Whom to compare with, the least ratio that is required, and the goal.
 fn targets(keys: &Keys, mix: Mix) -> &'static [(Rival, f64, f64)] {
-    use KeyKind::{Dense, Sparse, Strings};
-    use Rival::{Baseline, BestGeneralPeer};
-
-    match (keys.kind(), keys.range(), mix) {
-        (Some(Dense | Sparse), SMALL, Read | Scan) => {
-            &[(Baseline, 2.5, 2.5), (BestGeneralPeer, 1.2, 2.0)]
-        }
-        (Some(Dense | Sparse), LARGE, Read | Scan) => {
-            &[(Baseline, 2.5, 5.0), (BestGeneralPeer, 1.2, 2.0)]
-        }
-        (Some(Dense | Sparse), LARGE, Mixed | Write) => {
-            &[(Baseline, 2.0, 4.0), (BestGeneralPeer, 0.9, 1.3)]
-        }
-        (Some(Dense | Sparse), SMALL, Write) => &[(BestGeneralPeer, 0.4, 1.0)],
-        (Some(Strings), 100_000, _) => &[(BestGeneralPeer, 0.6, 1.3)],
-        _ => &[],
-    }
+    keys.kind().map_or(&[], |kind| super::speed::targets(kind, keys.range(), mix))
 }
 
 /// Whether this mix of these keys has a target.
@@ -45,13 +18,15 @@ pub fn exist(keys: &Keys, mix: Mix) -> bool {
 }
 
 fn apply_to(workload: &Workload) -> bool {
-    workload.threads == cores() && workload.zipf.is_none()
+    let has_usual_scans = workload.keys.scan_width() == footprint().keys.scan_width();
+    workload.threads == cores() && workload.zipf.is_none() && has_usual_scans
 }
 
 /// Whether a run with this workload should measure the memory target too.
 pub fn sizes_memory(workload: &Workload) -> bool {
     let Workload { keys, mix, .. } = workload;
-    apply_to(workload) && (keys.kind(), keys.range(), *mix) == (Some(KeyKind::Dense), LARGE, Write)
+    apply_to(workload)
+        && (keys.kind(), keys.range(), *mix) == (Some(KeyKind::Dense), LARGE, Mix::Write)
 }
 
 /// The map that the memory target is set for.
@@ -67,7 +42,7 @@ pub fn table(cells: &[Cell], bytes_per_entry: Option<f64>) -> Table {
             let rival = match rival {
                 Rival::Baseline => cell.median(BASELINE).map(|mops| (BASELINE.to_owned(), mops)),
                 Rival::BestGeneralPeer => {
-                    cell.best_general_peer().map(|(name, mops)| (format!("best: {name}"), mops))
+                    cell.best(Class::General).map(|(name, mops)| (format!("best: {name}"), mops))
                 }
             };
             let Some((ours, (name, theirs))) = cell.median(FLAGSHIP).zip(rival) else { continue };
@@ -106,7 +81,7 @@ fn verdict(required: bool, goal: bool) -> String {
 
 #[cfg(test)]
 mod tests {
-    use llx_harness::maps::{Class, peers};
+    use llx_harness::maps::peers;
     use llx_harness::{Limit, Summary};
 
     use super::*;
@@ -116,12 +91,12 @@ mod tests {
         let map = |name, class, mops: Option<f64>| {
             let mut map = peers()[0];
             (map.name, map.class) = (name, class);
-            (map, mops.map(|mops| Summary::of([mops])))
+            (map, Vec::from_iter(mops.map(|mops| Summary::of([mops]))))
         };
         let keys = Keys::new(KeyKind::Dense, LARGE);
         let limit = Limit::Operations(1);
         let cell = Cell {
-            workload: Workload { keys, mix: Read, threads: cores(), zipf: None, limit },
+            workload: Workload { keys, mix: Mix::Read, threads: cores(), zipf: None, limit },
             maps: vec![
                 map(FLAGSHIP, Class::Ours, Some(6.0)),
                 map("sibling", Class::Ours, Some(9.0)),

@@ -1,23 +1,30 @@
-//! The throughput of the maps against their peers.
+//! The throughput, latency and memory of the maps against their peers.
 
-use llx_harness::maps::{BASELINE, Class, Contender, KeyKind, Keys, Mix, Workload};
-use llx_harness::{Args, Limit, Named, Plan, Result, Settings, Summary, Table, cores, ratio};
+mod report;
 
+use llx_harness::maps::{Class, Contender, KeyKind, Keys, Mix, Workload};
+use llx_harness::{Args, Limit, Named, Plan, Result, Settings, Summary, cores};
+
+use crate::targets::brief as targets;
 use crate::trees::{self, FLAGSHIP};
-use crate::{Subcommand, print, targets};
+use crate::{Subcommand, print};
 
 pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "maps",
-    about: "Throughput of the maps; with no flags, the cells that have a target",
+    about: "Throughput, latency and memory of the maps; by default, cells with a target",
     flags: "  \
-  --maps LIST         The maps below [abtree and the peers]
-  --keys LIST         dense, sparse, strings [dense,strings]
-  --keys-from FILE    The lines of a UTF-8 file as keys
-  --ranges LIST       Key ranges, half of which is filled [1e4,1e6; strings 1e5]
-  --mixes LIST        read, mixed, write, scan, append [those with a target]
+  --maps LIST         The maps or groups below [abtree and the peers]
+  --keys LIST         dense, sparse, strings, composite [dense,strings]
+  --keys-from FILE    The lines of a text file as keys
+  --ranges LIST       Key ranges, half of which is filled [1e4,1e6; other keys 1e5]
+  --mixes LIST        read, mixed, write, scan, append, or percentages of inserts,
+                      removals and scans: 5i-5d-10rq [those with a target]
+  --scan-width N      Keys of the range that a scan covers [100]
   --threads LIST      Counts, `cores`, or `over` for four a core [cores]
   --zipf EXPONENT     Skews the keys; 0.99 is usual [uniform]
-  --ops N             Stops each thread after N operations, not after a time.
+  --no-latency        Leaves out the timing of single operations
+  --ops N             Stops each thread after N operations, not after a time,
+                      and implies --no-latency.
                       With LLX_TRIAL=0:0 set, the first trial runs in this
                       process, as a profiler needs it to",
     run,
@@ -26,28 +33,31 @@ pub const SUBCOMMAND: Subcommand = Subcommand {
 /// What was measured of one workload.
 pub struct Cell {
     pub workload: Workload,
-    pub maps: Vec<(Contender, Option<Summary>)>,
+    /// The figures of a `Measurement`, or none for a map that failed.
+    pub maps: Vec<(Contender, Vec<Summary>)>,
 }
 
 impl Cell {
     pub fn median(&self, name: &str) -> Option<f64> {
-        self.maps.iter().find(|(map, _)| map.name == name)?.1.map(|summary| summary.median)
+        self.maps.iter().find(|(map, _)| map.name == name)?.1.first().map(|mops| mops.median)
     }
 
-    pub fn best_general_peer(&self) -> Option<(&'static str, f64)> {
-        let peers = self.maps.iter().filter(|(map, _)| map.class == Class::General);
+    pub fn best(&self, class: Class) -> Option<(&'static str, f64)> {
+        let peers = self.maps.iter().filter(|(map, _)| map.class == class);
         peers
-            .filter_map(|(map, summary)| Some((map.name, summary.as_ref()?.median)))
+            .filter_map(|(map, figures)| Some((map.name, figures.first()?.median)))
             .max_by(|a, b| a.1.total_cmp(&b.1))
     }
 }
 
 fn run(mut args: Args, settings: Settings) -> Result {
-    let all = trees::contenders();
-    let maps = args.choices("--maps", &all, |map| map.name)?.unwrap_or_else(|| {
-        all.into_iter().filter(|map| map.name == FLAGSHIP || map.class != Class::Ours).collect()
+    let maps = trees::select(&mut args)?.unwrap_or_else(|| {
+        let all = trees::contenders().into_iter();
+        all.filter(|map| map.name == FLAGSHIP || map.class != Class::Ours).collect()
     });
     let workloads = workloads(&mut args, settings)?;
+    let is_timed = matches!(workloads[0].limit, Limit::Time(_));
+    let latency = (!args.flag("--no-latency") && is_timed).then_some(settings.duration / 2);
     args.finish()?;
 
     let mut plan = Plan::new(settings);
@@ -59,7 +69,7 @@ fn run(mut args: Args, settings: Settings) -> Result {
         };
         let able = maps.iter().filter(|map| map.takes(&workload.keys));
         jobs.push(Vec::from_iter(able.map(|map| {
-            let trial = move |seed| Ok([map.throughput(workload, seed)?]);
+            let trial = move |seed| Ok(map.measure(workload, latency, seed)?.figures());
             (map, plan.add(format!("{} on {workload}", map.name), size, trial))
         })));
     }
@@ -74,13 +84,15 @@ fn run(mut args: Args, settings: Settings) -> Result {
     let cells: Vec<_> = (workloads.iter().zip(&jobs))
         .map(|(workload, jobs)| {
             let maps =
-                jobs.iter().map(|&(map, job)| (*map, results[job].as_ref().ok().map(|f| f[0])));
+                jobs.iter().map(|&(map, job)| (*map, results[job].clone().unwrap_or_default()));
             Cell { workload: workload.clone(), maps: maps.collect() }
         })
         .collect();
     let skew = workloads[0].zipf.map(|exponent| format!(" Zipf {exponent}.")).unwrap_or_default();
-    print(&format!("{settings}{skew} Spread is (max - min) / median.\n\n"))?;
-    print(&format!("{}\n{results}", table(&cells)))?;
+    print(&format!("{settings}{skew} Spread is (max - min) / median.\n"))?;
+    print(&report::about_keys(&workloads, &maps))?;
+    print(&format!("\n{}\n{results}", report::table(&cells)))?;
+    report::save(&cells, &format!("{settings}{skew}"))?;
     let targets = targets::table(&cells, bytes.and_then(|job| results.median(job)));
     if !targets.is_empty() {
         print(&format!("\nTargets for {FLAGSHIP}, against the peers that ran:\n\n{targets}"))?;
@@ -92,7 +104,7 @@ fn run(mut args: Args, settings: Settings) -> Result {
 /// The workloads that the flags select: at least one.
 fn workloads(args: &mut Args, settings: Settings) -> Result<Vec<Workload>> {
     let key_sets = key_sets(args)?;
-    let mixes = args.names::<Mix>("--mixes")?;
+    let mixes = args.list("--mixes", Mix::parse)?.map(|lists| lists.concat());
     let threads = args.list("--threads", |text| match text {
         "cores" => Ok(cores()),
         "over" => Ok(4 * cores()),
@@ -132,33 +144,17 @@ fn key_sets(args: &mut Args) -> Result<Vec<Keys>> {
     let generated = kinds.into_iter().flat_map(|kind| {
         let ranges = ranges.as_deref().unwrap_or(match kind {
             KeyKind::Dense | KeyKind::Sparse => &[10_000, 1_000_000],
-            KeyKind::Strings => &[100_000],
+            KeyKind::Strings | KeyKind::Composite => &[100_000],
         });
         ranges.iter().map(move |&range| Keys::new(kind, range))
     });
-    Ok(generated.chain(file).collect())
+    let width = args.one("--scan-width", |text| Args::whole(text, 1..=*Keys::RANGES.end()))?;
+    let widen = |keys: Keys| width.into_iter().fold(keys, Keys::with_scan_width);
+    Ok(generated.chain(file).map(widen).collect())
 }
 
 /// The mixes that have a target with these keys, or all if none has.
 fn default_mixes(keys: &Keys) -> Vec<Mix> {
     let mixes: Vec<_> = Mix::ALL.iter().copied().filter(|&mix| targets::exist(keys, mix)).collect();
     if mixes.is_empty() { Mix::ALL.to_vec() } else { mixes }
-}
-
-fn table(cells: &[Cell]) -> Table {
-    let figures = ["Mops/s", "spread", "to skiplist", "to best peer"];
-    let mut table = Table::new(&["workload", "map"], &figures);
-    for cell in cells {
-        let best = cell.best_general_peer().map(|(_, median)| median);
-        let mut label = cell.workload.to_string();
-        for (map, summary) in &cell.maps {
-            let figures = summary.iter().flat_map(|summary| {
-                let median = summary.median;
-                let to_baseline = ratio(median, cell.median(BASELINE));
-                [format!("{median:.2}"), summary.spread(), to_baseline, ratio(median, best)]
-            });
-            table.row([std::mem::take(&mut label), map.name.to_owned()].into_iter().chain(figures));
-        }
-    }
-    table
 }

@@ -1,0 +1,126 @@
+//! The experiments of Brown's thesis, scaled to this machine, against its claims.
+
+mod bslack;
+mod claim;
+mod descriptors;
+mod reclamation;
+mod shape;
+#[cfg(test)]
+mod tests;
+mod trees;
+
+use std::time::Duration;
+
+use llx_harness::maps::{KeyKind, Mix, Workload};
+use llx_harness::{Args, Result, Settings, Table, cores};
+
+use crate::Subcommand;
+use crate::survey::{self, Report, Survey};
+use claim::Claim;
+
+pub const SUBCOMMAND: Subcommand = Subcommand {
+    name: "reproduce",
+    about: "The thesis's experiments against its claims; also `cargo xtask reproduce`",
+    flags: "  \
+  --chapters LIST     6, 8, 9, 10, 11, 12, 13 [all]
+  --full              The thesis's sizes, with every number of threads on each
+  --shrink N          Divides every size by N, to try the command quickly [1]",
+    run,
+};
+
+const LEGEND: &str = "\
+A claim is reproduced if our figure passes the test, which allows 10% on a speed that the thesis \
+quotes. It is weaker if the effect has the same direction but is smaller. A ratio is of the \
+medians, and a mean is geometric. Rounds gives the extremes, each from the trials of one round, and \
+a verdict has the number of rounds that agree with it.";
+
+#[derive(Clone, Copy)]
+struct Chapter {
+    number: &'static str,
+    subject: &'static str,
+    /// What stands out in its plot.
+    marked: &'static [&'static str],
+    claims: fn(&mut Survey<'_, '_>, Scale) -> Vec<Claim>,
+}
+
+const CHAPTERS: &[Chapter] = &[
+    trees::CHROMATIC,
+    trees::AB_TREE,
+    bslack::SEQUENTIAL,
+    bslack::LOCK_FREE,
+    reclamation::CHAPTER,
+    descriptors::CHAPTER,
+];
+
+/// How much of an experiment is run.
+#[derive(Clone, Copy, PartialEq)]
+enum Scale {
+    Reduced,
+    Full,
+}
+
+impl Scale {
+    fn pick<T>(self, reduced: T, full: T) -> T {
+        if self == Self::Full { full } else { reduced }
+    }
+
+    /// The numbers of threads below all cores that a sweep has.
+    fn fewer_threads(self) -> Vec<usize> {
+        let step = self.pick(4, 2);
+        let counts = std::iter::successors(Some(1), |count| Some(count * step));
+        counts.take_while(|&count| count < cores()).collect()
+    }
+}
+
+/// Each mix on each key range, at all cores. At the full scale, `maps` also
+/// run with fewer threads, for the plot.
+fn grid(
+    survey: &mut Survey<'_, '_>,
+    (maps, scale): (&[&'static str], Scale),
+    ranges: &[u64],
+    mixes: &[Mix],
+) -> Vec<Workload> {
+    let cell = |range, mix| survey.workload(KeyKind::Dense, range, mix);
+    let cells = ranges.iter().flat_map(|&range| mixes.iter().map(move |&mix| (range, mix)));
+    let workloads: Vec<_> = cells.map(|(range, mix)| cell(range, mix)).collect();
+    measure(survey, (maps, scale), &workloads);
+    workloads
+}
+
+/// Asks for the maps side by side, so that they run one after another.
+fn measure(
+    survey: &mut Survey<'_, '_>,
+    (maps, scale): (&[&'static str], Scale),
+    workloads: &[Workload],
+) {
+    for workload in workloads {
+        for threads in scale.pick(vec![], scale.fewer_threads()).into_iter().chain([cores()]) {
+            let workload = Workload { threads, ..workload.clone() };
+            maps.iter().for_each(|name| _ = survey.mops(name, &workload));
+        }
+    }
+}
+
+fn run(mut args: Args, settings: Settings) -> Result {
+    let chapters = args.choices("--chapters", CHAPTERS, |chapter| chapter.number)?;
+    let chapters = chapters.unwrap_or(CHAPTERS.to_vec());
+    let scale = if args.flag("--full") { Scale::Full } else { Scale::Reduced };
+    let shrink = survey::shrink(&mut args)?;
+    args.finish()?;
+    let settings = settings.or_duration(Duration::from_millis(100));
+    survey::run(settings, shrink, |survey| report(survey, &chapters, scale))
+}
+
+fn report(survey: &mut Survey<'_, '_>, chapters: &[Chapter], scale: Scale) -> Report {
+    let labels = ["Chapter", "The thesis", "Our measure", "Figure", "Rounds", "Test", "Verdict"];
+    let mut table = Table::new(&labels, &[]);
+    let mut charts = Vec::new();
+    for Chapter { number, subject, marked, claims } in chapters {
+        for claim in claims(survey, scale) {
+            table.row([number.to_string()].into_iter().chain(claim.cells()));
+        }
+        let chart = survey.chart(&format!("Chapter {number}: {subject}"), marked);
+        charts.push((format!("chapter-{number}"), chart));
+    }
+    Report { legend: LEGEND, table, charts }
+}

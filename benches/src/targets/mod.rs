@@ -1,0 +1,123 @@
+//! Every target of the project, with what is measured and whether it is met.
+
+pub mod brief;
+mod growth;
+mod layers;
+mod memory;
+mod speed;
+#[cfg(test)]
+mod tests;
+
+use llx_harness::{Args, Figure, Result, Settings, Table};
+
+use crate::Subcommand;
+use crate::survey::{self, Report, Survey};
+use crate::trees::FLAGSHIP;
+use crate::verdict::{self, Bound};
+
+pub const SUBCOMMAND: Subcommand = Subcommand {
+    name: "targets",
+    about: "Every target with its figure and verdict, and the headline plot",
+    flags: "  \
+  --rows LIST         integers, strings, specialised, latency, memory, growth,
+                      empty, reclamation, descriptors [all]
+  --shrink N          Divides every size by N, to try the command quickly [1]",
+    run,
+};
+
+const LEGEND: &str = "\
+Unless a row says otherwise, it is of `abtree` at all cores, and its figures are millions of \
+operations a second. A ratio is of the medians. Rounds gives its extremes, each from the trials of \
+one round, and a verdict has the number of rounds that agree with it.";
+
+type Section = (&'static str, fn(&mut Survey<'_, '_>) -> Vec<Row>);
+
+const SECTIONS: &[Section] = &[
+    ("integers", speed::integers),
+    ("strings", speed::strings),
+    ("specialised", speed::specialised),
+    ("latency", speed::latency),
+    ("memory", memory::per_entry),
+    ("growth", growth::rows),
+    ("empty", memory::empty),
+    ("reclamation", layers::reclamation),
+    ("descriptors", layers::descriptors),
+];
+
+/// One target.
+#[derive(Default)]
+struct Row {
+    work: String,
+    against: String,
+    /// Our figure and the rival's, where the measured one is their ratio.
+    sides: [Option<Figure>; 2],
+    measured: Option<Figure>,
+    unit: &'static str,
+    first_release: Option<Bound>,
+    goal: Option<Bound>,
+}
+
+impl Row {
+    fn figure(work: impl ToString, measured: Option<Figure>, unit: &'static str) -> Self {
+        Self { work: work.to_string(), measured, unit, ..Self::default() }
+    }
+
+    fn ratio(work: impl ToString, against: impl ToString, sides: [Option<Figure>; 2]) -> Self {
+        let ratio = Figure::ratio(sides[0].clone(), sides[1].clone());
+        Self { sides, ..Self::figure(work, ratio, "×").against(against) }
+    }
+
+    fn against(self, against: impl ToString) -> Self {
+        Self { against: against.to_string(), ..self }
+    }
+
+    fn first_release(self, bound: Bound) -> Self {
+        Self { first_release: Some(bound), ..self }
+    }
+
+    fn goal(self, bound: Bound) -> Self {
+        Self { goal: Some(bound), ..self }
+    }
+
+    fn verdict(&self, bound: Option<Bound>) -> String {
+        let Some(bound) = bound else { return String::new() };
+        let judge = |value| if bound.holds(value) { "met" } else { "MISSED" };
+        let verdict = self.measured.as_ref().map(|figure| verdict::verdict(figure, judge));
+        format!("{}: {}", bound.show(self.unit), verdict.as_deref().unwrap_or("no figure"))
+    }
+}
+
+fn run(mut args: Args, settings: Settings) -> Result {
+    let sections = args.choices("--rows", SECTIONS, |section| section.0)?;
+    let sections = sections.unwrap_or(SECTIONS.to_vec());
+    let shrink = survey::shrink(&mut args)?;
+    args.finish()?;
+    survey::run(settings, shrink, |survey| report(survey, &sections))
+}
+
+fn report(survey: &mut Survey<'_, '_>, sections: &[Section]) -> Report {
+    let figures = ["Ours", "Theirs", "Measured", "Rounds", "First release", "Goal"];
+    let mut table = Table::new(&["Work", "Against"], &figures);
+    let mut charts = Vec::new();
+    for (name, rows) in sections {
+        for row in rows(survey) {
+            let side = |side: &Option<Figure>| side.as_ref().map(|f| verdict::show(Some(f), ""));
+            table.row([
+                row.work.clone(),
+                row.against.clone(),
+                side(&row.sides[0]).unwrap_or_default(),
+                side(&row.sides[1]).unwrap_or_default(),
+                verdict::show(row.measured.as_ref(), row.unit),
+                verdict::show_rounds(row.measured.as_ref()),
+                row.verdict(row.first_release),
+                row.verdict(row.goal),
+            ]);
+        }
+        let marked = [FLAGSHIP, "DEBRA", "DEBRA+", "reused"];
+        charts.push((name.to_string(), survey.chart(&format!("Targets: {name}"), &marked)));
+    }
+    if ["integers", "strings"].iter().all(|name| sections.iter().any(|chosen| chosen.0 == *name)) {
+        charts.push(("headline".to_owned(), speed::headline(survey)));
+    }
+    Report { legend: LEGEND, table, charts }
+}

@@ -1,0 +1,94 @@
+//! The verdicts follow from the figures, which these tests make up.
+
+use llx_harness::maps::BASELINE;
+use llx_harness::maps::Class::{General, Ours, Specialised};
+
+use super::*;
+
+/// One section's table, without spaces.
+fn table(section: &str, oracle: impl Fn(&str, &str) -> Option<Vec<f64>>) -> String {
+    let maps = [
+        (FLAGSHIP, Ours),
+        ("bslack", Ours),
+        (BASELINE, General),
+        ("fast", General),
+        ("hung", General),
+        ("reader", Specialised),
+        ("writer", Specialised),
+    ];
+    let sections = Vec::from_iter(SECTIONS.iter().copied().filter(|each| each.0 == section));
+    let report = survey::pretend(&maps, oracle, |survey| report(survey, &sections));
+    report.table.to_string().replace(' ', "")
+}
+
+#[track_caller]
+fn assert_has(table: &str, rows: &[&str]) {
+    for row in rows {
+        assert!(table.contains(&row.replace(' ', "")), "{row} is not in\n{table}");
+    }
+}
+
+#[test]
+fn a_ratio_is_judged_twice_and_names_the_peers_that_failed() {
+    let table = table("integers", |label, _| match label.split(' ').next()? {
+        FLAGSHIP => Some(vec![6.0, 6.0, 12.0]),
+        BASELINE => Some(vec![2.0; 3]),
+        "fast" => Some(vec![6.0; 3]),
+        _ => None,
+    });
+    let rows = [
+        "1e6 read | crossbeam-skiplist | 6.00 | 2.00 | 3.00× | 3.00 to 6.00 \
+         | ≥ 2.5×: met (3/3) | ≥ 5×: MISSED (2/3) |",
+        "1e6 scan | best general: fast (hung failed) | 6.00 | 6.00 | 1.00× | 1.00 to 2.00 \
+         | ≥ 1.2×: MISSED (2/3) |",
+    ];
+    assert_has(&table, &rows);
+}
+
+#[test]
+fn the_specialised_mean_is_taken_both_ways() {
+    let table = table("specialised", |label, _| {
+        Some(vec![match (label.split(' ').next()?, label.contains(" read ")) {
+            (FLAGSHIP, _) => 4.0,
+            ("reader", true) => 96.0,
+            ("reader", false) => 1.0,
+            _ => 3.0,
+        }])
+    });
+    let rows = [
+        "best specialised: writer | 4.00 | 3.00 | 1.33× | 1.33 to 1.33 | | ≥ 1.1×: met",
+        "in each mix | 4.00 | 6.00 | 0.67× | 0.67 to 0.67 | | ≥ 1.1×: MISSED",
+    ];
+    assert_has(&table, &rows);
+}
+
+#[test]
+fn less_is_better_for_growth_and_latency() {
+    let growth = table("growth", |label, name| {
+        let is_slow = label.contains(FLAGSHIP) == (name == "read_ns");
+        Some(vec![if label.ends_with("1e6") {
+            10.0
+        } else if is_slow {
+            30.0
+        } else {
+            20.0
+        }])
+    });
+    let rows = [
+        "read | BTreeMap | 3.00 | 2.00 | 1.50× | 1.50 to 1.50 | | ≤ 1×: MISSED",
+        "bytes | BTreeMap | 2.00 | 3.00 | 0.67× | 0.67 to 0.67 | | ≤ 1×: met",
+    ];
+    assert_has(&growth, &rows);
+    let latency = table("latency", |label, name| {
+        Some(vec![if label.contains(FLAGSHIP) && name == "p99.9_ns" { 2.0 } else { 1.0 }])
+    });
+    assert_has(&latency, &["2.00× | 2.00 to 2.00 | | ≤ 1×: MISSED"]);
+}
+
+#[test]
+fn nothing_is_met_without_a_figure() {
+    for (section, _) in SECTIONS {
+        let table = table(section, |_, _| None);
+        assert!(table.contains("nofigure") && !table.contains(":met"), "{table}");
+    }
+}
