@@ -6,9 +6,14 @@
 
 #![allow(missing_docs, reason = "`criterion_group!` makes an undocumented function")]
 
+mod kcas;
+mod multiset;
 mod reclaim;
 mod scx;
 mod stack;
+mod sync;
+mod template;
+mod weakdesc;
 
 use std::time::Duration;
 
@@ -50,6 +55,8 @@ criterion_group! {
         .sample_size(20)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
-    targets = reclaim::pin, reclaim::retire, stack::push_and_pop, scx::reads, scx::updates
+    targets = sync::threads, weakdesc::descriptors, reclaim::pin, reclaim::retire,
+        stack::push_and_pop, scx::reads, scx::updates, kcas::operations, multiset::operations,
+        template::operations
 }
 criterion_main!(layers);
