@@ -35,6 +35,20 @@ impl Backoff {
         (0..spins).for_each(|_| spin_loop());
         self.failures = Self::MAX_EXPONENT.min(self.failures + 1);
     }
+
+    /// Pauses a loop that does wait for another thread, and so is not lock-free.
+    /// It spins at first, and then yields. Under loom it always yields.
+    #[cold]
+    pub fn snooze(&mut self) {
+        #[cfg(loom)]
+        loom::thread::yield_now();
+        #[cfg(not(loom))]
+        if self.failures < Self::MAX_EXPONENT {
+            self.spin();
+        } else {
+            std::thread::yield_now();
+        }
+    }
 }
 
 /// How often a thread's operations have met conflicts.
