@@ -1,7 +1,7 @@
 //! Freezing a thread before any one of its shared-memory accesses, to test
-//! lock-freedom. Only built with `--cfg llx_steps`.
+//! lock-freedom, and listing its writes. Only built with `--cfg llx_steps`.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ops::Deref;
 use std::sync::{atomic, mpsc};
 use std::time::Duration;
@@ -15,6 +15,7 @@ thread_local! {
     static COUNTDOWN: Cell<usize> = const { Cell::new(0) };
     static BLOCKED: Cell<bool> = const { Cell::new(false) };
     static FREEZE: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) };
+    static WRITES: RefCell<Option<Vec<usize>>> = const { RefCell::new(None) };
 }
 
 /// What happens behind a closed gate is one step, which has been counted.
@@ -65,6 +66,19 @@ pub fn freeze_at<A: Send, B>(
         drop(resume);
         (victim.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), meanwhile)
     })
+}
+
+/// The address of each atomic that `work` writes or tries to write on this thread.
+pub fn writes_during(work: impl FnOnce()) -> Vec<usize> {
+    WRITES.set(Some(Vec::new()));
+    work();
+    WRITES.take().unwrap_or_default()
+}
+
+pub(crate) fn note_write<A>(atomic: &A) {
+    let address = std::ptr::from_ref(atomic).addr();
+    // An exiting thread still writes, after its list has gone.
+    let _ = WRITES.try_with(|writes| writes.borrow_mut().as_mut().map(|list| list.push(address)));
 }
 
 /// An atomic whose every method call is a step.

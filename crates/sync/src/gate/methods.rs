@@ -7,6 +7,13 @@ use super::{is_inside, pass, pass_plain};
 use crate::atomic::Ordering::{self, SeqCst};
 use crate::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 
+#[track_caller]
+fn pass_write<A, T>(atomic: &A, access: impl FnOnce() -> T) -> T {
+    #[cfg(llx_steps)]
+    crate::steps::note_write(atomic);
+    pass(atomic, access)
+}
+
 macro_rules! accesses {
     ($($name:ident $(<$t:ident>)? holds $value:ty: $($change:ident),*;)*) => {$(
         impl $(<$t>)? $name $(<$t>)? {
@@ -26,6 +33,8 @@ macro_rules! accesses {
                     // Loom puts only an exchange after every earlier write.
                     self.swap(value, SeqCst);
                 } else {
+                    #[cfg(llx_steps)]
+                    crate::steps::note_write(self);
                     pass_plain(self, || self.0.store(value, order));
                 }
             }
@@ -38,7 +47,7 @@ macro_rules! accesses {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                pass(self, || self.0.compare_exchange(current, new, success, failure))
+                pass_write(self, || self.0.compare_exchange(current, new, success, failure))
             }
 
             #[track_caller]
@@ -49,7 +58,7 @@ macro_rules! accesses {
                 success: Ordering,
                 failure: Ordering,
             ) -> Result<$value, $value> {
-                pass(self, || self.0.compare_exchange_weak(current, new, success, failure))
+                pass_write(self, || self.0.compare_exchange_weak(current, new, success, failure))
             }
 
             #[track_caller]
@@ -70,7 +79,7 @@ macro_rules! accesses {
             }
 
             $(#[track_caller] pub fn $change(&self, value: $value, order: Ordering) -> $value {
-                pass(self, || self.0.$change(value, order))
+                pass_write(self, || self.0.$change(value, order))
             })*
         }
     )*};

@@ -1,6 +1,8 @@
-//! A thread frozen at any step of an operation stops nobody.
+//! Tests that watch each shared-memory step.
 
 #![cfg(llx_steps)]
+
+mod sharing;
 
 use llx_abtree::{AbTree, Debra};
 
