@@ -3,6 +3,7 @@
 mod cargo;
 mod cross;
 mod layers;
+mod mutants;
 mod tidy;
 mod verify;
 mod workspace;
@@ -31,6 +32,11 @@ Usage: cargo xtask TASK
       memory; see `cargo xtask soak --help`.
   cross [-p CRATE]... [--target TRIPLE]...
       The core crates' tests for AArch64 and 32-bit ARM, under QEMU.
+  mutants [--list] [NAME]...
+      Seeds each known fault in a copy of the workspace, where one test must
+      catch it. A NAME selects the faults whose names contain it.
+  mutants --balance [--list] [FOLDER]... [-- ARGUMENTS]
+      cargo-mutants, which must be installed, on the trees' balance rules.
   tidy
       Only the layer and house rules. It compiles nothing.
   bench [--no-peers] [ARGUMENTS]
@@ -66,6 +72,9 @@ fn run(mut args: Arguments) -> Result {
             let mut command = cargo::command("run");
             command.args(["--package=llx-soak", "--release", "--"]);
             return cargo::run(command.args(args.finish()));
+        }
+        Some("mutants") if !args.clone().contains(["-h", "--help"]) => {
+            return mutants::run(args.finish());
         }
         _ => {}
     }

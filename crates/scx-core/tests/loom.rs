@@ -22,6 +22,7 @@ under_each_flavour! {
     a_late_helper_does_not_disturb_the_owners_next_scx,
     vlx_accepts_only_snapshots_that_held_together,
     llx_never_returns_a_torn_snapshot,
+    a_snapshot_is_no_newer_than_its_link,
     the_hook_runs_before_an_llx_can_succeed,
 }
 
@@ -192,6 +193,34 @@ fn llx_never_returns_a_torn_snapshot<F: Flavour>() {
             }
         };
         race(&pair, reader, writer);
+    });
+}
+
+/// Not warmed up: after a yield, loom never shows a thread an old value that it has
+/// seen before, and the record's first version is one.
+fn a_snapshot_is_no_newer_than_its_link<F: Flavour>() {
+    model(|| {
+        let shared = Arc::new((Domain::<Debra, F>::new(1), Record::new(), AtomicPtr::default()));
+        let (domain, record, field) = &*shared;
+        let guard = domain.pin();
+        let read = || {
+            switch();
+            field.load(Relaxed)
+        };
+        let (seen, ()) = race(
+            &shared,
+            |_| guard.llx(record, read).snapshot(),
+            |(domain, record, field)| {
+                let guard = domain.pin();
+                let (link, old) = guard.llx(record, || field.load(Relaxed)).snapshot().unwrap();
+                let update = Update { links: &[link], field, old, new: ptr::dangling_mut::<u8>() };
+                // SAFETY: the record lives as long as its domain, and the field changes once.
+                assert!(unsafe { guard.scx(&mut domain.garbage().local(), update) });
+            },
+        );
+        if let Some((link, value)) = seen {
+            assert_eq!(guard.vlx(&[link]), !value.is_null(), "the link is of another version");
+        }
     });
 }
 

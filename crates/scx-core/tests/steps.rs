@@ -6,6 +6,7 @@
 mod support;
 
 use std::ptr::{self, NonNull};
+use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::mpsc::channel;
@@ -13,13 +14,14 @@ use std::sync::mpsc::channel;
 use debra::{Debra, Retired};
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::steps::freeze_at;
-use scx_core::{Domain, Flavour, Llx, OnInstall, Record, Update};
+use scx_core::{Domain, Flavour, Link, Llx, OnInstall, Record, Update};
 use support::Bank;
 
 under_each_flavour! {
     others_commit_a_frozen_threads_scx,
     others_abort_a_frozen_threads_scx,
     a_frozen_helper_harms_nothing_when_it_wakes,
+    a_late_helper_brings_no_version_back,
     a_helper_may_touch_a_record_retired_before_it_pinned,
 }
 
@@ -128,6 +130,26 @@ fn a_frozen_helper_harms_nothing_when_it_wakes<F: Flavour>() {
         owner,
         helper,
         |bank| assert_eq!(bank.at_rest(), [Some(101), None, Some(0)]),
+    );
+}
+
+/// The helper wakes to thaw a record that has changed again. That must not revive
+/// a link from in between.
+fn a_late_helper_brings_no_version_back<F: Flavour>() {
+    type State<F> = (&'static Bank<F>, OnceLock<Link<'static>>);
+
+    let owner = |(bank, between): &State<F>| {
+        assert_eq!(bank.raise(&[0], 0), Some(1));
+        between.set(bank.see(&bank.domain.pin(), 0).unwrap().link).unwrap();
+        assert_eq!(bank.raise(&[0], 0), Some(2));
+    };
+    freeze_both(
+        || (&*Box::leak(Box::new(Bank::new(1))), OnceLock::new()),
+        owner,
+        |(bank, _)| _ = bank.llx(&bank.domain.pin(), 0),
+        |(bank, between)| {
+            assert!(!bank.domain.pin().vlx(&[*between.get().unwrap()]), "a version came back");
+        },
     );
 }
 

@@ -25,8 +25,8 @@ thread_local! {
     /// Set while a task runs, and empty while its scheduler does.
     static SCHEDULER: Cell<Option<fn(Access)>> = const { Cell::new(None) };
     /// The ids of this thread's tasks. Other real threads cannot affect them, so a
-    /// schedule can be repeated.
-    pub(crate) static REGISTRY: Registry = const { Registry::new() };
+    /// schedule can be repeated. Boxed, or every thread would pay for its size.
+    pub(crate) static REGISTRY: Box<Registry> = Box::new(Registry::new());
 }
 
 /// Runs `body` as the whole life of a new thread. `scheduler` is called before each

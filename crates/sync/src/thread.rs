@@ -144,7 +144,7 @@ cfg_if::cfg_if! {
             fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
                 #[cfg(llx_steps)]
                 if crate::tasks::is_running() {
-                    return crate::tasks::REGISTRY.with(work);
+                    return crate::tasks::REGISTRY.with(|registry| work(registry));
                 }
                 work(&REGISTRY)
             }

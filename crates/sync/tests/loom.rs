@@ -80,3 +80,16 @@ fn no_slot_is_lost_while_the_index_grows() {
         assert_eq!([0, 4].map(|id| table.get(id).map(Cell::get)), [Some(0), Some(4)]);
     });
 }
+
+/// It waits, since loom would by itself run the reader only before the addition.
+#[test]
+fn a_slot_is_complete_as_soon_as_it_is_listed() {
+    llx_sync::model(|| {
+        let table = Arc::new(PerThread::<Cell<u32>>::new());
+        let adder = with(&table, |table| drop(table.claim(|| (Cell::new(7), ()))));
+        while !table.iter().any(|(_, cell)| cell.get() == 7) {
+            loom::thread::yield_now();
+        }
+        adder.join().unwrap();
+    });
+}

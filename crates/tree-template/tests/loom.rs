@@ -88,6 +88,20 @@ fn of_two_writers_one_sees_the_other() {
     });
 }
 
+/// It waits under an old pin, so only the child pointer can publish the leaf.
+#[test]
+fn a_new_leaf_is_complete_when_a_search_reaches_it() {
+    model(|| {
+        let tree = Arc::new(tree_of(&[]));
+        let guard = tree.pin();
+        let writer = spawn(&tree, |view| add(view, 1));
+        while get(guard.view(), &1).is_none() {
+            thread::yield_now();
+        }
+        writer.join().unwrap();
+    });
+}
+
 #[test]
 fn a_snapshot_is_repeatable() {
     model(|| {

@@ -41,12 +41,15 @@ pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
     let wider = with_env(loom_for(scope, wider_model), "LOOM_MAX_PREEMPTIONS", "3");
     let peers = on("clippy", &scope.only(Package::is_benchmark));
     let peers = with(peers, &["--all-features", "--all-targets"]);
+    let [stepped, schedules] = [scope.under(&STEPS, "test"), super::schedules::of_trees(scope)]
+        .map(|tests| with_env(tests, "LLX_LONGER", &longer.to_string()));
     let sanitized = sanitized(scope)?;
     let steps = [
         Step::new("histories", "linearizability", histories, &[HISTORY_TESTS])
             .then(move || count_histories(tally, least)),
         Step::new("long-tests", "long tests", long, &["--skip", HISTORY_TESTS]),
-        Step::new("long-freeze", "long freeze tests", scope.under(&STEPS, "test"), &ignored),
+        Step::new("long-freeze", "long freeze tests and schedules", stepped, &ignored),
+        Step::new("long-freeze", "many random schedules", schedules, &["--ignored"]),
         Step::new(
             "long-loom",
             &format!("long loom models, up to {long_model} s each"),

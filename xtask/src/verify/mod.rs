@@ -3,6 +3,7 @@
 mod commands;
 mod deep;
 mod runner;
+mod schedules;
 
 use std::process::Command;
 
@@ -11,7 +12,7 @@ use commands::{DENY_WARNINGS, LOOM, STEPS, Scope, on, with, with_env};
 use runner::{Lane, Step};
 
 use crate::workspace::{Package, Workspace};
-use crate::{Result, layers, tidy};
+use crate::{Result, layers, mutants, tidy};
 
 /// Which steps to run, and for how long.
 pub struct Options {
@@ -82,7 +83,14 @@ fn standard<'a>(scope: &'a Scope<'a>) -> Vec<Step<'a>> {
     ];
     let mut steps = vec![
         Step::new("tests", "tests and doctests", with_features("test", all), &["--quiet"]),
-        Step::new("freeze", "freeze tests", scope.under(&STEPS, "test"), &["--quiet"])
+        Step::new(
+            "freeze",
+            "freeze tests and random schedules",
+            scope.under(&STEPS, "test"),
+            &["--quiet"],
+        )
+        .in_lane(Lane::Last),
+        Step::new("freeze", "random schedules", schedules::of_trees(scope), &[])
             .in_lane(Lane::Last),
     ];
     steps.extend(spare.map(|step| step.in_lane(Lane::Spare)));
@@ -96,6 +104,7 @@ fn rules(scope: &Scope<'_>) -> Result {
         let sources = tidy::sources(&scope.workspace.root.join(&package.folder))?;
         faults.extend(layers::check(package));
         faults.extend(tidy::check(package, &sources));
+        faults.extend(mutants::stale(&scope.workspace.root, package));
     }
     if faults.is_empty() {
         return Ok(());

@@ -1,0 +1,199 @@
+//! Whether a round's history is linearizable, by Wing and Gong's search.
+//!
+//! A plain scan and a `remove_range` are not atomic. Each counts as one atomic
+//! operation for each key in its range, at any moments during the call.
+
+use std::collections::HashSet;
+use std::fmt::{self, Display};
+use std::ops::RangeBounds;
+
+use testkit::{ALL, Entry, Model, Op};
+
+use crate::script::Call;
+
+/// One completed call, with ticks of the run's clock from before and after.
+pub struct Event {
+    pub thread: usize,
+    pub began: u64,
+    /// By then it had taken effect.
+    pub ended: u64,
+    /// By then a snapshot had been read too.
+    pub returned: u64,
+    pub call: Call,
+    pub output: Vec<Entry>,
+}
+
+/// All that happened to a map between two moments of rest.
+pub struct History {
+    /// Every key is below this.
+    pub keys: u64,
+    pub start: Model,
+    pub events: Vec<Event>,
+    pub end: Model,
+}
+
+/// An atomic part of a call.
+struct Part<'h> {
+    event: &'h Event,
+    op: Op,
+    /// `None` for a part of a `remove_range`, which tells only its total.
+    output: Option<&'h [Entry]>,
+}
+
+/// A point in the search.
+#[derive(Clone, Eq, Hash, PartialEq)]
+struct State {
+    /// The parts that have yet to take effect.
+    pending: Vec<usize>,
+    model: Model,
+    /// How many more entries `remove_range` calls must remove.
+    owed: u64,
+}
+
+impl History {
+    pub fn is_linearizable(&self) -> bool {
+        let (mut parts, mut owed) = (Vec::new(), 0);
+        for event in &self.events {
+            let mut add = |op, output| parts.push(Part { event, op, output });
+            let output = event.output.as_slice();
+            match event.call {
+                Call::Pinned(Op::Flush) => {}
+                Call::Pinned(Op::RemoveRange(span)) => {
+                    owed += output[0].0;
+                    for key in (0..self.keys).filter(|key| span.contains(key)) {
+                        add(Op::Remove(key), None);
+                    }
+                }
+                Call::Scan { span, .. } => {
+                    let mut rest = output;
+                    for key in (0..self.keys).filter(|key| span.contains(key)) {
+                        let is_found = rest.first().is_some_and(|entry| entry.0 == key);
+                        add(Op::Get(key), rest.split_off(..usize::from(is_found)));
+                    }
+                    // What is left was out of order, or out of the range.
+                    if !rest.is_empty() {
+                        return false;
+                    }
+                }
+                Call::Snapshot(span) => add(Op::Snapshot(span), Some(output)),
+                Call::Pinned(op) | Call::Owned(op) => add(op, Some(output)),
+            }
+        }
+        let pending = Vec::from_iter(0..parts.len());
+        self.search(&parts, State { pending, model: self.start.clone(), owed }, &mut HashSet::new())
+    }
+
+    /// `failed` has the states with a choice from which no order was found.
+    fn search(&self, parts: &[Part<'_>], mut state: State, failed: &mut HashSet<State>) -> bool {
+        let ready = |pending: &[usize]| {
+            let deadline = pending.iter().map(|&index| parts[index].event.ended).min();
+            let is_ready = move |&index: &usize| Some(parts[index].event.began) < deadline;
+            Vec::from_iter(pending.iter().copied().filter(is_ready))
+        };
+        // A read that can take effect now loses nothing by doing so.
+        loop {
+            let mut reads = ready(&state.pending);
+            reads.retain(|&index| parts[index].is_read_of(&mut state.model));
+            if reads.is_empty() {
+                break;
+            }
+            state.pending.retain(|index| !reads.contains(index));
+        }
+        if state.pending.is_empty() {
+            return state.owed == 0 && state.model == self.end;
+        }
+        if failed.contains(&state) {
+            return false;
+        }
+        let mut writes = ready(&state.pending);
+        writes.retain(|&index| !parts[index].is_read());
+        writes.sort_by_key(|&index| parts[index].event.ended);
+        for index in writes {
+            let mut next = state.clone();
+            next.pending.retain(|&other| other != index);
+            let output = parts[index].op.on_model(&mut next.model);
+            let is_legal = match parts[index].output {
+                Some(seen) => seen == output,
+                None => {
+                    next.owed.checked_sub(output.len() as u64).map(|it| next.owed = it).is_some()
+                }
+            };
+            if is_legal && self.search(parts, next, failed) {
+                return true;
+            }
+        }
+        failed.insert(state);
+        false
+    }
+
+    /// The calls during which another thread's call began and ended.
+    pub fn overtaken(&self) -> impl Iterator<Item = Call> {
+        let is_overtaken = |outer: &&Event| {
+            self.events
+                .iter()
+                .any(|inner| outer.began < inner.began && inner.ended < outer.returned)
+        };
+        self.events.iter().filter(is_overtaken).map(|event| event.call)
+    }
+}
+
+impl Part<'_> {
+    fn is_read(&self) -> bool {
+        self.event.call.is_read()
+    }
+
+    fn is_read_of(&self, model: &mut Model) -> bool {
+        self.is_read() && self.output == Some(&self.op.on_model(model))
+    }
+}
+
+impl Display for History {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "from {:?}", self.start)?;
+        for Event { thread, began, ended, call, output, .. } in &self.events {
+            writeln!(f, "{began:>3}..{ended:<3} thread {thread}: {call:?} gave {output:?}")?;
+        }
+        write!(f, "to {:?}", self.end)
+    }
+}
+
+/// Whether `call`, from `began` to `ended`, can give `output` and leave `end`, while
+/// another thread inserts key 0 at 2..3 and key 1 at 4..5.
+fn allows(call: Call, (began, ended): (u64, u64), output: &[Entry], end: &[Entry]) -> bool {
+    let insert = |key: u64| {
+        let (began, call) = (2 + 2 * key, Call::Pinned(Op::Insert(key, 7)));
+        Event { thread: 1, began, ended: began + 1, returned: began + 1, call, output: Vec::new() }
+    };
+    let event = Event { thread: 0, began, ended, returned: ended, call, output: output.to_vec() };
+    let (events, end) = (vec![event, insert(0), insert(1)], Model::from_iter(end.to_vec()));
+    History { keys: 2, start: Model::new(), events, end }.is_linearizable()
+}
+
+const BOTH: &[Entry] = &[(0, 7), (1, 7)];
+
+#[test]
+fn only_a_plain_scan_may_be_torn() {
+    let (scan, snapshot) = (Call::Scan { span: ALL, ends: 0 }, Call::Snapshot(ALL));
+    assert!(allows(scan, (1, 6), &[(1, 7)], BOTH));
+    assert!(!allows(snapshot, (1, 6), &[(1, 7)], BOTH));
+    assert!(allows(snapshot, (1, 6), &[(0, 7)], BOTH));
+    assert!(!allows(scan, (6, 7), &[(1, 7)], BOTH));
+    assert!(!allows(scan, (1, 6), &[(1, 7), (0, 7)], BOTH));
+}
+
+#[test]
+fn a_call_takes_effect_between_its_ticks() {
+    let get = Call::Pinned(Op::Get(0));
+    assert!(allows(get, (0, 1), &[], BOTH) && allows(get, (6, 7), &[(0, 7)], BOTH));
+    assert!(!allows(get, (0, 1), &[(0, 7)], BOTH) && !allows(get, (6, 7), &[], BOTH));
+    assert!(!allows(get, (0, 1), &[], &[(0, 7)]));
+}
+
+#[test]
+fn a_bulk_removal_counts_what_it_removes() {
+    let clear = Call::Pinned(Op::RemoveRange(ALL));
+    assert!(allows(clear, (1, 6), &[(1, 0)], &[(0, 7)]));
+    assert!(!allows(clear, (1, 6), &[(2, 0)], &[(0, 7)]));
+    assert!(!allows(clear, (1, 6), &[(0, 0)], &[(0, 7)]));
+    assert!(!allows(clear, (6, 7), &[(1, 0)], &[(0, 7)]));
+}

@@ -1,0 +1,102 @@
+//! A seeded fault, and the test that must catch it.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+/// A small change to the source that breaks a guarantee.
+pub struct Fault {
+    pub name: &'static str,
+    /// The file, from `crates/`.
+    pub file: &'static str,
+    /// Text that the file has once, on the first line of the item to change.
+    pub item: &'static str,
+    /// Text that the item has once, and what replaces it.
+    pub edit: [&'static str; 2],
+    pub check: Check,
+}
+
+/// Some tests of one target, built with all of their package's features.
+#[derive(Eq, Hash, PartialEq)]
+pub struct Check {
+    /// The package's folder in `crates/`.
+    pub folder: &'static str,
+    /// An integration test, or `lib`. The names `loom` and `steps` choose the build.
+    pub target: &'static str,
+    /// A part of the tests' names. Ignored tests count too.
+    pub filter: &'static str,
+}
+
+pub const fn test(folder: &'static str, target: &'static str, filter: &'static str) -> Check {
+    Check { folder, target, filter }
+}
+
+impl fmt::Display for Check {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}, {}: {}", self.folder, self.target, self.filter)
+    }
+}
+
+impl Fault {
+    /// The file, from the workspace's root.
+    pub fn path(&self) -> PathBuf {
+        Path::new("crates").join(self.file)
+    }
+
+    /// `text` with the fault in it, or why that cannot be done.
+    pub fn apply(&self, text: &str) -> Result<String, String> {
+        let [old, new] = self.edit;
+        let item = item_around(text, only_place(text, self.item, "the file")?);
+        let start = item.start + only_place(&text[item], old, &format!("`{}`", self.item))?;
+        Ok([&text[..start], new, &text[start + old.len()..]].concat())
+    }
+}
+
+fn only_place(text: &str, wanted: &str, whole: &str) -> Result<usize, String> {
+    match Vec::from_iter(text.match_indices(wanted))[..] {
+        [(place, _)] => Ok(place),
+        ref places => Err(format!("{whole} has `{wanted}` {} times, not once", places.len())),
+    }
+}
+
+/// From the line with `place` to the first that ends an item at the same depth. It
+/// relies on rustfmt's layout.
+fn item_around(text: &str, place: usize) -> Range<usize> {
+    let indent = |line: &str| line.len() - line.trim_start().len();
+    let start = text[..place].rfind('\n').map_or(0, |newline| newline + 1);
+    let (depth, mut end) = (indent(&text[start..]), start);
+    for line in text[start..].split_inclusive('\n') {
+        end += line.len();
+        if indent(line) <= depth && line.trim_end().ends_with([';', '}']) {
+            break;
+        }
+    }
+    start..end
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TEXT: &str = "const A: u8 = 1;\nimpl X {\n    fn one(\n        a: u8,\n    ) {\n        \
+                        if a { f(1); }\n\n        g();\n    }\n\n    fn two() {\n        g();\n        \
+                        h();\n        h();\n    }\n}\n";
+
+    fn apply(item: &'static str, edit: [&'static str; 2]) -> Result<String, String> {
+        Fault { name: "", file: "", item, edit, check: test("", "", "") }.apply(TEXT)
+    }
+
+    #[test]
+    fn only_the_named_item_changes() {
+        assert_eq!(apply("fn one(", ["g();", ""]), Ok(TEXT.replacen("g();", "", 1)));
+        assert_eq!(apply("const A", ["1", "2"]), Ok(TEXT.replacen("1", "2", 1)));
+    }
+
+    #[test]
+    fn text_that_is_missing_or_ambiguous_does_not_apply() {
+        let why = |item, old| apply(item, [old, ""]).unwrap_err();
+        assert_eq!(why("fn one(", "h();"), "`fn one(` has `h();` 0 times, not once");
+        assert_eq!(why("fn two(", "h();"), "`fn two(` has `h();` 2 times, not once");
+        assert_eq!(why("fn ", "g();"), "the file has `fn ` 2 times, not once");
+    }
+}
