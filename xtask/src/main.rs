@@ -1,5 +1,6 @@
 //! `cargo xtask`: the workspace's checks and benchmarks.
 
+mod bench;
 mod cargo;
 mod cross;
 mod layers;
@@ -42,8 +43,11 @@ Usage: cargo xtask TASK
   bench [--no-peers] [ARGUMENTS]
       The benchmarks; see `cargo xtask bench --help`. --no-peers builds only
       this workspace's maps.
+  reproduce [--no-peers] [ARGUMENTS]
+      The thesis's experiments, as plots and a table of its claims against our
+      figures; see `cargo xtask reproduce --help`.
   criterion [ARGUMENTS]
-      The criterion benchmarks of the lower layers. An argument such as `debra`
+      The criterion benchmarks of the lower layers. An argument such as `kcas`
       selects some.
 
 CRATE is a package's name or its folder's.";
@@ -61,13 +65,9 @@ fn main() -> ExitCode {
 fn run(mut args: Arguments) -> Result {
     let task = args.subcommand()?;
     match task.as_deref() {
-        Some("bench") => {
-            let features = if args.contains("--no-peers") { "mimalloc" } else { "peers" };
-            return benchmark("run", &["--release", "--features", features], args);
-        }
-        Some("criterion") => {
-            return benchmark("bench", &["--bench=layers", "--features=criterion"], args);
-        }
+        Some("bench") => return bench::bench(args),
+        Some("reproduce") => return bench::reproduce(args),
+        Some("criterion") => return bench::criterion(args),
         Some("soak") => {
             let mut command = cargo::command("run");
             command.args(["--package=llx-soak", "--release", "--"]);
@@ -103,9 +103,4 @@ fn run(mut args: Arguments) -> Result {
         "cross" => cross::run(&workspace, &names, &targets),
         _ => Err(format!("there is no task `{task}`\n\n{USAGE}").into()),
     }
-}
-
-fn benchmark(subcommand: &str, flags: &[&str], args: Arguments) -> Result {
-    let mut command = cargo::command(subcommand);
-    cargo::run(command.arg("--package=llx-benches").args(flags).arg("--").args(args.finish()))
 }
