@@ -45,6 +45,14 @@ pub struct BoundedMap<K, V, T: Resumable, R: Neutralizing = DebraPlus> {
 impl<K, V, T: Resumable + Standard> BoundedMap<K, V, T> {
     /// An empty map that uses `SIGURG`.
     ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    ///
     /// # Errors
     ///
     /// As [`Signal::install`]: if that signal has someone else's handler, or the
@@ -54,6 +62,16 @@ impl<K, V, T: Resumable + Standard> BoundedMap<K, V, T> {
     }
 
     /// An empty map that uses signal `number`, such as `libc::SIGUSR2`.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// # #[cfg(target_os = "linux")] {
+    /// let map = BoundedAbTreeMap::with_signal(libc::SIGUSR2)?;
+    /// map.insert(1, 'a');
+    /// # }
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     ///
     /// # Errors
     ///
@@ -66,26 +84,69 @@ impl<K, V, T: Resumable + Standard> BoundedMap<K, V, T> {
 impl<K, V, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
     /// An empty map, for any fan-out, pool and allocator. The map's type has to be
     /// spelled out.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// use llx_abtree::{AbTree, BoundedMap, Signal};
+    /// let map = BoundedMap::<i32, char, AbTree<2, 4>>::configured(Signal::standard()?);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     pub fn configured(signal: Signal) -> Self {
         Self { tree: Tree::with_signal(T::EMPTY, signal) }
     }
 
     /// As [`Map::len`](crate::Map::len).
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// assert_eq!(map.len(), 1);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     pub fn len(&self) -> usize {
         self.tree.len()
     }
 
     /// Whether [`len`](Self::len) is 0.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// assert!(BoundedAbTreeMap::<i32, char>::new()?.is_empty());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     pub fn is_empty(&self) -> bool {
         self.tree.is_empty()
     }
 
     /// Frees the garbage that no running operation holds back, and spare nodes.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// map.remove(&1);
+    /// map.flush();
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     pub fn flush(&self) {
         self.tree.flush();
     }
 
     /// How often a stalled thread has been signalled, or could not be.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// println!("{:?}", map.neutralizations());
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     pub fn neutralizations(&self) -> Neutralizations {
         self.tree.neutralizations()
     }
@@ -93,18 +154,45 @@ impl<K, V, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
 
 impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
     /// The value of `key`.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// assert_eq!((map.get(&1), map.get(&2)), (Some('a'), None));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     #[inline]
     pub fn get(&self, key: &K) -> Option<V> {
         self.tree.get(key)
     }
 
     /// Whether `key` has a value.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// assert!(map.contains_key(&1));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     #[inline]
     pub fn contains_key(&self, key: &K) -> bool {
         self.get(key).is_some()
     }
 
     /// Gives `key` this value, and returns the one that it had.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// assert_eq!(map.insert(1, 'a'), None);
+    /// assert_eq!(map.insert(1, 'b'), Some('a'));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<V> {
         let mut entry = NewEntry::new(key, value);
@@ -115,6 +203,15 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
     }
 
     /// Removes `key`, and returns its value. Of racing removals, one gets it.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// assert_eq!((map.remove(&1), map.remove(&1)), (Some('a'), None));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     #[inline]
     pub fn remove(&self, key: &K) -> Option<V> {
         self.update(key, |site, position| {
@@ -127,11 +224,29 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
     ///
     /// Updates never make it start again. So that a long one is not neutralized
     /// either, it lets garbage grow in proportion to what it has read.
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let mut map = BoundedAbTreeMap::new()?;
+    /// map.extend([(1, 'a'), (2, 'b'), (3, 'c')]);
+    /// assert_eq!(map.range(2..), [(2, 'b'), (3, 'c')]);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     pub fn range(&self, range: impl RangeBounds<K>) -> Vec<(K, V)> {
         self.tree.range(range.start_bound(), range.end_bound())
     }
 
     /// As [`Map::check`](crate::Map::check).
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let mut map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// assert_eq!(map.check().unwrap().len, 1);
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
     ///
     /// # Errors
     ///

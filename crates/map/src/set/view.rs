@@ -14,7 +14,7 @@ use crate::{Balance, map};
 /// As [`map::View`], for a [`Set`](super::Set). Name it as [`Pinned`],
 /// [`OwnedPinned`] or [`Snapshot`].
 #[must_use = "the pin ends when the view is dropped"]
-pub struct View<'s, K, T: Balance, C, R: Lending, G>(pub(super) map::View<'s, K, (), T, C, R, G>);
+pub struct View<'s, K, T: Balance, C, R: Lending, G>(pub(crate) map::View<'s, K, (), T, C, R, G>);
 
 /// The [`View`] from [`Set::pin`](super::Set::pin).
 pub type Pinned<'s, K, T, C = Natural, R = Debra> =
@@ -37,6 +37,11 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     View<'_, K, T, C, R, G>
 {
     /// Whether `probe` is in the set.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert!(AbTreeSet::from([1, 2]).pin().contains(&2));
+    /// ```
     #[inline]
     pub fn contains<Q: ?Sized>(&self, probe: &Q) -> bool
     where
@@ -46,6 +51,12 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     }
 
     /// The stored key that equals `probe`.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from(["pear".to_owned()]);
+    /// assert_eq!(set.pin().get("pear"), Some(&"pear".to_owned()));
+    /// ```
     #[inline]
     pub fn get<Q: ?Sized>(&self, probe: &Q) -> Option<&K>
     where
@@ -55,16 +66,32 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     }
 
     /// The least key.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert_eq!(AbTreeSet::from([2, 1]).pin().first(), Some(&1));
+    /// ```
     pub fn first(&self) -> Option<&K> {
         self.0.first_key_value().map(key)
     }
 
     /// The greatest key.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert_eq!(AbTreeSet::from([2, 1]).pin().last(), Some(&2));
+    /// ```
     pub fn last(&self) -> Option<&K> {
         self.0.last_key_value().map(key)
     }
 
     /// The first key above `bound`.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// use std::ops::Bound::Excluded;
+    /// assert_eq!(AbTreeSet::from([10, 20]).pin().lower_bound(Excluded(&10)), Some(&20));
+    /// ```
     pub fn lower_bound<Q: ?Sized>(&self, bound: Bound<&Q>) -> Option<&K>
     where
         C: Comparator<K, Q>,
@@ -73,6 +100,12 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     }
 
     /// The last key below `bound`.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// use std::ops::Bound::Included;
+    /// assert_eq!(AbTreeSet::from([10, 20]).pin().upper_bound(Included(&15)), Some(&10));
+    /// ```
     pub fn upper_bound<Q: ?Sized>(&self, bound: Bound<&Q>) -> Option<&K>
     where
         C: Comparator<K, Q>,
@@ -81,11 +114,22 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     }
 
     /// The keys in order.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert!(AbTreeSet::from([2, 1]).pin().iter().eq(&[1, 2]));
+    /// ```
     pub fn iter(&self) -> Iter<'_, K, T, C, R> {
         self.0.keys()
     }
 
     /// The keys in `range`, in order. An inverted range is empty.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// assert!(set.pin().range(2..).rev().eq(&[3, 2]));
+    /// ```
     #[inline]
     pub fn range<Q: ?Sized, B: RangeBounds<Q>>(&self, range: B) -> Iter<'_, K, T, C, R>
     where
@@ -96,6 +140,13 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     }
 
     /// As [`range`](Self::range), with any probe that the comparator takes.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// use std::ops::Bound::{Excluded, Included};
+    /// let set = AbTreeSet::from(["fig", "peach", "pear"].map(str::to_owned));
+    /// assert_eq!(set.pin().range_by(Included("p"), Excluded("q")).count(), 2);
+    /// ```
     #[inline]
     pub fn range_by<Q: ?Sized>(&self, start: Bound<&Q>, end: Bound<&Q>) -> Iter<'_, K, T, C, R>
     where
@@ -105,6 +156,12 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     }
 
     /// The keys that were in `range` at one instant during the call.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// assert_eq!(set.pin().atomic_range(..3), [&1, &2]);
+    /// ```
     pub fn atomic_range<Q: ?Sized, B: RangeBounds<Q>>(&self, range: B) -> Vec<&K>
     where
         K: Borrow<Q>,
@@ -114,11 +171,21 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
     }
 
     /// As [`map::View::len`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert_eq!(AbTreeSet::from([1, 2]).snapshot().len(), 2);
+    /// ```
     pub fn len(&self) -> usize {
         self.0.len()
     }
 
     /// As [`map::View::is_empty`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert!(!AbTreeSet::from([1]).pin().is_empty());
+    /// ```
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
@@ -131,12 +198,26 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
     View<'_, K, T, C, R, G>
 {
     /// Adds `key`, and tells whether it is new. If not, the set is unchanged.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::new();
+    /// assert!(set.pin().insert(1));
+    /// assert!(!set.pin().insert(1));
+    /// ```
     #[inline]
     pub fn insert(&self, key: K) -> bool {
         self.0.try_insert(key, ()).is_ok()
     }
 
     /// Removes `probe`, and tells whether this call did so.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1]);
+    /// assert!(set.pin().remove(&1));
+    /// assert!(!set.pin().remove(&1));
+    /// ```
     #[inline]
     pub fn remove<Q: ?Sized>(&self, probe: &Q) -> bool
     where
@@ -146,6 +227,13 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
     }
 
     /// Removes `probe`, and returns the stored key.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1]);
+    /// assert_eq!(set.pin().take(&1), Some(&1));
+    /// assert!(set.is_empty());
+    /// ```
     #[inline]
     pub fn take<Q: ?Sized>(&self, probe: &Q) -> Option<&K>
     where
@@ -155,16 +243,34 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
     }
 
     /// Removes the least key, and returns it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// assert_eq!(set.pin().pop_first(), Some(&1));
+    /// ```
     pub fn pop_first(&self) -> Option<&K> {
         self.0.pop_first().map(key)
     }
 
     /// Removes the greatest key, and returns it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// assert_eq!(set.pin().pop_last(), Some(&3));
+    /// ```
     pub fn pop_last(&self) -> Option<&K> {
         self.0.pop_last().map(key)
     }
 
     /// As [`map::View::remove_range`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// assert_eq!(set.pin().remove_range(2..), 2);
+    /// ```
     pub fn remove_range<Q: ?Sized, B: RangeBounds<Q>>(&self, range: B) -> usize
     where
         K: Borrow<Q>,
@@ -174,16 +280,39 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
     }
 
     /// As [`map::View::retain`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// set.pin().retain(|key| key % 2 == 1);
+    /// assert!(set.pin().iter().eq(&[1, 3]));
+    /// ```
     pub fn retain<'g>(&'g self, mut keep: impl FnMut(&'g K) -> bool) {
         self.0.retain(|key, ()| keep(key));
     }
 
     /// As [`map::View::clear`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// set.pin().clear();
+    /// assert!(set.is_empty());
+    /// ```
     pub fn clear(&self) {
         self.0.clear();
     }
 
     /// As [`map::View::repin`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set: AbTreeSet<_> = (0..1000).collect();
+    /// let mut pinned = set.pin();
+    /// while pinned.pop_first().is_some() {
+    ///     pinned.repin();
+    /// }
+    /// ```
     pub fn repin(&mut self) {
         self.0.repin();
     }
