@@ -32,7 +32,8 @@ impl<V> Clone for Computed<'_, V> {
 
 impl<V> Copy for Computed<'_, V> {}
 
-/// The error of [`try_insert`](crate::map::View::try_insert): the key has a value.
+/// The error of [`try_insert`](crate::map::View::try_insert) and
+/// [`insert_if`](crate::map::View::insert_if): the key has a value, which stays.
 #[derive(Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub struct Occupied<'g, V> {

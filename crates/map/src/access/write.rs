@@ -85,23 +85,23 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         Found { site: Site { above, edge }, position }
     }
 
-    /// One try at giving the found key `entry`'s value. Returns the stored value.
+    /// One try at giving the found key `entry`'s value. Returns the stored entry.
     #[inline]
     fn put(
         self,
         found: &Found<'g, K, V, T, R>,
         entry: &mut NewEntry<K, V>,
-    ) -> Result<&'g V, Retry> {
+    ) -> Result<(&'g K, &'g V), Retry> {
         let site = &found.site;
         match found.position {
-            Ok(index) => Ok(site.edge.overwrite(index, entry)?.value),
+            Ok(index) => site.edge.overwrite(index, entry).map(|new| (new.key, new.value)),
             Err(index) => {
                 self.view.digest_by(self.comparator);
                 let placed = T::insert(site, index, entry)?;
                 if T::needs_repair(site, placed.top) {
                     T::repair(site, placed.top, Cut::after(placed.key, self.comparator));
                 }
-                Ok(placed.value)
+                Ok((placed.key, placed.value))
             }
         }
     }
@@ -131,39 +131,50 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     }
 
     #[inline]
-    pub(crate) fn try_insert(self, key: K, value: V) -> Result<&'g V, Occupied<'g, V>> {
-        let found = self.find(&key);
-        self.insert_if_absent(found, NewEntry::new(key, value))
-    }
-
-    #[inline]
-    pub(crate) fn get_or_insert_with(self, key: K, make: impl FnOnce() -> V) -> &'g V {
-        let found = self.find(&key);
-        found.value().unwrap_or_else(|| {
-            let inserted = self.insert_if_absent(found, NewEntry::new(key, make()));
-            inserted.unwrap_or_else(|occupied| occupied.current)
-        })
-    }
-
-    /// `found` is the result of a search for `entry`'s key.
-    fn insert_if_absent(
+    pub(crate) fn insert_if(
         self,
-        found: Found<'g, K, V, T, R>,
-        mut entry: NewEntry<K, V>,
+        key: K,
+        value: V,
+        replace: impl FnMut(&'g V) -> bool,
     ) -> Result<&'g V, Occupied<'g, V>> {
-        let mut first = Some(found);
-        let outcome = retrying(|| {
-            let found = first.take().unwrap_or_else(|| self.find(entry.key()));
-            match found.value() {
-                Some(current) => Ok(Err(current)),
-                None => self.put(&found, &mut entry).map(Ok),
-            }
-        });
-        outcome.map_err(|current| {
+        let found = self.find(&key);
+        let mut entry = NewEntry::new(key, value);
+        self.put_if(found, &mut entry, replace).map(|(_, value)| value).map_err(|(_, current)| {
             // The key goes first: a destructor's panic leaks a finished result.
             let (key, rejected) = entry.into_parts();
             drop(key);
             Occupied { current, rejected }
+        })
+    }
+
+    #[inline]
+    pub(crate) fn get_or_insert_with(self, key: K, make: impl FnOnce() -> V) -> (&'g K, &'g V) {
+        let found = self.find(&key);
+        found.entry().unwrap_or_else(|| {
+            let outcome = self.put_if(found, &mut NewEntry::new(key, make()), |_| false);
+            outcome.unwrap_or_else(|current| current)
+        })
+    }
+
+    /// Stores `entry`, unless its key has a value that `replace` refuses to give up.
+    /// `found` is the result of a search for that key. Either way, returns the
+    /// entry that the key is left with.
+    fn put_if(
+        self,
+        found: Found<'g, K, V, T, R>,
+        entry: &mut NewEntry<K, V>,
+        mut replace: impl FnMut(&'g V) -> bool,
+    ) -> Result<(&'g K, &'g V), (&'g K, &'g V)> {
+        let (mut first, mut given_up) = (Some(found), None);
+        retrying(|| {
+            let found = first.take().unwrap_or_else(|| self.find(entry.key()));
+            if let Some((key, value)) = found.entry() {
+                if !given_up.is_some_and(|then| is_same_value(then, value)) && !replace(value) {
+                    return Ok(Err((key, value)));
+                }
+                given_up = Some(value);
+            }
+            self.put(&found, entry).map(Ok)
         })
     }
 
@@ -178,7 +189,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         let mut backoff = Backoff::for_operation();
         loop {
             let result = match (&mut plan, found.position) {
-                (Plan::Insert(entry), _) => self.put(&found, entry).map(Some),
+                (Plan::Insert(entry), _) => self.put(&found, entry).map(|(_, value)| Some(value)),
                 (Plan::Remove(_), Ok(index)) => self.take(&found.site, index).map(|_| None),
                 _ => Ok(before),
             };

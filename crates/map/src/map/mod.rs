@@ -7,6 +7,7 @@ mod traits;
 mod view;
 mod writes;
 
+use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
@@ -199,6 +200,30 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     pub fn comparator(&self) -> &C {
         &self.comparator
     }
+
+    /// The owned keys, in order.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// assert!(AbTreeMap::from([(2, 'b'), (1, 'a')]).into_keys().eq([1, 2]));
+    /// ```
+    pub fn into_keys(
+        self,
+    ) -> impl DoubleEndedIterator<Item = K> + ExactSizeIterator + FusedIterator {
+        self.into_iter().map(|(key, _)| key)
+    }
+
+    /// The owned values, in the order of their keys.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// assert!(AbTreeMap::from([(2, 'b'), (1, 'a')]).into_values().eq(['a', 'b']));
+    /// ```
+    pub fn into_values(
+        self,
+    ) -> impl DoubleEndedIterator<Item = V> + ExactSizeIterator + FusedIterator {
+        self.into_iter().map(|(_, value)| value)
+    }
 }
 
 impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
@@ -238,6 +263,23 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
     /// panic during rebalancing, or a bug.
     pub fn check(&mut self) -> Result<Shape, CheckError> {
         crate::check::check::<T, _>(self.tree.pin().view().root(), &self.comparator, self.len())
+    }
+
+    /// A map of `entries`, which ascend. `merge` gets the earlier and the later of
+    /// two with equal keys, and leaves the one to keep in the earlier's place.
+    pub(crate) fn from_ascending(
+        comparator: C,
+        mut entries: Vec<(K, V)>,
+        merge: impl Fn(&mut (K, V), &mut (K, V)),
+    ) -> Self {
+        entries.dedup_by(|later, kept| {
+            let is_repeat = comparator.compare(&later.0, &kept.0).is_eq();
+            if is_repeat {
+                merge(kept, later);
+            }
+            is_repeat
+        });
+        Self::from_sorted(comparator, entries.into_iter())
     }
 
     /// A map of `sorted`, which has no key twice, built in linear time.

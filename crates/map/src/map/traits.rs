@@ -64,14 +64,7 @@ impl<K: Clone, V, T: Balance, C: Comparator<K> + Default, R: Lending> FromIterat
         let comparator = C::default();
         let mut entries = Vec::from_iter(entries);
         entries.sort_by(|a, b| comparator.compare(&a.0, &b.0));
-        entries.dedup_by(|later, kept| {
-            let is_repeat = comparator.compare(&later.0, &kept.0).is_eq();
-            if is_repeat {
-                std::mem::swap(later, kept);
-            }
-            is_repeat
-        });
-        Self::from_sorted(comparator, entries.into_iter())
+        Self::from_ascending(comparator, entries, std::mem::swap)
     }
 }
 

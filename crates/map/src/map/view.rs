@@ -1,6 +1,7 @@
 //! The view type and its three forms.
 
 use std::fmt;
+use std::ops::Index;
 
 use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard};
 
@@ -68,5 +69,26 @@ where
 {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self).finish()
+    }
+}
+
+/// The value of a key. It panics if there is none.
+///
+/// ```
+/// # use llx_abtree::AbTreeMap;
+/// assert_eq!(AbTreeMap::from([(1, 'a')]).pin()[&1], 'a');
+/// ```
+impl<K, V, T, C, R, G, Q: ?Sized> Index<&Q> for View<'_, K, V, T, C, R, G>
+where
+    T: Balance,
+    C: Comparator<K> + Comparator<K, Q>,
+    R: Lending,
+    G: Hold<Layout<K, V, T, R>>,
+{
+    type Output = V;
+
+    #[track_caller]
+    fn index(&self, key: &Q) -> &V {
+        self.get(key).expect("the key is not in the map")
     }
 }

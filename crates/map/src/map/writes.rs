@@ -1,9 +1,10 @@
 //! The writing methods of pinned views.
 
 use std::borrow::Borrow;
+use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Direction, Lending};
+use tree_template::{Comparator, Direction, Lending, is_same_entry};
 
 use super::View;
 use crate::access::Access;
@@ -53,7 +54,45 @@ where
     /// If the key is present: its value, and yours back.
     #[inline]
     pub fn try_insert(&self, key: K, value: V) -> Result<&V, Occupied<'_, V>> {
-        self.writer().try_insert(key, value)
+        self.insert_if(key, value, |_| false)
+    }
+
+    /// Inserts `value` if `key` has none, or has one that `replace` agrees to give
+    /// up, atomically, and returns it. `replace` runs again if that value changes
+    /// meanwhile.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let best = AbTreeMap::from([("ann", 7)]);
+    /// assert!(best.pin().insert_if("ann", 5, |&old| old < 5).is_err());
+    /// assert_eq!(best.pin().insert_if("ann", 9, |&old| old < 9), Ok(&9));
+    /// assert_eq!(best.pin().insert_if("bob", 2, |&old| old < 2), Ok(&2));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `replace` refuses: the value that stays, and yours back.
+    #[inline]
+    pub fn insert_if<'g>(
+        &'g self,
+        key: K,
+        value: V,
+        replace: impl FnMut(&'g V) -> bool,
+    ) -> Result<&'g V, Occupied<'g, V>> {
+        self.writer().insert_if(key, value, replace)
+    }
+
+    /// The value of `key`, which becomes `value` if there is none.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::new();
+    /// assert_eq!(map.pin().get_or_insert(1, 'a'), &'a');
+    /// assert_eq!(map.pin().get_or_insert(1, 'b'), &'a');
+    /// ```
+    #[inline]
+    pub fn get_or_insert(&self, key: K, value: V) -> &V {
+        self.try_insert(key, value).unwrap_or_else(|occupied| occupied.current)
     }
 
     /// The value of `key`, which `make` supplies if there is none.
@@ -70,7 +109,7 @@ where
     /// ```
     #[inline]
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> &V {
-        self.writer().get_or_insert_with(key, make)
+        self.writer().get_or_insert_with(key, make).1
     }
 
     /// Shows `decide` the value of `key`, and does what it answers, atomically.
@@ -205,6 +244,38 @@ where
         self.writer().remove_where(self.iter(), |key, value| !keep(key, value));
     }
 
+    /// An iterator that removes the entries in `range` that `condemn` picks, and
+    /// yields them in order. What it has not reached when it is dropped stays.
+    ///
+    /// It finds entries as [`range`](Self::range) does, and removes each as
+    /// [`remove_if`](Self::remove_if) does: of racing calls, one gets it.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b'), (3, 'c')]);
+    /// let pinned = map.pin();
+    /// assert!(pinned.extract_if(2.., |key, _| key % 2 == 1).eq([(&3, &'c')]));
+    /// assert!(pinned.keys().eq(&[1, 2]));
+    /// ```
+    #[must_use = "it removes only what it yields; `retain` and `remove_range` need no reader"]
+    pub fn extract_if<'g, Q: ?Sized, B: RangeBounds<Q>>(
+        &'g self,
+        range: B,
+        mut condemn: impl FnMut(&'g K, &'g V) -> bool,
+    ) -> impl FusedIterator<Item = (&'g K, &'g V)>
+    where
+        K: Borrow<Q>,
+        C: Comparator<K, Q>,
+    {
+        self.range(range).filter_map(move |seen| {
+            if !condemn(seen.0, seen.1) {
+                return None;
+            }
+            let agrees = |key, value| is_same_entry(seen, (key, value)) || condemn(key, value);
+            self.writer().remove_if::<K>(seen.0, agrees)
+        })
+    }
+
     /// Removes every entry, as [`remove_range`](Self::remove_range) does.
     ///
     /// ```
@@ -236,7 +307,7 @@ where
     }
 
     #[inline(always)]
-    fn writer(&self) -> Access<'_, K, V, T, C, R> {
+    pub(crate) fn writer(&self) -> Access<'_, K, V, T, C, R> {
         if G::IS_SHARED {
             self.map.tree.collect();
         }

@@ -2,6 +2,7 @@
 
 use std::borrow::Borrow;
 use std::fmt;
+use std::iter::FusedIterator;
 use std::ops::{Bound, RangeBounds};
 
 use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard};
@@ -210,6 +211,20 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
         self.0.try_insert(key, ()).is_ok()
     }
 
+    /// The stored key that equals `key`, which is added if there is none.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let names = AbTreeSet::new();
+    /// let pinned = names.pin();
+    /// let first = pinned.get_or_insert("pear".to_owned());
+    /// assert_eq!(pinned.get_or_insert("pear".to_owned()).as_ptr(), first.as_ptr());
+    /// ```
+    #[inline]
+    pub fn get_or_insert(&self, key: K) -> &K {
+        self.0.writer().get_or_insert_with(key, || ()).0
+    }
+
     /// Removes `probe`, and tells whether this call did so.
     ///
     /// ```
@@ -289,6 +304,27 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
     /// ```
     pub fn retain<'g>(&'g self, mut keep: impl FnMut(&'g K) -> bool) {
         self.0.retain(|key, ()| keep(key));
+    }
+
+    /// As [`map::View::extract_if`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2, 3]);
+    /// assert!(set.pin().extract_if(2.., |key| key % 2 == 1).eq(&[3]));
+    /// assert_eq!(set.len(), 2);
+    /// ```
+    #[must_use = "it removes only what it yields; `retain` and `remove_range` need no reader"]
+    pub fn extract_if<'g, Q: ?Sized, B: RangeBounds<Q>>(
+        &'g self,
+        range: B,
+        mut condemn: impl FnMut(&'g K) -> bool,
+    ) -> impl FusedIterator<Item = &'g K>
+    where
+        K: Borrow<Q>,
+        C: Comparator<K, Q>,
+    {
+        self.0.extract_if(range, move |key, ()| condemn(key)).map(key)
     }
 
     /// As [`map::View::clear`].
