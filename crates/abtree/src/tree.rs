@@ -110,6 +110,10 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
             _ => Ok(height),
         }
     }
+
+    fn caption(weight: Weight) -> Option<String> {
+        (weight == Weight::Zero).then(|| "weight 0".to_owned())
+    }
 }
 
 #[inline]

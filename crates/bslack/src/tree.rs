@@ -121,4 +121,8 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
             Ok(height)
         }
     }
+
+    fn caption(weight: Weight) -> Option<String> {
+        (weight == Weight::Zero).then(|| "weight 0".to_owned())
+    }
 }

@@ -98,4 +98,12 @@ impl<const TOLERATED: usize> Balance for Chromatic<TOLERATED> {
             Weight(weight) => Ok(i64::from(weight) + below.first().unwrap_or(&0)),
         }
     }
+
+    fn caption(weight: Weight) -> Option<String> {
+        (weight > BLACK).then(|| format!("weight {}", weight.0))
+    }
+
+    fn is_red(weight: Weight) -> bool {
+        weight == RED
+    }
 }

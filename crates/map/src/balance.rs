@@ -102,6 +102,19 @@ pub trait Balance: 'static {
         is_root: bool,
         below: &[i64],
     ) -> Result<i64, &'static str>;
+
+    /// What [`to_dot`](crate::Map::to_dot) writes above a node with this data.
+    fn caption(meta: Self::Meta) -> Option<String> {
+        let _ = meta;
+        None
+    }
+
+    /// Whether [`to_dot`](crate::Map::to_dot) draws a node with this data in red.
+    #[doc(hidden)]
+    fn is_red(meta: Self::Meta) -> bool {
+        let _ = meta;
+        false
+    }
 }
 
 /// Marks the one configuration of a tree for which `new` exists.

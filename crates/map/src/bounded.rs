@@ -256,6 +256,23 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
         crate::check::check::<T, _>(self.tree.at_rest().root(), &Natural, len)
     }
 
+    /// As [`Map::to_dot`](crate::Map::to_dot).
+    ///
+    /// ```
+    /// # use llx_abtree::BoundedAbTreeMap;
+    /// # if BoundedAbTreeMap::<i32, char>::new().is_err() { return Ok(()) }
+    /// let mut map = BoundedAbTreeMap::new()?;
+    /// map.insert(1, 'a');
+    /// assert!(map.to_dot().starts_with("digraph"));
+    /// # Ok::<(), std::io::Error>(())
+    /// ```
+    pub fn to_dot(&mut self) -> String
+    where
+        K: fmt::Debug,
+    {
+        crate::dot::draw::<T, _>(self.tree.at_rest().root())
+    }
+
     /// Searches for `key` and calls `attempt` until that meets no conflict, then
     /// rebalances. `attempt` gives its top node if it has changed the tree's shape.
     /// Returns the value that the key had.

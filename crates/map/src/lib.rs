@@ -8,8 +8,10 @@
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
-//! `BoundedMap`, whose garbage stays bounded when a thread stalls.
+//! | Feature | Adds |
+//! |---|---|
+//! | `bounded` | `BoundedMap`, whose garbage stays bounded when a thread stalls. |
+//! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
@@ -19,6 +21,7 @@ mod balance;
 #[cfg(feature = "bounded")]
 mod bounded;
 mod check;
+mod dot;
 mod hold;
 mod layout;
 pub mod map;

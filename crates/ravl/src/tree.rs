@@ -80,4 +80,12 @@ impl Balance for Ravl {
             _ => Err("a node's tag is not 0"),
         }
     }
+
+    fn caption(meta: Tagged) -> Option<String> {
+        match meta {
+            Tagged(0, 0) => None,
+            Tagged(0, balance) => Some(format!("balance {balance}")),
+            Tagged(tag, balance) => Some(format!("balance {balance}, tag {tag}")),
+        }
+    }
 }

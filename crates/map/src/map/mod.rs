@@ -7,6 +7,7 @@ mod traits;
 mod view;
 mod writes;
 
+use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 use std::sync::Arc;
@@ -199,6 +200,33 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// ```
     pub fn comparator(&self) -> &C {
         &self.comparator
+    }
+
+    /// A picture of the tree at this instant, for Graphviz: `dot -Tsvg` draws it.
+    ///
+    /// It shows every node, with its keys as `Debug` prints them, and no values.
+    /// Keys are escaped, so any text will do. The layout may change between releases.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([("<pear>", 3), ("fig", 5)]);
+    /// let picture = map.to_dot();
+    /// assert!(picture.starts_with("digraph") && picture.contains("fig"));
+    /// assert!(!picture.contains("<pear>"));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If a key's `Debug` returns an error, as `format!` does.
+    pub fn to_dot(&self) -> String
+    where
+        K: fmt::Debug,
+    {
+        let snapshot = self.tree.snapshot();
+        let picture = crate::dot::draw::<T, _>(snapshot.view().root());
+        // Unpinning runs destructors, and a panic there leaks a finished result.
+        drop(snapshot);
+        picture
     }
 
     /// The owned keys, in order.

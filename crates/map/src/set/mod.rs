@@ -4,6 +4,7 @@ mod iter;
 mod traits;
 mod view;
 
+use std::fmt;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
@@ -149,6 +150,19 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
     /// ```
     pub fn comparator(&self) -> &C {
         self.0.comparator()
+    }
+
+    /// As [`Map::to_dot`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert!(AbTreeSet::from([1, 2]).to_dot().starts_with("digraph"));
+    /// ```
+    pub fn to_dot(&self) -> String
+    where
+        K: fmt::Debug,
+    {
+        self.0.to_dot()
     }
 }
 

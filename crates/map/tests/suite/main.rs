@@ -2,6 +2,7 @@
 //! on the core operations. The trees' crates test those.
 
 mod conditional;
+mod dot;
 mod inference;
 mod misuse;
 mod traits;
@@ -16,4 +17,11 @@ type SmallSet<K = u32> = Set<K, AbTree<2, 4>>;
 /// Each key as its own value.
 fn small(keys: impl IntoIterator<Item = u32>) -> Small {
     Vec::from_iter(keys.into_iter().map(|key| (key, key))).into_iter().collect()
+}
+
+/// A tree that is a list of the keys below `len`.
+fn list(len: u32) -> llx_bst::BstMap<u32, u32> {
+    let mut map = llx_bst::BstMap::new();
+    map.extend((0..len).map(|key| (key, key)));
+    map
 }
