@@ -38,7 +38,10 @@
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`.
+//! | Feature | Adds |
+//! |---|---|
+//! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
+//! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]

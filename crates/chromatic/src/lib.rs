@@ -29,8 +29,11 @@
 //!
 //! # Features
 //!
-//! `crossbeam-epoch` adds a second reclaimer, `CrossbeamEpoch`. `bounded` adds
-//! `BoundedChromaticMap`, whose garbage stays bounded when a thread stalls.
+//! | Feature | Adds |
+//! |---|---|
+//! | `bounded` | `BoundedChromaticMap`, whose garbage stays bounded when a thread stalls. |
+//! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
+//! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]

@@ -12,6 +12,7 @@
 //! |---|---|
 //! | `bounded` | `BoundedMap`, whose garbage stays bounded when a thread stalls. |
 //! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
+//! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
@@ -26,6 +27,8 @@ mod hold;
 mod layout;
 pub mod map;
 mod outcome;
+#[cfg(feature = "rayon")]
+mod parallel;
 pub mod set;
 
 pub use balance::{Balance, Resumable, SchemaWith, Site, Standard};

@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 use tree_template::{Comparator, Debra, Lending, Natural, Tree};
 
+#[cfg(feature = "rayon")]
+pub use crate::parallel::ParIter;
 pub use iter::{IntoIter, Iter, Keys, Values};
 pub use owned_range::OwnedRange;
 pub(crate) use owned_range::Remaining;
@@ -320,4 +322,10 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
         }
         map
     }
+}
+
+/// Merges two entries with equal keys as inserting one after the other would.
+#[cfg(feature = "rayon")]
+pub(crate) fn keep_first_key<K, V>(kept: &mut (K, V), later: &mut (K, V)) {
+    std::mem::swap(&mut kept.1, &mut later.1);
 }

@@ -10,6 +10,8 @@ use std::sync::Arc;
 
 use tree_template::{Comparator, Debra, Lending, Natural};
 
+#[cfg(feature = "rayon")]
+pub use crate::parallel::ParKeys;
 pub use iter::{IntoIter, Iter, OwnedRange};
 pub use view::{OwnedPinned, Pinned, Snapshot, View};
 

@@ -5,6 +5,7 @@ mod conditional;
 mod dot;
 mod inference;
 mod misuse;
+mod parallel;
 mod traits;
 
 use llx_abtree::{AbTree, Map, Set};
