@@ -34,6 +34,7 @@
 //! | `bounded` | `BoundedChromaticMap`, whose garbage stays bounded when a thread stalls. |
 //! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
 //! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
+//! | `serde` | `Serialize` and `Deserialize`, in the form of a `BTreeMap` or `BTreeSet`. |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]

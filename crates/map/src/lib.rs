@@ -13,6 +13,7 @@
 //! | `bounded` | `BoundedMap`, whose garbage stays bounded when a thread stalls. |
 //! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
 //! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
+//! | `serde` | `Serialize` and `Deserialize`, in the form of a `BTreeMap` or `BTreeSet`. |
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
@@ -29,6 +30,8 @@ pub mod map;
 mod outcome;
 #[cfg(feature = "rayon")]
 mod parallel;
+#[cfg(feature = "serde")]
+mod serde;
 pub mod set;
 
 pub use balance::{Balance, Resumable, SchemaWith, Site, Standard};

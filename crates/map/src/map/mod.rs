@@ -325,7 +325,7 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
 }
 
 /// Merges two entries with equal keys as inserting one after the other would.
-#[cfg(feature = "rayon")]
+#[cfg(any(feature = "rayon", feature = "serde"))]
 pub(crate) fn keep_first_key<K, V>(kept: &mut (K, V), later: &mut (K, V)) {
     std::mem::swap(&mut kept.1, &mut later.1);
 }

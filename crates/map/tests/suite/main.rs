@@ -6,6 +6,7 @@ mod dot;
 mod inference;
 mod misuse;
 mod parallel;
+mod serde;
 mod traits;
 
 use llx_abtree::{AbTree, Map, Set};
