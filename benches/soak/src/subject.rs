@@ -1,0 +1,158 @@
+//! Each map, seen as a map of numbers.
+
+use std::ops::Range;
+
+use llx_abtree::AbTree;
+use llx_bslack::{BSlackTree, StrictBSlackTree};
+use llx_bst::Bst;
+use llx_chromatic::Chromatic;
+use llx_map::{Balance, BoundedMap, CheckError, Map, Resumable, Signal};
+use llx_ravl::Ravl;
+
+pub type Entry = (u64, u64);
+pub type Named = (&'static str, Box<dyn Subject>);
+
+/// Methods without docs are the map's own, each under a pin of its own.
+pub trait Subject: Sync {
+    fn get(&self, key: u64) -> Option<u64>;
+    fn insert(&self, key: u64, value: u64) -> Option<u64>;
+    fn remove(&self, key: u64) -> Option<u64>;
+    /// The entries as of one instant.
+    fn range(&self, keys: Range<u64>) -> Vec<Entry>;
+    fn flush(&self);
+    /// Checks the strict invariants, and gives the length.
+    fn check(&mut self) -> Result<usize, CheckError>;
+
+    /// The entries as of before `meanwhile`: from a snapshot, if the map has them.
+    fn range_before(&self, keys: Range<u64>, meanwhile: &mut dyn FnMut()) -> Vec<Entry> {
+        let entries = self.range(keys);
+        meanwhile();
+        entries
+    }
+
+    /// Pops the first entry or, if the map has no pops, removes `otherwise`.
+    fn pop_first(&self, otherwise: u64) -> Option<Entry> {
+        Some((otherwise, self.remove(otherwise)?))
+    }
+}
+
+/// Every map that this platform supports.
+pub fn all() -> Vec<Named> {
+    let mut all = vec![
+        lending::<u64, AbTree>("abtree"),
+        lending::<String, AbTree<2, 4>>("(2,4)-tree of strings"),
+        lending::<u64, BSlackTree>("bslack"),
+        lending::<u64, StrictBSlackTree>("strict bslack"),
+        lending::<u64, Chromatic>("chromatic"),
+        lending::<u64, Ravl>("ravl"),
+        lending::<u64, Bst>("bst"),
+    ];
+    match Signal::standard() {
+        Ok(signal) => all.extend([
+            bounded::<AbTree>("bounded abtree", signal),
+            bounded::<Chromatic>("bounded chromatic", signal),
+        ]),
+        Err(error) => println!("without the bounded maps: {error}"),
+    }
+    all
+}
+
+pub fn lending<N: Number, T: Balance>(name: &'static str) -> Named {
+    (name, Box::new(Map::<N, N, T>::default()))
+}
+
+fn bounded<T: Resumable>(name: &'static str, signal: Signal) -> Named {
+    (name, Box::new(BoundedMap::<u64, u64, T>::configured(signal)))
+}
+
+/// A key or a value, ordered as its number is.
+pub trait Number: Clone + Ord + Send + Sync + 'static {
+    fn of(number: u64) -> Self;
+    fn number(&self) -> u64;
+}
+
+impl Number for u64 {
+    fn of(number: u64) -> Self {
+        number
+    }
+
+    fn number(&self) -> u64 {
+        *self
+    }
+}
+
+impl Number for String {
+    fn of(number: u64) -> Self {
+        format!("{number:016x}")
+    }
+
+    fn number(&self) -> u64 {
+        u64::from_str_radix(self, 16).expect("a string is intact while it is lent")
+    }
+}
+
+fn entry<N: Number>((key, value): (&N, &N)) -> Entry {
+    (key.number(), value.number())
+}
+
+impl<N: Number, T: Balance> Subject for Map<N, N, T> {
+    fn get(&self, key: u64) -> Option<u64> {
+        self.pin().get(&N::of(key)).map(N::number)
+    }
+
+    fn insert(&self, key: u64, value: u64) -> Option<u64> {
+        self.pin().insert(N::of(key), N::of(value)).map(N::number)
+    }
+
+    fn remove(&self, key: u64) -> Option<u64> {
+        self.pin().remove(&N::of(key)).map(N::number)
+    }
+
+    fn range(&self, keys: Range<u64>) -> Vec<Entry> {
+        self.pin().atomic_range(N::of(keys.start)..N::of(keys.end)).into_iter().map(entry).collect()
+    }
+
+    fn flush(&self) {
+        self.flush();
+    }
+
+    fn check(&mut self) -> Result<usize, CheckError> {
+        Ok(self.check()?.len)
+    }
+
+    fn range_before(&self, keys: Range<u64>, meanwhile: &mut dyn FnMut()) -> Vec<Entry> {
+        let snapshot = self.snapshot();
+        meanwhile();
+        snapshot.range(N::of(keys.start)..N::of(keys.end)).map(entry).collect()
+    }
+
+    fn pop_first(&self, _: u64) -> Option<Entry> {
+        self.pin().pop_first().map(entry)
+    }
+}
+
+impl<T: Resumable> Subject for BoundedMap<u64, u64, T> {
+    fn get(&self, key: u64) -> Option<u64> {
+        self.get(&key)
+    }
+
+    fn insert(&self, key: u64, value: u64) -> Option<u64> {
+        self.insert(key, value)
+    }
+
+    fn remove(&self, key: u64) -> Option<u64> {
+        self.remove(&key)
+    }
+
+    fn range(&self, keys: Range<u64>) -> Vec<Entry> {
+        self.range(keys)
+    }
+
+    fn flush(&self) {
+        self.flush();
+    }
+
+    fn check(&mut self) -> Result<usize, CheckError> {
+        Ok(self.check()?.len)
+    }
+}
