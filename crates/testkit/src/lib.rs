@@ -17,6 +17,7 @@
 //! | `hoarding` | As `core`, for a reclaimer that must drop nothing before the map goes. | 1 |
 //!
 //! The `linear` module also checks the histories of structures that are not maps.
+//! It is built under `--cfg llx_steps` too, where transactions can be emulated.
 //!
 //! The suite installs the global allocator of the `allocation-counter` crate.
 //!
@@ -40,7 +41,7 @@ mod op;
 #[cfg(loom)]
 mod race;
 mod subject;
-#[cfg(not(any(loom, llx_steps)))]
+#[cfg(not(loom))]
 #[doc(hidden)]
 pub mod suite;
 
@@ -53,5 +54,5 @@ pub use op::Op;
 #[cfg(loom)]
 pub use race::race;
 pub use subject::{ALL, Boxed, Entries, Entry, Model, Reader, Span, Subject, Writer};
-#[cfg(not(any(loom, llx_steps)))]
+#[cfg(not(loom))]
 pub use suite::linear;

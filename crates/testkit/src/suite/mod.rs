@@ -1,13 +1,21 @@
 //! The tests that run in an ordinary build, and the macro that lists them.
 
+#![cfg_attr(llx_steps, allow(dead_code, reason = "that build needs only `linear`"))]
+
+#[cfg(not(llx_steps))]
 pub mod closures;
+#[cfg(not(llx_steps))]
 pub mod cost;
 pub mod hostile;
 mod ledger;
 pub mod linear;
+#[cfg(not(llx_steps))]
 pub mod memory;
+#[cfg(not(llx_steps))]
 pub mod model;
+#[cfg(not(llx_steps))]
 pub mod scans;
+#[cfg(not(llx_steps))]
 pub mod stress;
 
 use std::sync::atomic::AtomicBool;
