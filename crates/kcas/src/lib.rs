@@ -25,11 +25,17 @@
 //! Compare-and-Swap Operation", with a shortcut for operations that meet no
 //! other. Its descriptors are reused, as in Trevor Brown's thesis "Techniques
 //! for Constructing Efficient Lock-free Data Structures".
+//!
+//! # Features
+//!
+//! `htm` adds `HtmWords`, whose operations first try hardware transactions.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]
 
 mod error;
+#[cfg(feature = "htm")]
+mod htm;
 #[doc(hidden)]
 pub mod raw;
 mod request;
@@ -37,6 +43,10 @@ mod typed;
 mod words;
 
 pub use error::Error;
+#[cfg(feature = "htm")]
+pub use htm::HtmWords;
+#[cfg(feature = "htm")]
+pub use htm_x86::{Htm, PathStats, Policy, Rtm, Stats};
 pub use typed::{Typed, Value};
 pub use words::Words;
 

@@ -13,6 +13,14 @@ pub(crate) fn check_index(index: usize, len: usize) -> Result<(), Error> {
     if index < len { Ok(()) } else { Err(Error::OutOfRange { index, len }) }
 }
 
+/// Checks the lengths in a request to read `indices` into `values`.
+#[inline]
+#[track_caller]
+pub(crate) fn check_buffer(indices: &[usize], values: &[u64]) -> Result<(), Error> {
+    assert_eq!(indices.len(), values.len(), "there must be one value for each index");
+    check_count(indices.len())
+}
+
 /// Checks `entries` for an array of `len` words.
 #[inline]
 pub(crate) fn check(entries: &[Entry], len: usize) -> Result<(), Error> {

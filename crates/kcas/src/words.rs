@@ -115,8 +115,7 @@ impl Words {
     /// If the two slices differ in length.
     #[track_caller]
     pub fn load_into(&self, indices: &[usize], values: &mut [u64]) -> Result<(), Error> {
-        assert_eq!(indices.len(), values.len(), "there must be one value for each index");
-        request::check_count(indices.len())?;
+        request::check_buffer(indices, values)?;
         let mut entries = Entries::new();
         loop {
             for &index in indices {

@@ -3,6 +3,7 @@
 
 #![cfg(loom)]
 
+mod array;
 mod script;
 
 use std::sync::Arc;
@@ -22,13 +23,13 @@ fn model(scripts: &'static [&'static [Op]]) {
         const FIRST: &[Op] = &[Helped(&[(2, 0, 0)])];
         loom::stop_exploring();
         let words = Arc::new(Words::new(3));
-        script::run(&words, FIRST);
+        script::run(&*words, FIRST);
         let spawn = |&script| {
             let (words, ready, go) = (Arc::clone(&words), mpsc::channel(), mpsc::channel());
             let thread = loom::thread::spawn(move || {
-                script::run(&words, FIRST);
+                script::run(&*words, FIRST);
                 ready.0.send(()).unwrap();
-                go.1.recv().map(|()| script::run(&words, script)).unwrap()
+                go.1.recv().map(|()| script::run(&*words, script)).unwrap()
             });
             ready.1.recv().map(|()| (thread, go.0)).unwrap()
         };
@@ -36,9 +37,9 @@ fn model(scripts: &'static [&'static [Op]]) {
         threads.iter().for_each(|(_, go)| go.send(()).unwrap());
         loom::explore();
 
-        let mut histories = vec![script::run(&words, scripts[0])];
+        let mut histories = vec![script::run(&*words, scripts[0])];
         histories.extend(threads.into_iter().map(|(thread, _)| thread.join().unwrap()));
-        script::check(&words, &histories);
+        script::check(&*words, &histories);
     });
 }
 
@@ -123,4 +124,27 @@ fn three_threads_overlap_in_a_ring() {
 #[ignore = "long"]
 fn a_read_races_two_rivals() {
     model(&[&[Load(1), Load(0)], &[Cas(RAISE)], &[Helped(RIVAL)]]);
+}
+
+/// Races a k-CAS on the fallback path with a script that takes the first path it can.
+#[cfg(feature = "htm")]
+fn beside_the_fallback(entries: script::Entries, free: &'static [Op]) {
+    llx_sync::model(move || {
+        let policy = llx_kcas::Policy::THREE_PATH.with_fast_attempts(1).with_middle_attempts(1);
+        let words = Arc::new(llx_kcas::HtmWords::with_htm(3, policy, htm_x86::Emulated::new()));
+        // As in `model`, and for this thread only.
+        script::run(&*words, &[Helped(&[(2, 0, 0), (1, 0, 0)])]);
+        let theirs = Arc::clone(&words);
+        let thread = loom::thread::spawn(move || script::run(&*theirs, free));
+        let histories = [script::run(&*words, &[Helped(entries)]), thread.join().unwrap()];
+        script::check(&*words, &histories);
+    });
+}
+
+#[test]
+#[cfg(feature = "htm")]
+fn a_transaction_takes_no_mark_for_a_value() {
+    beside_the_fallback(RAISE, &[Cas(RIVAL)]);
+    beside_the_fallback(&[(0, 0, 1), (1, 0, 0)], &[Cas(&[(2, 0, 2), (1, 0, 0)])]);
+    beside_the_fallback(RAISE, &[LoadPair(0, 1)]);
 }

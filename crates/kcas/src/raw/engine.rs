@@ -13,7 +13,7 @@ use crate::{Error, request};
 /// can do so safely because it borrows the whole array.
 #[derive(Debug)]
 pub struct Engine<S> {
-    words: Box<[AtomicU64]>,
+    pub(super) words: Box<[AtomicU64]>,
     store: S,
 }
 
@@ -52,10 +52,16 @@ impl<S: Store> Engine<S> {
     #[inline]
     pub fn compare_exchange(&self, entries: &[Entry]) -> Result<bool, Error> {
         request::check(entries, self.len())?;
-        Ok(self.try_alone(entries).unwrap_or_else(|| self.run_helped(entries)))
+        Ok(self.perform(entries))
     }
 
-    /// The same without the attempt alone: the published algorithm, and the
+    /// `entries` has been checked.
+    #[inline]
+    pub(crate) fn perform(&self, entries: &[Entry]) -> bool {
+        self.try_alone(entries).unwrap_or_else(|| self.run_helped(entries))
+    }
+
+    /// A k-CAS without the attempt alone: the published algorithm, and the
     /// path that contended operations take.
     pub fn compare_exchange_helped(&self, entries: &[Entry]) -> Result<bool, Error> {
         request::check(entries, self.len())?;

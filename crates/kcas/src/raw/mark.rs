@@ -18,11 +18,17 @@ impl Content {
     #[inline]
     pub(crate) fn of(bits: u64) -> Self {
         match bits & TAG_MASK {
-            0 => Self::Value(bits >> TAG_BITS),
+            0 => Self::Value(Self::unmarked(bits)),
             1 => Self::Claim(bits & !TAG_MASK),
             2 => Self::Lock(bits & !TAG_MASK),
             _ => Self::Dcss(bits & !TAG_MASK),
         }
+    }
+
+    /// The value in a word that holds no mark.
+    #[inline]
+    pub(crate) fn unmarked(bits: u64) -> u64 {
+        bits >> TAG_BITS
     }
 
     #[inline]

@@ -35,6 +35,8 @@ mod helping;
 mod mark;
 mod reused;
 mod store;
+#[cfg(feature = "htm")]
+mod transactional;
 
 pub use engine::Engine;
 pub(crate) use mark::MAX_VALUE;

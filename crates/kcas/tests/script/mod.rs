@@ -1,7 +1,7 @@
 //! Short scripts of operations, and a check that concurrent runs of them can be
 //! explained by running their operations one at a time.
 
-use llx_kcas::Words;
+use crate::array::Array;
 
 pub type Entries = &'static [(usize, u64, u64)];
 
@@ -9,7 +9,7 @@ pub type Entries = &'static [(usize, u64, u64)];
 pub enum Op {
     /// A k-CAS as users call it.
     Cas(Entries),
-    /// A k-CAS that starts on the contended path.
+    /// A k-CAS that starts on the contended path, or in `HtmWords` on the fallback.
     Helped(Entries),
     Load(usize),
     LoadPair(usize, usize),
@@ -20,12 +20,15 @@ pub type Answer = [u64; 2];
 /// What one thread did, and the answers that it got.
 pub type History = Vec<(Op, Answer)>;
 
-pub fn run(words: &Words, script: &[Op]) -> History {
+pub fn run(words: &impl Array, script: &[Op]) -> History {
     let answer = |op| match op {
         Op::Cas(entries) => [words.compare_exchange(entries).unwrap().into(), 0],
-        Op::Helped(entries) => [words.raw().compare_exchange_helped(entries).unwrap().into(), 0],
+        Op::Helped(entries) => [words.compare_exchange_slowly(entries).unwrap().into(), 0],
         Op::Load(index) => [words.load(index), 0],
-        Op::LoadPair(first, second) => words.load_array([first, second]).unwrap(),
+        Op::LoadPair(first, second) => {
+            let mut values = [0; 2];
+            words.load_into(&[first, second], &mut values).map(|()| values).unwrap()
+        }
     };
     script.iter().map(|&op| (op, answer(op))).collect()
 }
@@ -46,7 +49,7 @@ fn run_alone(values: &mut [u64], op: Op) -> Answer {
 
 /// Panics unless some interleaving of `histories` gives their answers, and takes
 /// zeroed words to what `words` holds now.
-pub fn check(words: &Words, histories: &[History]) {
+pub fn check(words: &impl Array, histories: &[History]) {
     let end: Vec<_> = (0..words.len()).map(|index| words.load(index)).collect();
     let threads: Vec<_> = histories.iter().map(Vec::as_slice).collect();
     assert!(explains(&vec![0; end.len()], &threads, &end), "{histories:?} cannot end in {end:?}");

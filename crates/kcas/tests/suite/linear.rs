@@ -4,14 +4,13 @@
 //! overlap only when threads really run at once, or are preempted.
 
 use fastrand::Rng;
-use llx_kcas::Words;
 use testkit::linear::{Answer, Call, Object, check};
+
+use crate::array::{Array, Entry};
 
 const WORDS: usize = 5;
 /// So few that a word often returns to a value that some thread still expects.
 const VALUES: u64 = 3;
-
-type Entry = (usize, u64, u64);
 
 #[derive(Clone, Debug)]
 enum Op {
@@ -19,7 +18,7 @@ enum Op {
     LoadMany(Vec<usize>),
     Store(usize, u64),
     Cas(Vec<Entry>),
-    /// A k-CAS that starts on the contended path.
+    /// A k-CAS that starts on the contended path, or in `HtmWords` on the fallback.
     Helped(Vec<Entry>),
     Dcss((usize, u64), Entry),
 }
@@ -49,9 +48,9 @@ impl Call for Op {
     }
 }
 
-struct Subject(Words);
+struct Subject<A>(A);
 
-impl Object<Op> for Subject {
+impl<A: Array> Object<Op> for Subject<A> {
     fn state(&self) -> [u64; WORDS] {
         std::array::from_fn(|index| self.0.load(index))
     }
@@ -89,20 +88,27 @@ impl Object<Op> for Subject {
             }
             Op::Store(index, value) => words.store(index, value).map(|()| Vec::new()),
             Op::Cas(ref entries) => words.compare_exchange(entries).map(verdict),
-            Op::Helped(ref entries) => words.raw().compare_exchange_helped(entries).map(verdict),
+            Op::Helped(ref entries) => words.compare_exchange_slowly(entries).map(verdict),
             Op::Dcss(guard, swap) => words.dcss(guard, swap).map(verdict),
         };
         Answer::Now(output.expect("the request is valid"))
     }
 }
 
-#[test]
-fn histories_are_linearizable() {
-    check("k-CAS", 2_000, || Subject(Words::new(WORDS)));
+/// `make` is given the number of words.
+pub fn check_arrays<A: Array>(name: &str, wanted: usize, make: impl Fn(usize) -> A) {
+    check(name, wanted, || Subject(make(WORDS)));
 }
 
 #[test]
+#[cfg(not(llx_steps))]
+fn histories_are_linearizable() {
+    check_arrays("k-CAS", 2_000, llx_kcas::Words::new);
+}
+
+#[test]
+#[cfg(not(llx_steps))]
 #[ignore = "long"]
 fn many_histories_are_linearizable() {
-    check("k-CAS", 200_000, || Subject(Words::new(WORDS)));
+    check_arrays("k-CAS", 200_000, llx_kcas::Words::new);
 }
