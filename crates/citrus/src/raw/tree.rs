@@ -1,0 +1,101 @@
+//! The tree's shared state, and what can be done to it at rest.
+
+use std::marker::PhantomData;
+
+use debra::Domain;
+use htm_x86::{Htm, Paths};
+use llx_sync::PerThread;
+use llx_sync::atomic::AtomicU64;
+use llx_sync::atomic::Ordering::Relaxed;
+use llx_sync::cell::Cell;
+
+use super::node::{Joint, Owned, Side};
+use super::rcu::Rcu;
+use crate::{CheckError, Shape};
+
+/// Its `AtomicPtr`s make it invariant in `K` and `V`, as updates through `&self` need.
+pub(crate) struct Tree<K, V, H: Htm> {
+    pub(crate) paths: Paths<H>,
+    /// Boxed for its alignment.
+    pub(super) top: Box<Top<K, V>>,
+    pub(super) rcu: Rcu,
+    /// Each thread's insertions less its removals, wrapping; and whether it is in a call.
+    pub(super) threads: PerThread<AtomicU64, Cell<bool>>,
+    pub(super) domain: Domain,
+    owns: PhantomData<(K, V)>,
+}
+
+/// The words that every operation may read. A write to a cache line aborts the
+/// transactions that have read it, so each has lines of its own.
+pub(super) struct Top<K, V> {
+    pub(super) anchor: Apart<Joint<K, V>>,
+    /// How many successors the middle path has moved (rule 7).
+    pub(super) moves: Apart<AtomicU64>,
+}
+
+#[repr(align(128))]
+pub(super) struct Apart<T>(pub(super) T);
+
+// SAFETY: threads share the keys and values, and may drop those that others inserted.
+unsafe impl<K: Send + Sync, V: Send + Sync, H: Htm> Sync for Tree<K, V, H> {}
+
+impl<K, V, H: Htm> Tree<K, V, H> {
+    pub(crate) fn new(paths: Paths<H>) -> Self {
+        let top = Top { anchor: Apart(Joint::new([None, None])), moves: Apart(AtomicU64::new(0)) };
+        Self {
+            paths,
+            top: Box::new(top),
+            rcu: Rcu::default(),
+            threads: PerThread::new(),
+            domain: Domain::new(),
+            owns: PhantomData,
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        // Relaxed: the counts publish nothing.
+        let counts = self.threads.iter().map(|(_, count)| count.load(Relaxed));
+        // The sum is negative if a removal is counted before its insertion.
+        counts.fold(0, u64::wrapping_add).cast_signed().try_into().unwrap_or(0)
+    }
+
+    pub(crate) fn flush(&self) {
+        self.domain.flush();
+    }
+
+    pub(crate) fn check(&mut self) -> Result<Shape, CheckError>
+    where
+        K: Ord,
+    {
+        let require = |holds: bool, fault| if holds { Ok(()) } else { Err(CheckError(fault)) };
+        let anchor = &self.top.anchor.0;
+        require(anchor.lock.is_free(), "the anchor is locked")?;
+        let mut shape = Shape::default();
+        let mut pending =
+            Vec::from_iter(anchor.child(Side::Right).map(|root| (root, 0, None, None)));
+        while let Some((node, depth, above, below)) = pending.pop() {
+            let key = node.key();
+            require(node.lock().is_free(), "a node in the tree is locked or marked")?;
+            let is_ordered = above.is_none_or(|it| it < key) && below.is_none_or(|it| key < it);
+            require(is_ordered, "a key is out of order")?;
+            shape = Shape { len: shape.len + 1, height: shape.height.max(depth) };
+            pending.extend(node.child(Side::Left).map(|it| (it, depth + 1, above, Some(key))));
+            pending.extend(node.child(Side::Right).map(|it| (it, depth + 1, Some(key), below)));
+        }
+        require(shape.len == self.len(), "the count of entries is wrong").map(|()| shape)
+    }
+}
+
+impl<K, V, H: Htm> Drop for Tree<K, V, H> {
+    fn drop(&mut self) {
+        // Gathered first, so that one panicking destructor strands nothing.
+        let mut nodes = Vec::with_capacity(self.len());
+        let mut pending = Vec::from_iter(self.top.anchor.0.child(Side::Right));
+        while let Some(node) = pending.pop() {
+            pending.extend([Side::Left, Side::Right].into_iter().filter_map(|it| node.child(it)));
+            // SAFETY: at rest each node has one parent and a value of its own, and
+            // neither has been retired.
+            nodes.push(unsafe { Owned::adopt(node) });
+        }
+    }
+}
