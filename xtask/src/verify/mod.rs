@@ -106,6 +106,7 @@ fn rules(scope: &Scope<'_>) -> Result {
         faults.extend(tidy::check(package, &sources));
         faults.extend(mutants::stale(&scope.workspace.root, package));
     }
+    faults.extend(tidy::check_for_users(&scope.workspace.root, &scope.packages)?);
     if faults.is_empty() {
         return Ok(());
     }

@@ -2,13 +2,21 @@
 //!
 //! The rules read source as text, and rely on rustfmt's layout.
 
+mod examples;
+mod footprint;
+mod pages;
+mod published;
+
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use crate::layers;
 use crate::workspace::Package;
+use crate::{Result, layers};
 
-/// A Rust file, with its path from the package's folder.
+/// The types of `llx-map` that have a map's methods under another name.
+const MAP_VIEWS: [&str; 4] = ["View", "Pinned", "OwnedPinned", "Snapshot"];
+
+/// A file, with its path from the folder that was searched.
 pub struct Source {
     path: PathBuf,
     text: String,
@@ -16,6 +24,10 @@ pub struct Source {
 
 /// The Rust files of the package in `folder`, without those of nested packages.
 pub fn sources(folder: &Path) -> io::Result<Vec<Source>> {
+    files(folder, "rs")
+}
+
+fn files(folder: &Path, wanted: &str) -> io::Result<Vec<Source>> {
     let mut sources = Vec::new();
     let mut pending = vec![PathBuf::new()];
     while let Some(directory) = pending.pop() {
@@ -26,7 +38,7 @@ pub fn sources(folder: &Path) -> io::Result<Vec<Source>> {
                 if !path.ends_with("target") && !entry.path().join("Cargo.toml").exists() {
                     pending.push(path);
                 }
-            } else if path.extension().is_some_and(|extension| extension == "rs") {
+            } else if path.extension().is_some_and(|extension| extension == wanted) {
                 sources.push(Source { path, text: fs::read_to_string(entry.path())? });
             }
         }
@@ -56,8 +68,42 @@ pub fn check(package: &Package, sources: &[Source]) -> Vec<String> {
                 format!("{shown}:{line}: take atomics from `llx_sync::atomic`, so loom sees them")
             }));
         }
+        if package.published && is_library_code(path) {
+            let views: &[&str] = if package.name == "llx-map" { &MAP_VIEWS } else { &[] };
+            let missing = examples::missing(text, views).into_iter();
+            faults.extend(
+                missing.map(|(line, name)| format!("{shown}:{line}: `{name}` needs an example")),
+            );
+        }
     }
     faults
+}
+
+/// The ways in which `packages`, and the pages of the workspace at `root`, let a
+/// newcomer down.
+pub fn check_for_users(root: &Path, packages: &[&Package]) -> Result<Vec<String>> {
+    let mut faults = Vec::new();
+    let mut pages = Vec::from(["README.md", "CONTRIBUTING.md"].map(PathBuf::from));
+    pages.extend(
+        files(&root.join("docs"), "md")?.iter().map(|page| Path::new("docs").join(&page.path)),
+    );
+    for package in packages.iter().filter(|package| package.published) {
+        faults.extend(published::check(root, package));
+        pages.push(package.folder.join("README.md"));
+        if layers::layer(&package.name) == Some(layers::TREES) {
+            faults.extend(footprint::check(package)?);
+        }
+    }
+    for page in pages {
+        let text = fs::read_to_string(root.join(&page)).unwrap_or_default();
+        faults.extend(pages::unchecked(&text).map(|(line, mark)| {
+            let page = page.display();
+            format!(
+                "{page}:{line}: a block marked `{mark}`: use `rust`, `rust,no_run`, `sh` or `text`"
+            )
+        }));
+    }
+    Ok(faults)
 }
 
 /// Publishing needs a version on each dependency. It drops a dev-dependency
@@ -194,8 +240,15 @@ mod tests {
     }
 
     #[test]
+    fn a_map_method_needs_an_example() {
+        let text = "//! A.\nimpl View {\n    pub fn get() {}\n}";
+        assert_eq!(faults("llx-map", "src/a.rs", text), ["src/a.rs:3: `get` needs an example"]);
+        assert!(faults("tree-template", "src/a.rs", text).is_empty());
+    }
+
+    #[test]
     fn finds_this_file() {
         let sources = sources(Path::new(env!("CARGO_MANIFEST_DIR"))).unwrap();
-        assert!(sources.iter().any(|source| source.path == Path::new("src/tidy.rs")));
+        assert!(sources.iter().any(|source| source.path == Path::new("src/tidy/mod.rs")));
     }
 }
