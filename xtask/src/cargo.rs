@@ -1,8 +1,8 @@
-//! Runs cargo.
+//! Runs cargo and other programs.
 
-use std::env;
 use std::path::Path;
 use std::process::Command;
+use std::{env, io};
 
 use crate::Result;
 
@@ -15,18 +15,22 @@ pub fn command(subcommand: &str) -> Command {
 
 /// Runs `command`. If it fails, the error says how to run it again.
 pub fn run(command: &mut Command) -> Result {
-    let status = command.status().map_err(|error| format!("cannot run cargo: {error}"))?;
+    let status = command.status().map_err(|error| cannot_run(command, &error))?;
     if status.success() { Ok(()) } else { Err(format!("{status}: {}", spell(command)).into()) }
 }
 
 /// Runs `command` and returns what it printed.
 pub fn output(command: &mut Command) -> Result<String> {
-    let output = command.output().map_err(|error| format!("cannot run cargo: {error}"))?;
+    let output = command.output().map_err(|error| cannot_run(command, &error))?;
     if !output.status.success() {
         let stderr = String::from_utf8_lossy(&output.stderr);
         return Err(format!("{}: {}\n{stderr}", output.status, spell(command)).into());
     }
     Ok(String::from_utf8(output.stdout)?)
+}
+
+fn cannot_run(command: &Command, error: &io::Error) -> String {
+    format!("cannot run {}: {error}", command.get_program().display())
 }
 
 /// The target that cargo builds for by default.

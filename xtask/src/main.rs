@@ -1,10 +1,13 @@
-//! `cargo xtask`: the workspace's checks and benchmarks.
+//! `cargo xtask`: the workspace's checks, benchmarks and releases.
 
 mod bench;
+mod build_time;
 mod cargo;
 mod cross;
 mod layers;
 mod mutants;
+mod release;
+mod scratch;
 mod tidy;
 mod verify;
 mod workspace;
@@ -49,6 +52,16 @@ Usage: cargo xtask TASK
   criterion [ARGUMENTS]
       The criterion benchmarks of the lower layers. An argument such as `kcas`
       selects some.
+  build-time [--rounds N] [--release]
+      A user's clean build of llx-abtree, beside that of crossbeam-skiplist.
+  package
+      Packages each crate. Outside the checkout, runs a program against those
+      packages, and against a git URL of HEAD.
+  publish [-p CRATE]... [--execute]
+      A dry run of publishing, in dependency order. --execute then uploads.
+  semver REV [-p CRATE]...
+      Fails if the public API has broken since the git revision REV. It needs
+      cargo-semver-checks.
 
 CRATE is a package's name or its folder's.";
 
@@ -82,6 +95,41 @@ fn run(mut args: Arguments) -> Result {
         println!("{USAGE}");
         return Ok(());
     };
+    match task.as_str() {
+        "build-time" => {
+            let rounds = args.opt_value_from_str("--rounds")?.map_or(5, NonZeroU16::get);
+            let release = args.contains("--release");
+            build_time::measure(&finish(args)?, rounds, release)
+        }
+        "package" => release::package(&finish(args)?),
+        "publish" => {
+            let (names, execute) = (crates(&mut args)?, args.contains("--execute"));
+            release::publish(&finish(args)?, &names, execute)
+        }
+        "semver" => {
+            let names = crates(&mut args)?;
+            let revision: String =
+                args.opt_free_from_str()?.ok_or("semver needs a git revision")?;
+            release::semver(&finish(args)?, &names, &revision)
+        }
+        _ => check(task, args),
+    }
+}
+
+fn crates(args: &mut Arguments) -> Result<Vec<String>> {
+    Ok(args.values_from_str(["-p", "--package"])?)
+}
+
+/// The workspace, once sure that no argument is left over.
+fn finish(args: Arguments) -> Result<Workspace> {
+    match args.finish().first() {
+        Some(extra) => Err(format!("unexpected argument {extra:?}\n\n{USAGE}").into()),
+        None => Workspace::load(),
+    }
+}
+
+/// The tasks that run some of the checks.
+fn check(task: String, mut args: Arguments) -> Result {
     let options = match task.as_str() {
         "verify" => Options {
             deep: args.contains("--deep"),
@@ -92,12 +140,8 @@ fn run(mut args: Arguments) -> Result {
         other => Options::only(other),
     };
     let targets = if task == "cross" { args.values_from_str("--target")? } else { Vec::new() };
-    let names: Vec<String> = args.values_from_str(["-p", "--package"])?;
-    if let Some(extra) = args.finish().first() {
-        return Err(format!("unexpected argument {extra:?}\n\n{USAGE}").into());
-    }
-
-    let workspace = Workspace::load()?;
+    let names = crates(&mut args)?;
+    let workspace = finish(args)?;
     match task.as_str() {
         "verify" | "asan" | "tidy" => verify::run(&workspace, workspace.select(&names)?, &options),
         "cross" => cross::run(&workspace, &names, &targets),

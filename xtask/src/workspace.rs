@@ -1,6 +1,6 @@
 //! The workspace, as `cargo metadata` describes it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
@@ -15,6 +15,7 @@ pub struct Workspace {
 #[derive(Default)]
 pub struct Package {
     pub name: String,
+    pub version: String,
     /// The package's folder, from the workspace's root.
     pub folder: PathBuf,
     pub published: bool,
@@ -34,8 +35,14 @@ pub struct Dependency {
 
 impl Workspace {
     pub fn load() -> Result<Self> {
+        Self::load_in(Path::new("."))
+    }
+
+    /// The workspace that `folder` is in.
+    pub fn load_in(folder: &Path) -> Result<Self> {
         let mut command = cargo::command("metadata");
-        let json = cargo::output(command.args(["--no-deps", "--format-version=1"]))?;
+        let json =
+            cargo::output(command.current_dir(folder).args(["--no-deps", "--format-version=1"]))?;
         Self::parse(&serde_json::from_str(&json)?)
             .ok_or_else(|| "`cargo metadata` printed something unexpected".into())
     }
@@ -49,6 +56,7 @@ impl Workspace {
             let dependencies = package["dependencies"].as_array()?.iter();
             packages.push(Package {
                 name: name_of(package)?,
+                version: package["version"].as_str()?.to_owned(),
                 folder: manifest.parent()?.strip_prefix(&root).ok()?.to_owned(),
                 published: package["publish"].as_array().is_none_or(|to| !to.is_empty()),
                 features: package["features"].as_object()?.keys().cloned().collect(),
