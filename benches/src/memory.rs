@@ -74,7 +74,8 @@ fn run(mut args: Args, settings: Settings) -> Result {
         per_map.row([map.name.to_owned()].into_iter().chain(figures(*job)));
     }
     print(&format!(
-        "{settings} Bytes per entry, with `u64` values; keys and pools are included.\n\n\
+        "{settings} Bytes per entry, with `u64` values; keys and pools are included.\n\
+         Resident bytes can be out by a huge page, 2 MB in all, so they need a large map.\n\n\
          {per_entry}\n{per_map}\n{results}"
     ))?;
     output::csv("", &csv)?;

@@ -35,6 +35,17 @@ fn every_map_passes_the_key_sum_on_the_lines_of_a_file() {
 }
 
 #[test]
+fn the_report_points_out_lines_that_may_not_be_meant_as_keys() {
+    let folder = concat!(env!("CARGO_TARGET_TMPDIR"), "/results/padded");
+    let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/padded.txt");
+    fs::write(path, "fig \nfig tree\n\n").unwrap();
+    let flags = "--maps rwlock-btreemap --mixes read --ops 1 --trials 1 --keys-from";
+    bench(flags, &[path, "--out", folder]).unwrap();
+    let report = fs::read_to_string(format!("{folder}/maps.md")).unwrap();
+    assert!(report.contains("the empty key") && report.contains("is kept: 1."), "{report}");
+}
+
+#[test]
 fn a_run_leaves_its_report_and_a_csv_with_every_figure() {
     let folder = concat!(env!("CARGO_TARGET_TMPDIR"), "/results/maps");
     _ = fs::remove_dir_all(folder);
@@ -43,7 +54,7 @@ fn a_run_leaves_its_report_and_a_csv_with_every_figure() {
     let rows = bench(flags, &[folder]).unwrap();
     let [report, csv] =
         ["md", "csv"].map(|kind| fs::read_to_string(format!("{folder}/maps.{kind}")).unwrap());
-    assert!(report.contains("Cannot hold the keys of composite 1e3: bst."), "{report}");
+    assert!(report.contains("composite 1e3, or not compiled for it: bst."), "{report}");
     assert_eq!((rows.len(), csv.lines().count()), (2, 3));
     let figures = csv.lines().nth(1).unwrap();
     let figures = figures.strip_prefix("composite,1000,5i-5d-10rq,2,,7,abtree,ours,").unwrap();

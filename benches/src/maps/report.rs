@@ -27,10 +27,18 @@ pub fn about_keys(workloads: &[Workload], maps: &[Contender]) -> String {
         if let Some((least, most)) = lengths.clone().min().zip(lengths.max()) {
             let count = keys.range();
             text += &format!("The file has {count} distinct keys, of {least} to {most} bytes.\n");
+            if least == 0 {
+                text += "An empty line counts as the empty key.\n";
+            }
+            let padded = keys.lines().iter().filter(|line| line.trim() != *line).count();
+            if padded > 0 {
+                text += &format!("Keys with white space at an end, which is kept: {padded}.\n");
+            }
         }
         let unable = Vec::from_iter(maps.iter().filter(|m| !m.takes(keys)).map(|map| map.name));
         if !unable.is_empty() {
-            text += &format!("Cannot hold the keys of {keys}: {}.\n", unable.join(", "));
+            text +=
+                &format!("Unable to hold {keys}, or not compiled for it: {}.\n", unable.join(", "));
         }
     }
     text

@@ -97,7 +97,7 @@ impl Claim {
         [
             self.thesis.to_owned(),
             self.measure.clone(),
-            verdict::show(self.figure.as_ref(), self.unit),
+            verdict::show_beside(self.figure.as_ref(), self.unit, [self.test, self.direction]),
             verdict::show_rounds(self.figure.as_ref()),
             self.test.map(|test| test.show(self.unit)).unwrap_or_default(),
             self.verdict(),

@@ -22,7 +22,7 @@ pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "reproduce",
     about: "The thesis's experiments against its claims; also `cargo xtask reproduce`",
     flags: "  \
-  --chapters LIST     6, 8, 9, 10, 11, 12, 13 [all]
+  --chapters LIST     6, 8, 9, 10, 11, 12 [all]
   --full              The thesis's sizes, with every number of threads on each
   --shrink N          Divides every size by N, to try the command quickly [1]",
     run,

@@ -107,7 +107,11 @@ fn report(survey: &mut Survey<'_, '_>, sections: &[Section]) -> Report {
                 row.against.clone(),
                 side(&row.sides[0]).unwrap_or_default(),
                 side(&row.sides[1]).unwrap_or_default(),
-                verdict::show(row.measured.as_ref(), row.unit),
+                verdict::show_beside(
+                    row.measured.as_ref(),
+                    row.unit,
+                    [row.first_release, row.goal],
+                ),
                 verdict::show_rounds(row.measured.as_ref()),
                 row.verdict(row.first_release),
                 row.verdict(row.goal),

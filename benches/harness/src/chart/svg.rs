@@ -14,7 +14,10 @@ type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<io::Error>>;
 
 const COLUMNS: usize = 4;
 const MARGIN: i32 = 18;
-const HEADER: i32 = 66;
+const TITLE: i32 = 48;
+const NOTE: i32 = 18;
+/// The mean width of a letter in the note, in the widest likely font.
+const LETTER: f64 = 6.3;
 const NAMES: i32 = 132;
 const CAPTION: i32 = 26;
 const BAR: i32 = 21;
@@ -41,14 +44,19 @@ pub fn draw(chart: &Chart) -> Drawn<String> {
         CAPTION + (series * BAR).max(least) + GAP
     };
     let width = (indent + columns * pitch + MARGIN).max(760);
-    let height = HEADER + rows.iter().map(height_of).sum::<i32>() + 4;
+    let note = wrap(&chart.note, (f64::from(width - 2 * MARGIN) / LETTER) as usize);
+    let header = TITLE + NOTE * note.len() as i32;
+    let height = header + rows.iter().map(height_of).sum::<i32>() + 4;
 
     let mut svg = String::new();
     let root = SVGBackend::with_string(&mut svg, (width as u32, height as u32)).into_drawing_area();
     root.fill(&WHITE)?;
     root.draw_text(&chart.title, &font(21, true, &INK, HPos::Left), (MARGIN, 24))?;
-    root.draw_text(&chart.note, &font(15, false, &FAINT, HPos::Left), (MARGIN, 46))?;
-    let mut top = HEADER;
+    for (index, line) in (0..).zip(&note) {
+        let place = (MARGIN, TITLE - 2 + index * NOTE);
+        root.draw_text(line, &font(15, false, &FAINT, HPos::Left), place)?;
+    }
+    let mut top = header;
     for row in &rows {
         for (column, panel) in (0..).zip(*row) {
             let own_names = if is_shared { 0 } else { NAMES };
@@ -69,6 +77,18 @@ pub fn draw(chart: &Chart) -> Drawn<String> {
     root.present()?;
     drop(root);
     Ok(svg)
+}
+
+/// Breaks `text` between sentences, into lines of up to `letters` where it can.
+fn wrap(text: &str, letters: usize) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for sentence in text.split_inclusive(". ") {
+        match lines.last_mut() {
+            Some(line) if line.len() + sentence.len() <= letters => line.push_str(sentence),
+            _ => lines.push(sentence.to_owned()),
+        }
+    }
+    lines
 }
 
 /// Three columns where they fill the grid and four do not.
@@ -105,10 +125,12 @@ fn legend(root: &Area<'_>, panel: &Panel, style: Style, (right, top): (i32, i32)
     Ok(())
 }
 
-/// The greatest figure of any trial, or 1 if there is none above zero.
+/// The greatest figure of any trial, or 1 if there is none above zero. It stops at
+/// twice a series' median, so that one wild trial cannot flatten every bar.
 fn scale(panel: &Panel) -> f64 {
     let points = panel.series.iter().flat_map(|series| &series.points);
-    let sizes = points.flat_map(|(_, summary)| [summary.max, summary.median]);
+    let sizes =
+        points.flat_map(|(_, summary)| [summary.max.min(2.0 * summary.median), summary.median]);
     sizes.filter(|size| size.is_finite() && *size > 0.0).reduce(f64::max).unwrap_or(1.0)
 }
 
@@ -125,6 +147,10 @@ fn bars(area: &Area<'_>, panel: &Panel, longest: i32) -> Drawn {
         let corners = [(0, y - 8), (x(summary.median).max(1), y + 8)];
         area.draw(&Rectangle::new(corners, fill.filled()))?;
         area.draw(&PathElement::new([(x(summary.min), y), (x(summary.max), y)], INK.mix(0.7)))?;
+        if summary.max > scale {
+            let tip = [(longest - 4, y - 3), (longest, y), (longest - 4, y + 3)];
+            area.draw(&PathElement::new(tip, INK.mix(0.7)))?;
+        }
         let style = font(15, series.is_marked, &ink, HPos::Left);
         area.draw_text(&rounded(summary.median), &style, (x(summary.max) + 5, y))?;
     }
