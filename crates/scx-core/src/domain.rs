@@ -20,6 +20,20 @@ pub trait OnInstall {
     /// `new` is from an [`Update`](crate::Update) of this hook's domain, and the
     /// caller's pin protects it.
     unsafe fn installed(&self, new: *mut ());
+
+    /// The same work, inside the transaction of an SCX, which it must not abort. A
+    /// hook that writes should do so through `tx`. Needs the `htm` feature.
+    ///
+    /// # Safety
+    ///
+    /// As [`installed`](Self::installed), until the transaction has ended.
+    #[cfg(feature = "htm")]
+    #[inline]
+    unsafe fn installed_in(&self, tx: &htm_x86::Tx<'_>, new: *mut ()) {
+        let _ = tx;
+        // SAFETY: the caller's promise, passed on.
+        unsafe { self.installed(new) }
+    }
 }
 
 impl OnInstall for () {

@@ -46,6 +46,9 @@
 //!
 //! # Features
 //!
+//! `htm` adds LLX and SCX in hardware transactions: `Pinned::llx_in`, `scx_in` and
+//! `scx_on`. They run alongside the ordinary ones.
+//!
 //! `wasteful` adds `Wasteful`, a [`Flavour`] that allocates a descriptor for
 //! each SCX. It exists to be measured against.
 
@@ -57,6 +60,8 @@ mod operation;
 mod pinned;
 mod record;
 mod reused;
+#[cfg(feature = "htm")]
+mod transactional;
 #[cfg(feature = "wasteful")]
 mod wasteful;
 

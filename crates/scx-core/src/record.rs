@@ -142,6 +142,14 @@ impl<'r> Link<'r> {
         let _ = self.info().compare_exchange(name | FROZEN, next, SeqCst, SeqCst);
     }
 
+    /// The record's word, and what a committed SCX leaves there.
+    #[cfg(feature = "htm")]
+    #[inline]
+    pub(crate) fn settled(self) -> (&'r AtomicU64, u64) {
+        let is_thawed = self.tagged & FINALIZED == 0;
+        (self.info(), if is_thawed { self.version() + NEXT_VERSION } else { FINALIZED })
+    }
+
     /// Ends a committed SCX's hold on the record: finalizes or thaws it.
     #[inline]
     pub(crate) fn settle(self, name: u64) {

@@ -4,6 +4,8 @@
 
 #[macro_use]
 mod support;
+#[cfg(feature = "htm")]
+mod transactional;
 
 use std::ptr::{self, NonNull};
 use std::sync::OnceLock;
