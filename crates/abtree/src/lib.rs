@@ -30,6 +30,7 @@
 //! |---|---|
 //! | `bounded` | `BoundedAbTreeMap`, whose garbage stays bounded when a thread stalls. |
 //! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
+//! | `htm` | `HtmAbTreeMap`, a map of integers that uses Intel's hardware transactions if it can. |
 //! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
 //! | `serde` | `Serialize` and `Deserialize`, in the form of a `BTreeMap` or `BTreeSet`. |
 
@@ -72,6 +73,12 @@ pub type BoundedAbTreeMap<
     const A: usize = DEFAULT_A,
     const B: usize = DEFAULT_B,
 > = BoundedMap<K, V, AbTree<A, B>, R>;
+
+/// A by-value map of integers on an [`AbTree`], which uses hardware transactions
+/// where the processor has them. Needs the `htm` feature.
+#[cfg(feature = "htm")]
+pub type HtmAbTreeMap<K, V, const A: usize = DEFAULT_A, const B: usize = DEFAULT_B> =
+    HtmMap<K, V, AbTree<A, B>>;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -33,6 +33,12 @@ impl Standard for AbTree {}
 
 impl<const A: usize, const B: usize> Resumable for AbTree<A, B> {}
 
+#[cfg(feature = "htm")]
+impl<const A: usize, const B: usize> llx_map::Accelerable for AbTree<A, B> {
+    const FORK: Weight = Weight::Zero;
+    const MIN_DEGREE: Option<usize> = Some(A);
+}
+
 impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
     type Meta = Weight;
 

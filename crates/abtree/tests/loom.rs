@@ -5,6 +5,10 @@
 
 #![cfg(loom)]
 
+#[cfg(feature = "htm")]
+#[path = "htm/models.rs"]
+mod htm;
+
 use std::ops::Bound::Excluded;
 
 use llx_abtree::AbTree;

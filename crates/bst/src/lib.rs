@@ -29,6 +29,7 @@
 //! | Feature | Adds |
 //! |---|---|
 //! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
+//! | `htm` | `HtmBstMap`, a map of integers that uses Intel's hardware transactions if it can. |
 //! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
 //! | `serde` | `Serialize` and `Deserialize`, in the form of a `BTreeMap` or `BTreeSet`. |
 
@@ -45,6 +46,16 @@ pub type BstMap<K, V, C = Natural, R = Debra> = Map<K, V, Bst, C, R>;
 
 /// A lock-free ordered set on a [`Bst`].
 pub type BstSet<K, C = Natural, R = Debra> = Set<K, Bst, C, R>;
+
+/// A by-value map of integers on a [`Bst`], which uses hardware transactions where
+/// the processor has them. Needs the `htm` feature.
+///
+/// ```
+/// let map = llx_bst::HtmBstMap::new();
+/// assert_eq!((map.insert(1, 10), map.remove(&1)), (None, Some(10)));
+/// ```
+#[cfg(feature = "htm")]
+pub type HtmBstMap<K, V> = HtmMap<K, V, Bst>;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

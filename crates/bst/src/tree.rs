@@ -35,6 +35,12 @@ impl Label for Blank {
 
 impl Standard for Bst {}
 
+#[cfg(feature = "htm")]
+impl llx_map::Accelerable for Bst {
+    const FORK: Blank = Blank;
+    const MIN_DEGREE: Option<usize> = None;
+}
+
 impl Balance for Bst {
     type Meta = Blank;
 

@@ -2,6 +2,10 @@
 
 #![cfg(loom)]
 
+#[cfg(feature = "htm")]
+#[path = "htm/models.rs"]
+mod htm;
+
 use llx_bst::Bst;
 use testkit::ALL;
 use testkit::Op::{self, *};

@@ -8,3 +8,6 @@ use llx_bst::{Bst, Debra};
 fn others_finish_a_frozen_threads_update() {
     testkit::freeze_everywhere::<Bst, Debra>();
 }
+
+#[cfg(feature = "htm")]
+testkit::emulated_suite!(htm, Bst);

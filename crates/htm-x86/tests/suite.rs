@@ -2,6 +2,10 @@
 
 #![cfg(not(any(loom, llx_steps)))]
 
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+#[path = "support/valgrind.rs"]
+mod valgrind;
+
 use htm_x86::{Abort, Cause, Htm, Paths, Policy, Route, Rtm, Stats, Status, Support, support};
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::Relaxed;
@@ -91,9 +95,6 @@ fn on_this_processor_an_abort_undoes_its_writes_and_keeps_its_code() {
 
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 mod instructions {
-    use std::io::{ErrorKind, Write, stderr};
-    use std::process::Command;
-
     use htm_x86::instructions::{xabort, xbegin, xend, xtest};
 
     use super::*;
@@ -124,44 +125,17 @@ mod instructions {
         assert!(support() == Support::AlwaysAborts || has_rtm == (support() == Support::Usable));
     }
 
-    /// Valgrind executes `xbegin` on any processor with AVX2, and always aborts.
     #[test]
     fn under_valgrind_the_real_xbegin_runs_and_its_abort_is_handled() {
-        const NAME: &str = "under_valgrind_the_real_xbegin_runs_and_its_abort_is_handled";
-        const IS_CHILD: &str = "HTM_X86_UNDER_VALGRIND";
-        if std::env::var_os(IS_CHILD).is_some() {
-            return abort_for_real();
-        }
-        // Past the test harness's capture, so that a skip is seen.
-        let skip = |reason| _ = writeln!(stderr(), "SKIPPED {NAME}: {reason}");
-        if !is_x86_feature_detected!("avx2") {
-            return skip("Valgrind needs AVX2 to execute xbegin");
-        } else if std::env::var_os("ASAN_OPTIONS").is_some() {
-            return skip("Valgrind cannot run a program that has AddressSanitizer");
-        }
-        let output = Command::new("valgrind")
-            .args(["--tool=none", "--quiet"])
-            .arg(std::env::current_exe().unwrap())
-            .args(["--exact", &format!("instructions::{NAME}")])
-            .env(IS_CHILD, "1")
-            .output();
-        match output {
-            Err(error) if error.kind() == ErrorKind::NotFound => skip("valgrind is not installed"),
-            output => {
-                let output = output.unwrap();
-                let has_run = String::from_utf8_lossy(&output.stdout).contains("1 passed");
-                assert!(output.status.success() && has_run, "{output:?}");
-            }
-        }
+        valgrind::run(abort_for_real);
     }
 
-    fn abort_for_real() {
+    fn abort_for_real(rtm: Rtm) {
         // SAFETY: Valgrind has the instructions.
-        let rtm = unsafe {
+        unsafe {
             assert_eq!(xbegin(), Err(Status::CAPACITY));
             assert!(!xtest());
-            Rtm::assume_available()
-        };
+        }
         for policy in Policy::ALL {
             let (paths, word) = (Paths::with_htm(policy, rtm), AtomicU64::new(0));
             increment(&paths, &word);

@@ -12,6 +12,7 @@
 //! |---|---|
 //! | `bounded` | `BoundedMap`, whose garbage stays bounded when a thread stalls. |
 //! | `crossbeam-epoch` | `CrossbeamEpoch`, a second reclaimer. |
+//! | `htm` | `HtmMap`, a map of integers that uses Intel's hardware transactions if it can. |
 //! | `rayon` | Parallel `extend` and `collect`, and parallel iteration over a snapshot. |
 //! | `serde` | `Serialize` and `Deserialize`, in the form of a `BTreeMap` or `BTreeSet`. |
 
@@ -25,6 +26,8 @@ mod bounded;
 mod check;
 mod dot;
 mod hold;
+#[cfg(feature = "htm")]
+mod htm;
 mod layout;
 pub mod map;
 mod outcome;
@@ -38,11 +41,17 @@ pub use balance::{Balance, Resumable, SchemaWith, Site, Standard};
 #[cfg(feature = "bounded")]
 pub use bounded::BoundedMap;
 pub use check::{CheckError, Shape};
+#[cfg(feature = "htm")]
+pub use htm::{Accelerable, HtmMap};
+#[cfg(feature = "htm")]
+pub use htm_x86::{Algorithm, Htm, PathStats, Policy, Rtm, Stats};
 pub use map::{Map, OwnedPinned, Pinned, Snapshot};
 pub use outcome::{Computed, Occupied, Operation};
 pub use set::Set;
 #[cfg(feature = "crossbeam-epoch")]
 pub use tree_template::CrossbeamEpoch;
+#[cfg(feature = "htm")]
+pub use tree_template::Word;
 pub use tree_template::{
     Bump, Comparable, Comparator, Debra, Equivalent, Global, Lending, Natural, NoPool,
     NoReclamation, RecordManager, ThreadPool,

@@ -208,3 +208,39 @@ mod bounded {
         }
     }
 }
+
+#[cfg(feature = "htm")]
+mod htm {
+    use tree_template::{Natural, Word};
+
+    use super::{Deserialize, Deserializer, Entries, PhantomData, Serialize, Serializer};
+    use crate::{Accelerable, HtmMap};
+
+    /// Copies one instant, and writes it in the form of a `BTreeMap`. Needs the
+    /// `serde` feature.
+    impl<K: Word + Serialize, V: Word + Serialize, T: Accelerable> Serialize for HtmMap<K, V, T> {
+        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+            serializer.collect_map(self.range(..))
+        }
+    }
+
+    /// Reads what a `BTreeMap` does, into a map with the default policy. Needs the
+    /// `serde` feature.
+    ///
+    /// ```
+    /// # use llx_abtree::HtmAbTreeMap;
+    /// let map: HtmAbTreeMap<u8, i8> = serde_json::from_str(r#"{"2":0,"1":-1,"2":20}"#)?;
+    /// assert_eq!(serde_json::to_string(&map)?, r#"{"1":-1,"2":20}"#);
+    /// # Ok::<(), serde_json::Error>(())
+    /// ```
+    impl<'de, K, V, T: Accelerable> Deserialize<'de> for HtmMap<K, V, T>
+    where
+        K: Word + Deserialize<'de>,
+        V: Word + Deserialize<'de>,
+    {
+        fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+            let entries = Entries::<K, V, _>(&Natural, PhantomData);
+            deserializer.deserialize_map(entries).map(Self::from_iter)
+        }
+    }
+}

@@ -18,6 +18,7 @@
 //!
 //! The `linear` module also checks the histories of structures that are not maps.
 //! It is built under `--cfg llx_steps` too, where transactions can be emulated.
+//! The `htm` module, behind the feature of that name, tests the maps that use them.
 //!
 //! The suite installs the global allocator of the `allocation-counter` crate.
 //!
@@ -33,10 +34,13 @@
 //! crate compiles only its maps and the thin layer that implements the trait.
 
 mod adapter;
+mod by_value;
 mod codec;
 #[cfg(llx_steps)]
 mod freeze;
 mod history;
+#[cfg(feature = "htm")]
+pub mod htm;
 mod op;
 #[cfg(loom)]
 mod race;
@@ -46,6 +50,7 @@ mod subject;
 pub mod suite;
 
 pub use adapter::subject;
+pub use by_value::ByValue;
 pub use codec::Codec;
 use codec::Plain;
 #[cfg(llx_steps)]

@@ -40,6 +40,8 @@ pub trait Parts: 'static {
     type Reclaimer: Cooperative;
     /// Where descriptors come from.
     type Flavour: Flavour;
+    /// Whether leaves have room to be edited in place.
+    const IS_EDITABLE: bool = false;
 }
 
 pub(crate) type ReclaimerOf<S> = <<S as Schema>::Backend as Parts>::Reclaimer;

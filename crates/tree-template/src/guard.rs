@@ -11,7 +11,8 @@ use crate::{Comparator, Edge, Lending, Node, Schema, Tree};
 pub struct View<'g, S: Schema> {
     pub(crate) tree: &'g Tree<S>,
     /// `PRESENT`, or a time that was taken under the pin. Under DEBRA+ it may also
-    /// name a shelter, which stands in for the pin: see the `bounded` module.
+    /// name a shelter, which stands in for the pin: see the `bounded` module. It
+    /// may name an escort: see the `htm` module.
     pub(crate) time: u64,
 }
 
@@ -41,6 +42,10 @@ impl<'g, S: Schema> View<'g, S> {
         if self.is_sheltered() {
             return false;
         }
+        #[cfg(feature = "htm")]
+        if self.escort().is_some() {
+            return false;
+        }
         self.time != PRESENT
     }
 
@@ -53,6 +58,8 @@ impl<'g, S: Schema> View<'g, S> {
     pub fn freeze(self) -> Self {
         #[cfg(feature = "bounded")]
         assert!(!self.is_sheltered(), "the view of a search cannot be frozen");
+        #[cfg(feature = "htm")]
+        assert!(self.escort().is_none(), "a view that runs beside transactions cannot be frozen");
         if self.is_frozen() {
             self
         } else {

@@ -50,7 +50,8 @@
 //! # Features
 //!
 //! `crossbeam-epoch` and `wasteful` each add a [`Backend`]. `bounded` adds
-//! `DebraPlus`, one that has no pins: see `Tree::search`.
+//! `DebraPlus`, one that has no pins: see `Tree::search`. `htm` adds what the maps
+//! that use hardware transactions are built on, of which only `Word` is public.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
@@ -59,6 +60,8 @@ mod backend;
 mod bounded;
 mod cursor;
 mod guard;
+#[cfg(feature = "htm")]
+mod htm;
 mod into_entries;
 mod leaf_iter;
 mod node;
@@ -82,6 +85,8 @@ pub use debra::{Bump, Debra, Global, NoPool, NoReclamation, RecordManager, Threa
 pub use debra::{DebraPlus, Neutralizations, Signal, SignalSafe};
 pub use equivalent::{Comparable, Equivalent};
 pub use guard::{Guard, OwnedGuard, Snapshot, View};
+#[cfg(feature = "htm")]
+pub use htm::{Editable, Edited, HtmSchema, HtmTree, Word};
 pub use into_entries::IntoEntries;
 pub use leaf_iter::LeafIter;
 pub use node::{Edge, Node, is_same_entry, is_same_value};

@@ -109,7 +109,12 @@ impl<'g, S: Schema> Node<'g, S> {
         }
         let View { tree, time } = self.view;
         // SAFETY: the slot exists, and the view vouches for the pin and the time.
-        Self { raw: unsafe { self.raw.child(index, tree.domain.hook(), time) }, ..self }
+        let raw = unsafe { self.raw.child(index, tree.domain.hook(), time) };
+        #[cfg(feature = "htm")]
+        if self.view.escort().is_some() {
+            raw.seal();
+        }
+        Self { raw, ..self }
     }
 
     /// Its children, from left to right. Each is read when the iterator gets to

@@ -2,6 +2,8 @@
 
 #![cfg(llx_steps)]
 
+#[cfg(feature = "htm")]
+mod htm;
 mod sharing;
 
 use llx_abtree::{AbTree, Debra};

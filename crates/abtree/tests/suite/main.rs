@@ -10,6 +10,8 @@ testkit::suite!(standard, full, AbTree, Debra);
 testkit::suite!(two_three, core, AbTree<2, 3>, Debra);
 #[cfg(feature = "crossbeam-epoch")]
 testkit::suite!(two_four_on_crossbeam, core, AbTree<2, 4>, llx_abtree::CrossbeamEpoch);
+#[cfg(feature = "htm")]
+testkit::hardware_suite!(htm, AbTree);
 
 #[test]
 fn keys_that_come_in_order_leave_full_leaves_behind() {

@@ -8,6 +8,8 @@ testkit::suite!(standard, unbalanced, Bst, Debra);
 testkit::suite!(wasteful, core, Bst, tree_template::Wasteful);
 #[cfg(feature = "crossbeam-epoch")]
 testkit::suite!(crossbeam, core, Bst, llx_bst::CrossbeamEpoch);
+#[cfg(feature = "htm")]
+testkit::hardware_suite!(htm, Bst);
 
 /// Inserts `keys`, which are `0..len` in some sorted order, one by one.
 fn list(keys: impl Iterator<Item = u64>) -> BstMap<u64, u64> {

@@ -1,7 +1,8 @@
 //! The tests that run in an ordinary build, and the macro that lists them.
 
-#![cfg_attr(llx_steps, allow(dead_code, reason = "that build needs only `linear`"))]
+#![cfg_attr(llx_steps, allow(dead_code, reason = "that build needs only `by_value` and `linear`"))]
 
+pub mod by_value;
 #[cfg(not(llx_steps))]
 pub mod closures;
 #[cfg(not(llx_steps))]

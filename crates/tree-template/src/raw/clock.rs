@@ -121,4 +121,16 @@ impl OnInstall for Clock {
         // `Version`, and the caller's pin protects this one.
         self.stamp(unsafe { &*new.cast::<Version>() });
     }
+
+    /// The transaction is atomic with `advance`, so it needs no fence.
+    #[cfg(feature = "htm")]
+    #[inline]
+    unsafe fn installed_in(&self, tx: &htm_x86::Tx<'_>, new: *mut ()) {
+        // SAFETY: as above, until the transaction has ended.
+        let Version { stamp, .. } = unsafe { &*new.cast::<Version>() };
+        // Acquire, twice: as in `stamp`.
+        if stamp.load(Acquire) == UNSTAMPED {
+            tx.store(stamp, self.0.load(Acquire));
+        }
+    }
 }

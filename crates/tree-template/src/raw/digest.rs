@@ -24,7 +24,7 @@ const MAX_KEYS_LOST: usize = 2;
 /// Whether nodes of this schema could have a digest. It spares the compiler the
 /// code for other keys.
 pub(crate) const fn may_have_digest<S: Schema>() -> bool {
-    S::MAX_DEGREE > 2 && size_of::<S::Key>() >= size_of::<&[u8]>()
+    !RawNode::<S>::IS_EDITABLE && S::MAX_DEGREE > 2 && size_of::<S::Key>() >= size_of::<&[u8]>()
 }
 
 /// Whether a node that is led, or is not, has one.

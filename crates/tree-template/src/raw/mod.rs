@@ -17,10 +17,12 @@
 //!    of its new nodes retires it.
 //! 5. Versions: see the `clock` module.
 //! 6. DEBRA+ has no pins. The `bounded` module says what takes their place.
+//! 7. Transactions edit leaves in place. The `htm` module says who may read them.
 
 mod clock;
 mod column;
 mod digest;
+mod editable;
 mod head;
 mod node;
 mod strings;

@@ -12,8 +12,8 @@ use std::alloc::Layout;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::Acquire;
+use llx_sync::atomic::{AtomicBool, AtomicPtr};
 use scx_core::Record;
 
 use super::clock::{Clock, Version};
@@ -59,6 +59,15 @@ impl<S: Schema> PartialEq for RawNode<S> {
     }
 }
 
+/// Reads one field of a node's header, and no other: a transaction may be changing
+/// the count of keys.
+macro_rules! header {
+    ($node:ident.$field:ident) => {
+        // SAFETY: the node is allocated, by `RawNode`'s contract.
+        unsafe { (*$node.0.as_ptr()).$field }
+    };
+}
+
 #[inline(always)]
 fn align_up(offset: usize, align: usize) -> usize {
     (offset + align - 1) & !(align - 1)
@@ -68,7 +77,7 @@ impl<S: Schema> RawNode<S> {
     #[inline(always)]
     fn keys_offset(keys: usize, is_led: bool) -> usize {
         let digest = size_of::<Prefix>() + keys * size_of::<Head>();
-        let digest = if has_digest::<S>(is_led) { digest } else { 0 };
+        let digest = if has_digest::<S>(is_led) { digest } else { Self::SEAL_SIZE };
         align_up(size_of::<Header<S::Meta>>() + digest, KeyColumn::<S::Key>::slot().align())
     }
 
@@ -80,7 +89,7 @@ impl<S: Schema> RawNode<S> {
 
     #[inline(always)]
     fn values_offset(degree: usize, is_led: bool) -> usize {
-        Self::after_keys(degree, is_led, ValueColumn::<S::Value>::slot())
+        Self::after_keys(Self::slots_for(degree), is_led, ValueColumn::<S::Value>::slot())
     }
 
     #[inline(always)]
@@ -97,10 +106,10 @@ impl<S: Schema> RawNode<S> {
     }
 
     #[inline(always)]
-    fn layout_for(is_leaf: bool, is_led: bool, degree: usize) -> Layout {
+    pub(crate) fn layout_for(is_leaf: bool, is_led: bool, degree: usize) -> Layout {
         let (key, value) = (KeyColumn::<S::Key>::slot(), ValueColumn::<S::Value>::slot());
         let size = if is_leaf {
-            Self::values_offset(degree, is_led) + degree * value.size()
+            Self::values_offset(degree, is_led) + Self::slots_for(degree) * value.size()
         } else {
             Self::record_offset(degree, is_led) + size_of::<Record>()
         };
@@ -138,6 +147,9 @@ impl<S: Schema> RawNode<S> {
             if has_digest::<S>(is_led) {
                 Self(block.cast(), PhantomData).prefix().write(Prefix::default());
             }
+            if Self::HAS_SEAL && is_leaf {
+                Self(block.cast(), PhantomData).after_header().cast().write(AtomicBool::new(false));
+            }
             if !is_leaf {
                 block.add(Self::record_offset(degree, is_led)).cast().write(Record::new());
             }
@@ -166,19 +178,13 @@ impl<S: Schema> RawNode<S> {
     }
 
     #[inline(always)]
-    fn header(&self) -> &Header<S::Meta> {
-        // SAFETY: the node is allocated, by this type's contract.
-        unsafe { self.0.as_ref() }
-    }
-
-    #[inline(always)]
     pub(crate) fn is_leaf(self) -> bool {
-        self.header().is_leaf
+        header!(self.is_leaf)
     }
 
     #[inline(always)]
     pub(crate) fn is_led(self) -> bool {
-        (const { may_have_digest::<S>() }) && self.header().is_led
+        (const { may_have_digest::<S>() }) && header!(self.is_led)
     }
 
     #[inline(always)]
@@ -193,12 +199,12 @@ impl<S: Schema> RawNode<S> {
 
     #[inline(always)]
     pub(crate) fn key_count(self) -> usize {
-        self.header().keys.into()
+        header!(self.keys).into()
     }
 
     #[inline(always)]
     pub(crate) fn meta(self) -> S::Meta {
-        self.header().meta
+        header!(self.meta)
     }
 
     /// # Safety
@@ -208,6 +214,20 @@ impl<S: Schema> RawNode<S> {
     unsafe fn at(self, offset: usize) -> NonNull<u8> {
         // SAFETY: by the caller's promise.
         unsafe { self.0.cast::<u8>().add(offset) }
+    }
+
+    #[inline(always)]
+    pub(super) fn after_header(self) -> NonNull<u8> {
+        // SAFETY: every node has a header.
+        unsafe { self.at(size_of::<Header<S::Meta>>()) }
+    }
+
+    /// Where [`key_count`](Self::key_count) is kept.
+    #[cfg(feature = "htm")]
+    #[inline(always)]
+    pub(crate) fn key_count_slot(self) -> *mut u16 {
+        // SAFETY: the node is allocated, by this type's contract.
+        unsafe { &raw mut (*self.0.as_ptr()).keys }
     }
 
     /// The start of the digest.

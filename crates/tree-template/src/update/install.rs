@@ -33,7 +33,7 @@ impl<S: Schema, const N: usize> Drop for Unshared<'_, '_, S, N> {
 ///
 /// The caller's SCX has unlinked `node` from the tree that `local` is for.
 #[inline(always)]
-pub(super) unsafe fn retire_node<S: Schema>(
+pub(crate) unsafe fn retire_node<S: Schema>(
     local: &mut Local<'_, ReclaimerOf<S>>,
     node: RawNode<S>,
 ) {
@@ -78,7 +78,8 @@ impl<'g, S: Schema> Edge<'g, S> {
     pub(super) unsafe fn install(
         self,
         top: RawNode<S>,
-        #[cfg_attr(not(feature = "bounded"), expect(unused_variables))] created: &[RawNode<S>],
+        #[cfg_attr(not(any(feature = "bounded", feature = "htm")), expect(unused_variables))]
+        created: &[RawNode<S>],
         mut opened: Option<&mut Links<'g>>,
         local: &mut Local<'g, ReclaimerOf<S>>,
     ) -> Result<(), Retry> {
@@ -104,11 +105,21 @@ impl<'g, S: Schema> Edge<'g, S> {
                         links.insert(0, link);
                         links
                     });
+                    let update = Update { links, field, old, new };
                     // SAFETY: the links and `old` were reached under the view's
                     // pin, in this tree, whose nodes are freed only by
                     // retirement. None is linked twice (rule 7). `new` has
                     // never been in the slot.
-                    if unsafe { pinned.scx(local, Update { links, field, old, new }) } {
+                    let is_installed = unsafe {
+                        match () {
+                            #[cfg(feature = "htm")]
+                            () if let Some(escort) = parent.view.escort() => {
+                                escort.scx(&pinned, local, created, update)
+                            }
+                            () => pinned.scx(local, update),
+                        }
+                    };
+                    if is_installed {
                         return Ok(());
                     } else if opened.is_some() {
                         return Err(Retry);

@@ -37,6 +37,8 @@ use std::{error, fmt};
 pub use attempt::Attempt;
 pub use build::LeafBuilder;
 pub use edge::Placed;
+#[cfg(feature = "htm")]
+pub(crate) use install::retire_node;
 pub use new_entry::NewEntry;
 pub use tokens::{Child, Entries, Separator};
 

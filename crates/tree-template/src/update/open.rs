@@ -20,6 +20,7 @@ impl<'a, S: Schema> Attempt<'a, S> {
     pub fn open_leaf(&'a self, child: Child<'a, S>) -> Entries<'a, S> {
         assert!(child.is_leaf(), "`open_leaf` was given an internal node");
         let (leaf, _) = old(child);
+        leaf.seal();
         self.ledger.borrow_mut().opened.push(leaf);
         self.loose.set(self.loose.get() - 1);
         let len = leaf.degree();

@@ -40,6 +40,9 @@ impl<S: Schema> Child<'_, S> {
     /// As [`Node::degree`].
     #[inline]
     pub fn degree(&self) -> usize {
+        if self.place.is_some() {
+            self.raw.seal();
+        }
         self.raw.degree()
     }
 
