@@ -45,6 +45,7 @@
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+mod dot;
 mod map;
 mod pinned;
 mod raw;

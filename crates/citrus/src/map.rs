@@ -136,6 +136,27 @@ impl<K, V, H: Htm> CitrusMap<K, V, H> {
         self.tree.check()
     }
 
+    /// A picture of the tree, for Graphviz: `dot -Tsvg` draws it.
+    ///
+    /// It shows the keys as `Debug` prints them, escaped, and no values. The layout
+    /// may change between releases.
+    ///
+    /// ```
+    /// let mut map = llx_citrus::CitrusMap::from_iter([(2, 'b'), (1, 'a'), (3, 'c')]);
+    /// let picture = map.to_dot();
+    /// assert!(picture.starts_with("digraph") && picture.contains(r#"n1 [label="1"]"#));
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// If a key's `Debug` returns an error, as `format!` does.
+    pub fn to_dot(&mut self) -> String
+    where
+        K: fmt::Debug,
+    {
+        self.tree.draw()
+    }
+
     /// The policy that the map was made with.
     ///
     /// ```

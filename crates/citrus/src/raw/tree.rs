@@ -1,5 +1,6 @@
 //! The tree's shared state, and what can be done to it at rest.
 
+use std::fmt;
 use std::marker::PhantomData;
 
 use debra::Domain;
@@ -61,6 +62,15 @@ impl<K, V, H: Htm> Tree<K, V, H> {
 
     pub(crate) fn flush(&self) {
         self.domain.flush();
+    }
+
+    pub(crate) fn draw(&mut self) -> String
+    where
+        K: fmt::Debug,
+    {
+        crate::dot::draw(self.top.anchor.0.child(Side::Right), |node| {
+            (node.key(), [Side::Left, Side::Right].map(|side| node.child(side)))
+        })
     }
 
     pub(crate) fn check(&mut self) -> Result<Shape, CheckError>
