@@ -1,6 +1,7 @@
 //! The llx benchmarks. Run them with `cargo xtask bench`.
 
 mod bounded;
+mod htm;
 mod kcas;
 mod maps;
 mod memory;
@@ -36,6 +37,7 @@ const SUBCOMMANDS: &[Subcommand] = &[
     snapshot::SUBCOMMAND,
     kcas::SUBCOMMAND,
     stall::SUBCOMMAND,
+    htm::SUBCOMMAND,
     targets::SUBCOMMAND,
     reproduce::SUBCOMMAND,
     // Add a benchmark above this line.

@@ -101,6 +101,8 @@ fn bad_flags_say_what_is_valid() {
         ("--out Cargo.toml/results", "cannot create"),
         ("--allocator jemalloc", "system"),
         ("--threads 0", "from 1 to"),
+        ("htm --policies 4-path", "tle, 2-path-con"),
+        ("htm --workloads heavy --threads 1", "needs 2"),
         ("--trials 0", "from 1 to"),
         ("--keys-from no-such-file", "no-such-file"),
         ("memory --mixes read", "--mixes"),
@@ -127,4 +129,18 @@ fn the_bounded_map_runs_on_integers_and_beside_a_stalled_thread() {
     let stalls = bench("stall --stalls 0.001 --trials 1", &[]).unwrap();
     assert_eq!((maps.len(), stalls.len()), (1, 2));
     assert!(maps.iter().chain(&stalls).all(|row| row[2].parse::<f64>().is_ok()), "{stalls:?}");
+}
+
+#[test]
+fn the_htm_benchmark_has_every_figure_and_says_what_it_ran_on() {
+    let flags = "htm --range 100 --threads 2 --policies 3-path --trials 1 --duration 0.001";
+    let rows = bench(flags, &[]).unwrap();
+    let has_rtm = htm_x86::support() == htm_x86::Support::Usable;
+    for name in ["bst", "abtree", "citrus", "kcas"] {
+        let own = Vec::from_iter(rows.iter().filter(|row| row[0].starts_with(&format!("{name} "))));
+        // Light updates, heavy updates and heavy queries; then each workload's paths.
+        assert_eq!(own.len(), if has_rtm { 5 } else { 3 }, "{rows:?}");
+        assert!(own.iter().all(|row| row[1] == if has_rtm { "3-path" } else { "fallback" }));
+        assert!(own.iter().all(|row| row[4].parse::<f64>().is_ok()), "{own:?}");
+    }
 }

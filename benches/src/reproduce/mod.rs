@@ -3,6 +3,7 @@
 mod bslack;
 mod claim;
 mod descriptors;
+mod htm;
 mod reclamation;
 mod shape;
 #[cfg(test)]
@@ -22,7 +23,7 @@ pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "reproduce",
     about: "The thesis's experiments against its claims; also `cargo xtask reproduce`",
     flags: "  \
-  --chapters LIST     6, 8, 9, 10, 11, 12 [all]
+  --chapters LIST     6, 8, 9, 10, 11, 12, 13 [all]
   --full              The thesis's sizes, with every number of threads on each
   --shrink N          Divides every size by N, to try the command quickly [1]",
     run,
@@ -50,6 +51,7 @@ const CHAPTERS: &[Chapter] = &[
     bslack::LOCK_FREE,
     reclamation::CHAPTER,
     descriptors::CHAPTER,
+    htm::CHAPTER,
 ];
 
 /// How much of an experiment is run.
