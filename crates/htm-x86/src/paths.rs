@@ -70,9 +70,12 @@ impl<H: Htm> Turn<'_, H> {
         if self.kind == Kind::Direct {
             return Ok(body(&Tx::new())?);
         }
+        // Read first: the box's pointer may share a cache line with words that the
+        // structure writes to, and each such write would abort the transaction.
+        let occupancy: &Occupancy = &self.paths.occupancy;
         let result = self.paths.htm.transact(|tx| {
             if self.kind == Kind::Subscribed {
-                self.paths.occupancy.subscribe()?;
+                occupancy.subscribe()?;
             }
             body(tx)
         });
