@@ -3,6 +3,8 @@
 #![cfg(llx_steps)]
 
 mod support;
+#[cfg(feature = "htm")]
+mod transactional;
 
 use llx_sync::steps::freeze_at;
 use support::{Plain, insert, keys, remove, tree_of};

@@ -28,3 +28,17 @@ fn the_default_tree_takes_narrow_and_signed_words_on_every_path() {
     let stats = map.stats();
     assert!([stats.fast, stats.middle, stats.fallback].iter().all(|path| path.completed > 1_000));
 }
+
+#[test]
+fn a_collected_map_has_leaves_that_the_fast_path_can_edit() {
+    for len in [0, 1, 30, 31, 1_000] {
+        let entries = (0..2 * len).rev().map(|index| (index / 2 * 2, index as u8));
+        let mut model = BTreeMap::from_iter(entries.clone());
+        let mut map = HtmMap::<i16, u8, AbTree, Emulated>::from_iter(entries);
+        assert_eq!(map.check().unwrap().len, model.len());
+        (0..len).for_each(|key| assert_eq!(map.insert(key, 0), model.insert(key, 0)));
+        assert_eq!(map.check().unwrap().len, model.len());
+        assert_eq!(map.range(..), Vec::from_iter(model));
+        assert_eq!(map.stats().fast.completed, map.stats().completed());
+    }
+}

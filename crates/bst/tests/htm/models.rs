@@ -18,6 +18,8 @@ testkit::htm_models! {
         THREE_PATH, KEYS, (Last, &[Insert(25, 1)]), (Second, &[Remove(10), Get(25)]);
     a_search_outside_does_not_insert_below_a_removed_node:
         OUTSIDE, KEYS, (First, &[Insert(25, 1), Get(30)]), (First, &[Remove(30)]);
+    a_search_outside_does_not_overwrite_a_removed_leaf:
+        OUTSIDE, KEYS, (First, &[Insert(30, 1)]), (First, &[Remove(30)]);
     a_removal_whose_grandparent_has_moved_starts_again:
         OUTSIDE, KEYS, (First, &[Remove(30), Get(10)]), (First, &[Remove(10)]);
 }

@@ -26,6 +26,7 @@ macro_rules! emulated_suite {
                 emulated::each_policy_passes_the_by_value_suite_on_all_of_its_paths,
                 emulated::without_aborts_nothing_leaves_the_first_path,
                 emulated::only_the_fast_path_edits_in_place,
+                emulated::every_path_frees_what_it_unlinks_and_what_it_does_not_use,
                 emulated::a_range_too_large_for_a_transaction_falls_back,
                 freeze::three_path_runs_the_middle_path_beside_a_fallback_but_not_the_fast_path,
                 freeze::a_frozen_thread_stops_nobody,
@@ -45,6 +46,8 @@ macro_rules! emulated_suite {
 
 thread_local! {
     static ALLOCATIONS: Cell<u64> = const { Cell::new(0) };
+    /// The bytes that this thread has allocated, less those that it has freed.
+    static BYTES: Cell<isize> = const { Cell::new(0) };
 }
 
 /// An allocator that ends the process if a transaction uses it.
@@ -65,12 +68,14 @@ unsafe impl GlobalAlloc for Watchful {
         refuse_transactions();
         // The emulation's own log is made behind the gate.
         ALLOCATIONS.set(ALLOCATIONS.get() + u64::from(!llx_sync::gate::is_inside()));
+        BYTES.set(BYTES.get().wrapping_add_unsigned(layout.size()));
         // SAFETY: by the caller's promise.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
         refuse_transactions();
+        BYTES.set(BYTES.get().wrapping_sub_unsigned(layout.size()));
         // SAFETY: by the caller's promise.
         unsafe { System.dealloc(block, layout) }
     }
@@ -122,6 +127,22 @@ pub fn only_the_fast_path_edits_in_place(make: Make<Emulated>) {
         }
         let copies = policy.algorithm() == Algorithm::TwoPathConcurrent;
         assert_eq!(ALLOCATIONS.get() > before, copies, "{policy}");
+    }
+}
+
+/// Once the map has gone, the thread holds the bytes that it held before.
+pub fn every_path_frees_what_it_unlinks_and_what_it_does_not_use(make: Make<Emulated>) {
+    let churn = |policy: Policy| {
+        let policy = policy.with_fast_attempts(1).with_middle_attempts(1);
+        let mut map = make(policy, Emulated::new().with_aborts(1, 40, 0, 0));
+        by_value::behaves_as_a_btreemap(&mut *map, 1_600);
+    };
+    // A thread's first use of any map allocates state that outlives the map.
+    churn(Policy::THREE_PATH);
+    for policy in policies() {
+        let before = BYTES.get();
+        churn(policy);
+        assert_eq!(BYTES.get(), before, "{policy}");
     }
 }
 

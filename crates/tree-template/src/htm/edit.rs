@@ -165,6 +165,7 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
         if parent.degree() != 2 {
             return Err(Abort::Escalate);
         } else if above.child(self.view) != parent {
+            // A fallback that rotates may have moved it since a search outside.
             return Err(Abort::Retry);
         }
         let (first, second) = (self.link(above.node)?, self.link(parent)?.finalizing());
