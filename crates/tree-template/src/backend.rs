@@ -40,9 +40,29 @@ pub trait Parts: 'static {
     type Reclaimer: Cooperative;
     /// Where descriptors come from.
     type Flavour: Flavour;
-    /// Whether leaves have room to be edited in place.
-    const IS_EDITABLE: bool = false;
+    /// Whether leaves have room to be edited in place. A constant here would stop
+    /// [`Backend`] from being dyn compatible.
+    type HasEditableLeaves: Flag
+    where
+        Self: Sized;
 }
+
+/// A `bool` as a type.
+pub trait Flag {
+    /// Its value.
+    const IS_SET: bool;
+}
+
+/// The one [`Flag`] for each value.
+#[derive(Debug)]
+pub enum Bool<const VALUE: bool> {}
+
+impl<const VALUE: bool> Flag for Bool<VALUE> {
+    const IS_SET: bool = VALUE;
+}
+
+// `Backend` and `Lending` are dyn compatible, which is part of the public API.
+const _: Option<&dyn Lending<Reclaimer = Debra, Flavour = Reused>> = None;
 
 pub(crate) type ReclaimerOf<S> = <<S as Schema>::Backend as Parts>::Reclaimer;
 type FlavourOf<S> = <<S as Schema>::Backend as Parts>::Flavour;
@@ -54,6 +74,7 @@ macro_rules! lending_backend {
         impl Parts for $backend {
             type Reclaimer = $reclaimer;
             type Flavour = $flavour;
+            type HasEditableLeaves = Bool<false>;
         }
         impl Backend for $backend {}
         impl Lending for $backend {}
@@ -69,6 +90,7 @@ where
 {
     type Reclaimer = Self;
     type Flavour = Reused;
+    type HasEditableLeaves = Bool<false>;
 }
 impl<R, P, A> Backend for RecordManager<R, P, A> where Self: Cooperative {}
 impl<R, P, A> Lending for RecordManager<R, P, A> where Self: Reclaimer {}
@@ -77,6 +99,7 @@ impl<R, P, A> Lending for RecordManager<R, P, A> where Self: Reclaimer {}
 impl Parts for debra::DebraPlus {
     type Reclaimer = Self;
     type Flavour = Reused;
+    type HasEditableLeaves = Bool<false>;
 }
 #[cfg(feature = "bounded")]
 impl Backend for debra::DebraPlus {}

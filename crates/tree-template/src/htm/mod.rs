@@ -55,7 +55,7 @@ use self::escort::Escort;
 use self::leaf::Leaf;
 use self::search::{Slot, Start};
 use self::spares::Spares;
-use crate::backend::Parts;
+use crate::backend::{Bool, Parts};
 use crate::raw::RawNode;
 use crate::update::retire_node;
 use crate::{Backend, Lending, Schema, Tree, View};
@@ -72,7 +72,7 @@ pub struct Editable;
 impl Parts for Editable {
     type Reclaimer = Debra;
     type Flavour = Reused;
-    const IS_EDITABLE: bool = true;
+    type HasEditableLeaves = Bool<true>;
 }
 impl Backend for Editable {}
 impl Lending for Editable {}

@@ -9,10 +9,10 @@ use llx_sync::atomic::Ordering::{Acquire, SeqCst};
 
 use super::RawNode;
 use crate::Schema;
-use crate::backend::Parts;
+use crate::backend::{Flag, Parts};
 
 impl<S: Schema> RawNode<S> {
-    pub(super) const IS_EDITABLE: bool = <S::Backend as Parts>::IS_EDITABLE;
+    pub(super) const IS_EDITABLE: bool = <S::Backend as Parts>::HasEditableLeaves::IS_SET;
 
     pub(crate) const HAS_SEAL: bool = Self::IS_EDITABLE && S::MAX_DEGREE > 2;
 
