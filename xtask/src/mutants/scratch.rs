@@ -47,6 +47,7 @@ impl Scratch {
             .current_dir(self.root())
             .env("CARGO_TARGET_DIR", self.home.join(build))
             .env("CARGO_INCREMENTAL", "1")
+            .env("CARGO_PROFILE_DEV_CODEGEN_UNITS", "256")
             .env("CARGO_PROFILE_DEV_OPT_LEVEL", optimisation)
             .env("RUSTFLAGS", rustflags);
         command
