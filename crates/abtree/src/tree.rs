@@ -1,5 +1,8 @@
 //! The (a,b)-tree's parameters and invariants.
 
+#[cfg(test)]
+mod tests;
+
 use llx_map::{Balance, Comparator, Resumable, SchemaWith, Site, Standard};
 use llx_multiway::Weight;
 use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};

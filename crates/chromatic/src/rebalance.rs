@@ -67,7 +67,7 @@ fn rb2<'a, S: SchemaWith<Weight>>(
 }
 
 /// The left child of `x` is overweight.
-fn overweight<'a, S: SchemaWith<Weight>>(
+pub(crate) fn overweight<'a, S: SchemaWith<Weight>>(
     at: Rewrite<'a, S>,
     x: Child<'a, S>,
 ) -> Result<Top<'a, S>, Retry> {

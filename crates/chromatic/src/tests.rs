@@ -4,9 +4,9 @@
 mod sketch;
 
 use fastrand::Rng;
-use llx_binary::Violation;
+use llx_binary::{Side, Violation, rewrite};
 use sketch::{Numbers, Sketch, Subject, Tally, fault};
-use tree_template::{Cut, Natural, Node, Retry};
+use tree_template::{Cut, Natural, NewEntry, Node, Retry};
 
 use crate::weight::Weight;
 use crate::{Balance, Chromatic, Site};
@@ -116,6 +116,30 @@ fn a_red_nephew_under_a_red_sibling_is_treated_first() {
 }
 
 #[test]
+fn a_node_that_an_insertion_has_lightened_since_the_walk_is_left_alone() {
+    let tree = Sketch::<Weight>::parse("1(2 2)").plant();
+    let guard = tree.pin();
+    let (view, route) = (guard.view(), Cut::after(&2, &Natural));
+    let violation = Violation::first_on(view, &route).unwrap();
+    let (site, rank) = Site::find(view.root_edge(), &route);
+    Chromatic::<0>::insert(&site, rank, &mut NewEntry::new(2, ())).unwrap();
+    assert!(Weight::step(violation).is_err());
+    assert_eq!(Sketch::of(view.root()), Sketch::parse("1(2 1(1 1))"));
+}
+
+/// As when the sibling turns red just after the step has been chosen.
+#[test]
+fn an_overweight_step_refuses_a_red_sibling_under_a_red_parent() {
+    let sketch = Sketch::<Weight>::parse("1(0(2 0(2 2)) 2)");
+    let tree = sketch.plant();
+    let guard = tree.pin();
+    let parent = guard.view().root().edge(0);
+    let side = Side::of(parent.child().edge(0));
+    assert!(rewrite(parent, side, crate::rebalance::overweight).is_err());
+    assert_eq!(Sketch::of(guard.view().root()), sketch);
+}
+
+#[test]
 fn any_chromatic_tree_becomes_a_red_black_tree() {
     sketch::assert_any_tree_is_repaired::<Weight>();
 }
@@ -147,6 +171,16 @@ fn a_path_is_repaired_only_once_it_has_more_violations_than_are_tolerated() {
     assert_eq!(repaired::<2>(&sketch, 0), (true, 0));
     assert_eq!(repaired::<1>(&sketch, 5), (false, 1));
     assert_eq!(repaired::<0>(&sketch, 5), (true, 0));
+}
+
+#[test]
+fn an_update_repairs_what_it_breaks() {
+    sketch::assert_updates_repair_what_they_break::<Weight>();
+}
+
+#[test]
+fn check_finds_a_wrong_degree() {
+    sketch::assert_wrong_degrees_are_found::<Weight>();
 }
 
 #[test]

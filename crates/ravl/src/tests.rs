@@ -86,6 +86,7 @@ fn r3_8() {
 fn r4() {
     assert_step("0(2 2)", "0R(1 2)");
     assert_step("0(1L(1 0) 3)", "0R(0L(1 0) 3)");
+    assert_step("0(1 -1(1 1))", "0R(0 -1(1 1))");
     assert_step("0L(1 0)", "1(0 0)");
     assert_step("0L(1 -1(0 0))", "1(0 -1(0 0))");
 }
@@ -139,6 +140,16 @@ fn cleanups_that_are_put_off_still_leave_an_avl_tree() {
             assert!(sketch::toggle::<Tagged>(&scripts, delay).steps > 0);
         }
     }
+}
+
+#[test]
+fn an_update_repairs_what_it_breaks() {
+    sketch::assert_updates_repair_what_they_break::<Tagged>();
+}
+
+#[test]
+fn check_finds_a_wrong_degree() {
+    sketch::assert_wrong_degrees_are_found::<Tagged>();
 }
 
 #[test]

@@ -101,18 +101,7 @@ impl<L: Subject> Sketch<L> {
     }
 
     pub fn plant(&self) -> Tree<Numbers<L>> {
-        let tree = Tree::new(L::LEAF);
-        let planted = tree
-            .pin()
-            .view()
-            .root_edge()
-            .replace(|attempt, empty| {
-                drop(attempt.open_leaf(empty));
-                Ok(self.build(attempt, 0).1)
-            })
-            .is_ok();
-        assert!(planted);
-        tree
+        tree_of(|attempt| self.build(attempt, 0).1)
     }
 
     /// Gives the subtree's least key, which is `first`, and the subtree.
@@ -186,6 +175,64 @@ pub fn assert_step<L: Subject>(before: &str, key: u32, after: &str) {
             assert_keys(guard.view(), before.leaves());
         }
     }
+}
+
+/// A tree with the root that `make` gives.
+fn tree_of<L: Subject>(
+    make: impl for<'a> FnOnce(&'a Attempt<'a, Numbers<L>>) -> Child<'a, Numbers<L>>,
+) -> Tree<Numbers<L>> {
+    let tree = Tree::new(L::LEAF);
+    let guard = tree.pin();
+    let planted = guard.view().root_edge().replace(|attempt, empty| {
+        drop(attempt.open_leaf(empty));
+        Ok(make(attempt))
+    });
+    assert!(planted.is_ok());
+    drop(guard);
+    tree
+}
+
+/// Tries each update of each small bulk load. It must ask for a repair just if it
+/// leaves a violation, and the tree must be strict before and after, with
+/// each key in its place.
+pub fn assert_updates_repair_what_they_break<L: Subject>() {
+    for (len, key) in (1..=12_u32).flat_map(|len| (0..=2 * len).map(move |key| (len, key))) {
+        let odd = (0..len).map(|index| (2 * index + 1, ()));
+        let tree = tree_of::<L>(|attempt| L::Rules::build(attempt, attempt.entries(odd)));
+        let guard = tree.pin();
+        let view = guard.view();
+        check::<L::Rules>(view.root(), true).unwrap();
+        let (site, rank) = site(view, key);
+        let top = if key % 2 == 1 {
+            L::Rules::remove(&site, &[0]).unwrap()
+        } else {
+            L::Rules::insert(&site, rank, &mut NewEntry::new(key, ())).unwrap().top
+        };
+        let sketch = Sketch::of(view.root());
+        assert_eq!(L::Rules::needs_repair(&site, top), sketch.violations() > 0, "{sketch:?}");
+        L::Rules::repair(&site, top, Cut::after(&key, &Natural));
+        check::<L::Rules>(view.root(), true).unwrap();
+        for probe in 0..=2 * len {
+            let (found, rank) = self::site(view, probe);
+            let is_present = rank == 1 && *found.leaf().key(0) == probe;
+            assert_eq!(is_present, (probe % 2 == 1) != (probe == key), "{probe} in {sketch:?}");
+        }
+    }
+}
+
+/// Asserts that `check` refuses nodes that no sketch can describe.
+pub fn assert_wrong_degrees_are_found<L: Subject>() {
+    let fault = |tree: Tree<Numbers<L>>, is_root| {
+        let guard = tree.pin();
+        check::<L::Rules>(guard.view().root(), is_root).err()
+    };
+    let pair = tree_of::<L>(|at| at.leaf(L::LEAF, [at.entries([(0, ()), (1, ())])]));
+    let lone =
+        tree_of::<L>(|at| at.internal(L::LEAF, [at.leaf(L::LEAF, [at.entries([(0, ())])])], []));
+    assert_eq!(fault(pair, true), Some("a leaf does not have one entry"));
+    assert_eq!(fault(lone, true), Some("an internal node does not have two children"));
+    assert_eq!(fault(Tree::new(L::LEAF), false), Some("a leaf does not have one entry"));
+    assert_eq!(fault(Tree::new(L::LEAF), true), None);
 }
 
 /// Rebalances random trees that are full of violations. Every step starts from a

@@ -91,6 +91,14 @@ fn a_weight_violation_in_the_way_of_a_compress_is_absorbed_first() {
     assert_eq!(after_settling("[1 1 (3 3)]", &[]), "[4 4]");
 }
 
+/// Each root has too much slack from the start, which some other update owes.
+#[test]
+fn a_step_owes_the_parent_only_if_it_leaves_a_smaller_node() {
+    assert_eq!(after_settling("[[(3 3) 5] [5 5]]", &[0]), "[[3 3 5] [5 5]]");
+    assert_eq!(after_settling("[[(3 3) 4] [5 5]]", &[0]), "[[5 5] [5 5]]");
+    assert_eq!(after_settling("[[1 2 3] [5 5]]", &[0]), "[3 3 5 5]");
+}
+
 #[test]
 fn dissolving_gets_rid_of_an_empty_leaf_whether_or_not_it_is_legal() {
     for (before, after) in [

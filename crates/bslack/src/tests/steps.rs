@@ -62,6 +62,18 @@ fn absorb_does_not_compress_a_second_child_of_weight_zero() {
 }
 
 #[test]
+fn absorb_has_new_children_only_if_it_splits_or_compresses() {
+    for (sketch, has_dealt) in
+        [("[(3 4) 5 4 5]", false), ("[(3 4) 5 5 5 5]", true), ("[(3 3) 4]", true)]
+    {
+        let tree = plant(sketch);
+        let guard = tree.pin();
+        let outcome = Absorb(0).apply(guard.view().root_edge(), STRICT);
+        assert_eq!(outcome.unwrap().1, has_dealt, "{sketch}");
+    }
+}
+
+#[test]
 fn compress_starts_exactly_at_each_trees_limit() {
     assert_eq!(needed(STRICT, "[5 4 2]", &[]), None);
     assert_step(STRICT, "[5 4 1]", &[], Compress, "[5 5]");
