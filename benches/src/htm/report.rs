@@ -11,6 +11,13 @@ use crate::verdict::{self, Bound, show, show_rounds};
 /// What having no transactions may cost, against the plain structure.
 const WITHIN: Bound = Bound::AtLeast(0.9);
 
+/// Where a control's ratios must lie for the verdicts to be trusted.
+const STEADY: Bound = Bound::Between(0.9, 1.1);
+
+const NOISY: &str = "\
+A control differed from itself by more than 10% in some round, so this run is too noisy to settle \
+a close verdict. Stop other work, or raise --duration and --trials.";
+
 const SPEEDS: &str = "\
 Speeds are millions of operations a second. A ratio is the median of those within each trial, \
 where the two sides take turns, and Rounds gives its extremes.";
@@ -26,6 +33,7 @@ that aborted; and of all transactions, those that aborted for each cause.";
 
 pub struct Report {
     support: Support,
+    is_noisy: bool,
     pub speeds: Table,
     /// Empty without transactions.
     pub paths: Table,
@@ -51,6 +59,7 @@ pub fn make(lab: &mut Lab<'_>, support: Support, cells: &[Cell], variants: &[Var
             "Spurious",
         ],
     );
+    let mut is_noisy = false;
     for cell in cells {
         for &variant in if has_rtm { variants } else { &[FALLBACK] } {
             if variant.1.searches_outside() && !cell.structure.can_search_outside {
@@ -61,6 +70,8 @@ pub fn make(lab: &mut Lab<'_>, support: Support, cells: &[Cell], variants: &[Var
             let queries = cell.crew.is_heavy.then_some(("queries", measured.queries));
             for (kind, speed) in [("updates", measured.updates)].into_iter().chain(queries) {
                 let Speed { plain, accelerated, ratio } = &speed;
+                let mut rounds = ratio.iter().flat_map(|ratio| &ratio.rounds);
+                is_noisy |= cell.structure.is_its_own_twin && rounds.any(|&it| !STEADY.holds(it));
                 let figures = [
                     kind.to_owned(),
                     show(plain.as_ref(), ""),
@@ -77,7 +88,7 @@ pub fn make(lab: &mut Lab<'_>, support: Support, cells: &[Cell], variants: &[Var
             }
         }
     }
-    Report { support, speeds, paths }
+    Report { support, is_noisy, speeds, paths }
 }
 
 fn judge(cell: &Cell, speed: &Speed) -> String {
@@ -91,12 +102,13 @@ fn judge(cell: &Cell, speed: &Speed) -> String {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { support, speeds, paths } = self;
+        let Self { support, is_noisy, speeds, paths } = self;
         writeln!(f, "Transactions: {support}.")?;
         if *support == Support::Usable {
             write!(f, "{SPEEDS}\n\n{speeds}\n{PATHS}\n\n{paths}")
         } else {
-            write!(f, "{WITHOUT}\n{SPEEDS}\n\n{speeds}")
+            write!(f, "{WITHOUT}\n{SPEEDS}\n\n{speeds}")?;
+            if *is_noisy { writeln!(f, "\n{NOISY}") } else { Ok(()) }
         }
     }
 }
@@ -138,6 +150,22 @@ mod tests {
                 ]
             );
             assert!(speeds.len() == 4 && speeds[3].ends_with("control") && paths.is_empty());
+        }
+    }
+
+    #[test]
+    fn only_an_unsteady_control_marks_the_run_as_noisy() {
+        for (structure, ratio, expected) in [
+            ("citrus", 1.05, false),
+            ("citrus", 1.2, true),
+            ("citrus", 0.8, true),
+            ("bst", 0.8, false),
+        ] {
+            let oracle = |_: &str, _: &str| Some(Figure::of([1.0, ratio, 1.0]));
+            let flags = Args::from_line(&format!("--structures {structure}"));
+            let cells = cells(flags, Duration::ZERO).unwrap();
+            let report = make(&mut Lab::with_oracle(&oracle), Support::Absent, &cells, &VARIANTS);
+            assert_eq!(report.to_string().contains(NOISY), expected, "{structure} at {ratio}");
         }
     }
 
