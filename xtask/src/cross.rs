@@ -51,6 +51,8 @@ pub fn run(workspace: &Workspace, names: &[String], triples: &[String]) -> Resul
             .arg(workspace.target_dir.join("cross"))
             // These run the host's compiler, so they would show nothing new.
             .args(["--", "--skip", "each_misuse"])
+            // This starts its own program again, which the host cannot run.
+            .args(["--skip", "a_panicking_hook_aborts"])
             .env(setting("LINKER"), format!("{gnu}-gcc"))
             .env(setting("RUNNER"), format!("{qemu} -L /usr/{gnu}"));
         cargo::run(&mut test)?;

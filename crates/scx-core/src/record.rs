@@ -66,6 +66,9 @@ impl Record {
 
 /// A record, and the version of it that an LLX saw.
 #[derive(Clone, Copy, Debug)]
+// This order keeps the padding of a 32-bit target in the middle. With it at the end,
+// LLVM 22 for ARMv7 steps through a slice of links by 12 bytes and not by 16.
+#[repr(C)]
 pub struct Link<'r> {
     /// Not a reference: a descriptor's copy may outlive its records.
     record: *const Record,
