@@ -134,11 +134,15 @@ fn check_maps(config: &Config, wanted: usize) {
     }
 }
 
+/// The checker copies the model at each step, so larger maps get fewer histories.
+fn few(config: &Config) -> usize {
+    60_000 / (config.few_leaves() as usize + 40)
+}
+
 pub fn histories_are_linearizable(config: &Config) {
-    // The checker copies the model at each step, so larger maps get fewer histories.
-    check_maps(config, 60_000 / (config.few_leaves() as usize + 40));
+    check_maps(config, few(config));
 }
 
 pub fn many_histories_are_linearizable(config: &Config) {
-    check_maps(config, 100_000);
+    check_maps(config, 40 * few(config));
 }

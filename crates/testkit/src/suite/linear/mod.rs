@@ -11,8 +11,11 @@ mod history;
 mod maps;
 mod record;
 
+use std::env;
 use std::fmt::{self, Debug, Display};
+use std::fs::File;
 use std::hash::Hash;
+use std::io::{self, Write};
 
 use fastrand::Rng;
 pub use history::{Event, History};
@@ -105,6 +108,7 @@ const ROUNDS: usize = 100;
 ///
 /// If a history is not linearizable, or if the threads hardly ever overlap.
 pub fn check<C: Call, O: Object<C>>(name: &str, wanted: usize, make: impl Fn() -> O) -> Tally {
+    let wanted = wanted * longer();
     let has_cores = std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
     let (mut tally, mut seed) = (Tally::default(), 0);
     while tally.histories < wanted || (has_cores && 4 * tally.parallel < wanted) {
@@ -121,12 +125,22 @@ pub fn check<C: Call, O: Object<C>>(name: &str, wanted: usize, make: impl Fn() -
         }
         seed += 1;
     }
-    // Past the test harness's capture, so that a long run reports its count.
-    if wanted >= 10_000 {
-        use std::io::Write;
-        _ = writeln!(std::io::stderr(), "{name}: {tally}");
-    } else {
-        println!("{name}: {tally}");
-    }
+    report(name, tally);
     tally
+}
+
+/// What `cargo xtask verify --longer` multiplies the number of histories by.
+fn longer() -> usize {
+    env::var("LLX_LONGER").map_or(1, |text| text.parse().expect("LLX_LONGER is a number"))
+}
+
+/// Adds `tally` to the file in which `cargo xtask verify` counts histories, if it does.
+fn report(name: &str, tally: Tally) {
+    let Some(path) = env::var_os("LLX_TALLY") else { return println!("{name}: {tally}") };
+    // Past the test harness's capture.
+    _ = writeln!(io::stderr(), "{name}: {tally}");
+    // One write, so that tests that end together do not mix their lines.
+    let line = format!("{} {} {}\n", tally.histories, tally.overlapping, tally.parallel);
+    let file = File::options().create(true).append(true).open(path);
+    file.and_then(|mut file| file.write_all(line.as_bytes())).expect("LLX_TALLY is writable");
 }
