@@ -31,21 +31,4 @@ const RACES: [(u64, Op, Op); 6] = [
     (3, Snapshot(ALL), Insert(25, 0)),
 ];
 
-fn run_races(preemptions: usize) {
-    for (len, first, second) in RACES {
-        println!("{first:?} and {second:?} on {len} keys");
-        let loaded = Vec::from_iter((1..=len).map(|index| index * 10));
-        testkit::race::<Chromatic>(preemptions, &loaded, &[], &[&[first], &[second]]);
-    }
-}
-
-#[test]
-fn races_with_one_preemption() {
-    run_races(1);
-}
-
-#[test]
-#[ignore = "long"]
-fn races_with_two_preemptions() {
-    run_races(2);
-}
+testkit::races!(Chromatic, RACES);

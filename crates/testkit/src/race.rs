@@ -64,6 +64,33 @@ pub fn race<T: Balance>(preemptions: usize, loaded: &[u64], setup: &[Op], thread
     );
 }
 
+/// Makes a test with one preemption, and a long one with two, of each of `$races` on
+/// the tree `$tree`. A race is a number of keys to load, from 10, 20 and so on, and
+/// an operation for each of two threads.
+#[macro_export]
+macro_rules! races {
+    ($tree:ty, $races:expr $(,)?) => {
+        fn run_races(preemptions: usize) {
+            for (len, first, second) in $races {
+                println!("{first:?} and {second:?} on {len} keys");
+                let loaded = Vec::from_iter((1..=len).map(|index| index * 10));
+                $crate::race::<$tree>(preemptions, &loaded, &[], &[&[first], &[second]]);
+            }
+        }
+
+        #[test]
+        fn races_with_one_preemption() {
+            run_races(1);
+        }
+
+        #[test]
+        #[ignore = "long"]
+        fn races_with_two_preemptions() {
+            run_races(2);
+        }
+    };
+}
+
 fn explore(
     builder: &Builder,
     make: fn(&[Entry]) -> Boxed<'static>,
