@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use super::asan;
 use super::commands::{DENY_WARNINGS, LOOM, STEPS, Scope, on, with, with_env, with_features};
 use super::runner::{Lane, Step};
 use crate::workspace::Package;
@@ -43,7 +44,7 @@ pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
     let peers = with(peers, &["--all-features", "--all-targets"]);
     let [stepped, schedules] = [scope.under(&STEPS, "test"), super::schedules::of_trees(scope)]
         .map(|tests| with_env(tests, "LLX_LONGER", &longer.to_string()));
-    let sanitized = sanitized(scope)?;
+    let host = cargo::host()?;
     let steps = [
         Step::new("histories", "linearizability", histories, &[HISTORY_TESTS])
             .then(move || count_histories(tally, least)),
@@ -62,10 +63,17 @@ pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
             wider,
             &["--no-fail-fast", "--quiet"],
         ),
-        Step::new("asan", "building with AddressSanitizer", sanitized(), &["--no-run"])
+        Step::new("asan", "building with AddressSanitizer", asan::builds(scope, &host), &[])
             .in_lane(Lane::Spare),
-        Step::new("asan", "AddressSanitizer", sanitized(), &["--no-fail-fast", "--quiet"])
+        Step::new("asan", "AddressSanitizer", asan::suites(scope, &host), &asan::RUN)
             .in_lane(Lane::Last),
+        Step::new(
+            "asan",
+            "AddressSanitizer on emulated transactions",
+            asan::emulated(scope, &host),
+            &asan::RUN,
+        )
+        .in_lane(Lane::Last),
         Step::new("peers", "clippy with the peers", peers, &DENY_WARNINGS).in_lane(Lane::Spare),
     ];
     Ok(steps.map(Step::deep).into())
@@ -76,22 +84,6 @@ fn loom_for(scope: &Scope<'_>, seconds: u32) -> Option<Command> {
     let loom = with_env(scope.under(&LOOM, "test"), "LOOM_MAX_DURATION", &seconds.to_string());
     // Loom looks at the clock only at a checkpoint.
     with_env(loom, "LOOM_CHECKPOINT_INTERVAL", "100")
-}
-
-/// The libraries' tests under AddressSanitizer. The node pool is off, or it would
-/// hide a use after free.
-fn sanitized(scope: &Scope<'_>) -> Result<impl Fn() -> Option<Command>> {
-    let host = cargo::host()?;
-    Ok(move || {
-        let mut test = with_features("test", &scope.only(|p| p.folder.starts_with("crates")))?;
-        // With `--target`, build scripts and proc macros stay unsanitized.
-        test.args(["--tests", "--target", &host, "--target-dir"])
-            .arg(scope.workspace.target_dir.join("asan"))
-            .env("RUSTC_BOOTSTRAP", "1")
-            .env("RUSTFLAGS", "-Zsanitizer=address --cfg llx_no_pool")
-            .env("ASAN_OPTIONS", "detect_leaks=1");
-        Some(test)
-    })
 }
 
 /// Prints the totals of `tally`, to which each test has added a line.

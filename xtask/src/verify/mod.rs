@@ -1,5 +1,6 @@
 //! The steps of `cargo xtask verify`.
 
+mod asan;
 mod commands;
 mod deep;
 mod runner;
