@@ -32,7 +32,7 @@ Usage: cargo xtask TASK
   asan [-p CRATE]...
       The test suites under AddressSanitizer, with leak detection.
   soak [ARGUMENTS]
-      Twenty minutes of threads coming and going on every structure, in flat
+      Twenty minutes of threads coming and going on every map, in flat
       memory; see `cargo xtask soak --help`.
   cross [-p CRATE]... [--target TRIPLE]...
       The core crates' tests for AArch64 and 32-bit ARM, under QEMU.
@@ -83,7 +83,8 @@ fn run(mut args: Arguments) -> Result {
         Some("criterion") => return bench::criterion(args),
         Some("soak") => {
             let mut command = cargo::command("run");
-            command.args(["--package=llx-soak", "--release", "--"]);
+            // The tests' profile is optimised, and keeps the debug assertions.
+            command.args(["--package=llx-soak", "--"]);
             return cargo::run(command.args(args.finish()));
         }
         Some("mutants") if !args.clone().contains(["-h", "--help"]) => {
