@@ -29,6 +29,13 @@ const VICTIMS: [Victim; 11] = [
     |_| (Op::Flush, None),
 ];
 
+/// These change the tree as one of the others does, so they need no hard case.
+const VARIANTS: [Victim; 3] = [
+    |_| (Op::GetOrInsert(15, 1), Some(15)),
+    |last| (Op::RemoveEven(last), Some(last)),
+    |last| (Op::Sieve(last), Some(last)),
+];
+
 /// Freezes a thread before each shared-memory access of each kind of operation,
 /// rebalancing included, while another works on the same keys.
 ///
@@ -49,6 +56,7 @@ fn run(make: Make, max_degree: u64) {
         freeze(make, victim, 1);
         freeze(make, victim, len);
     }
+    VARIANTS.into_iter().for_each(|victim| freeze(make, victim, 3));
     for from_front in [true, false] {
         freeze_bulk_removal(make, max_degree + 4, from_front);
     }

@@ -1,8 +1,12 @@
 //! The typed view.
 
 use std::fmt::Debug;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use llx_kcas::{Error, Value, Words};
+use llx_kcas::{Error, Typed, Value, Words};
+
+// It holds words, and never a value.
+static_assertions::assert_impl_all!(Typed<'static, *const u8>: Send, Sync, Copy);
 
 fn round_trip<T: Value + Debug + Default + PartialEq>(low: T, high: T) {
     let words = Words::new(2);
@@ -64,4 +68,29 @@ fn a_type_that_is_too_wide_is_an_error() {
     let words = Words::new(1);
     assert!(matches!(words.typed().store(0, Wide(1 << 63)), Err(Error::TooWide { .. })));
     assert_eq!(words.load(0), 0);
+}
+
+#[test]
+fn a_panic_in_any_conversion_changes_nothing() {
+    #[derive(Clone, Copy)]
+    struct Fragile(Option<u64>);
+
+    impl Value for Fragile {
+        fn to_word(self) -> u64 {
+            self.0.unwrap_or_else(|| resume_unwind(Box::new("a planned fault")))
+        }
+
+        fn from_word(word: u64) -> Option<Self> {
+            Some(Self(Some(word)))
+        }
+    }
+
+    let words = Words::new(3);
+    for broken in 0..=6 {
+        let value = |place: usize| Fragile((place != broken).then_some(place as u64 % 2));
+        let entries = [0, 1, 2].map(|index| (index, value(2 * index), value(2 * index + 1)));
+        let result = catch_unwind(AssertUnwindSafe(|| words.typed().compare_exchange(&entries)));
+        let expected = if broken < 6 { (None, [0; 3]) } else { (Some(Ok(true)), [1; 3]) };
+        assert_eq!((result.ok(), words.load_array([0, 1, 2]).unwrap()), expected);
+    }
 }

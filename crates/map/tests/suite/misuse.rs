@@ -16,8 +16,11 @@ fn errors() -> BTreeMap<usize, String> {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("misuse");
     let manifest = format!(
         "[workspace]\n[package]\nname = 'misuse'\nedition = '2024'\n[lib]\npath = 'cases.rs'\n\
-         [dependencies]\nllx-abtree.path = {:?}\n",
+         [dependencies]\nllx-abtree = {{ path = {:?}, features = ['bounded'] }}\n\
+         llx-multiset.path = {:?}\nllx-kcas.path = {:?}\n",
         crates.join("abtree"),
+        crates.join("multiset"),
+        crates.join("kcas"),
     );
     fs::create_dir_all(&folder).unwrap();
     fs::write(folder.join("Cargo.toml"), manifest).unwrap();

@@ -8,7 +8,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 use std::sync::MutexGuard;
 
-use llx_abtree::{AbTree, AbTreeMap, AbTreeSet};
+use llx_abtree::{AbTree, AbTreeMap, AbTreeSet, BoundedAbTreeMap};
 use llx_map::map::{IntoIter, Iter, Keys, OwnedRange, Values};
 use llx_map::{CheckError, Occupied, OwnedPinned, Pinned, Snapshot, set};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
@@ -61,3 +61,7 @@ assert_impl_all!(Iter<'static, u8, u8, AbTree>: Clone, DoubleEndedIterator, Fuse
 assert_impl_all!(OwnedRange<u8, u8, AbTree>: Clone, DoubleEndedIterator, FusedIterator);
 assert_impl_all!(IntoIter<u8, Cell<u8>, AbTree>: Send, DoubleEndedIterator, ExactSizeIterator);
 assert_not_impl_any!(IntoIter<u8, Rc<u8>, AbTree>: Send, Sync);
+
+assert_impl_all!(BoundedAbTreeMap<u64, [u8; 64]>: Send, Sync);
+assert_not_impl_any!(BoundedAbTreeMap<u64, *const u8>: Send, Sync);
+assert_not_impl_any!(BoundedAbTreeMap<u64, &'static Cell<u8>>: Send, Sync);

@@ -1,14 +1,15 @@
-//! A key that counts its instances, and panics on request.
+//! A key that counts its instances, and panics or lies on request.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
 use std::panic::resume_unwind;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::SeqCst;
 
+use fastrand::Rng;
 use llx_multiset::Multiset;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Call {
     Compare,
     Clone,
@@ -17,11 +18,30 @@ pub enum Call {
 
 thread_local! {
     static FAULT: Cell<Option<(Call, usize)>> = const { Cell::new(None) };
+    static LIAR: RefCell<Option<Rng>> = const { RefCell::new(None) };
 }
 
 /// Makes one `call` on this thread panic, after `skip` that succeed.
 pub fn fail(call: Call, skip: usize) {
     FAULT.set(Some((call, skip)));
+}
+
+/// Calls off the planned panic, and says whether it had yet to happen.
+pub fn disarm() -> bool {
+    FAULT.take().is_some()
+}
+
+/// Runs `body` with the planned panic put off.
+pub fn spared<T>(body: impl FnOnce() -> T) -> T {
+    let fault = FAULT.take();
+    let result = body();
+    FAULT.set(fault);
+    result
+}
+
+/// Makes this thread's comparisons answer at random.
+pub fn lie(seed: u64) {
+    LIAR.set(Some(Rng::with_seed(seed)));
 }
 
 fn maybe_fail(call: Call) {
@@ -75,7 +95,8 @@ impl Drop for Key<'_> {
 impl Ord for Key<'_> {
     fn cmp(&self, other: &Self) -> Ordering {
         maybe_fail(Call::Compare);
-        self.id.cmp(&other.id)
+        let lie = LIAR.with_borrow_mut(|liar| Some(liar.as_mut()?.i8(-6..6).cmp(&0)));
+        lie.unwrap_or(self.id.cmp(&other.id))
     }
 }
 

@@ -1,12 +1,15 @@
 //! Each key is dropped once, in good time, whatever the key's own code does.
 
 use std::cmp::Ordering;
+use std::collections::BTreeMap;
+use std::mem::forget;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::{Rc, Weak};
+use std::thread;
 
 use llx_multiset::{Comparable, Equivalent, Multiset};
 
-use crate::keys::{Call, Key, Tally, fail};
+use crate::keys::{Call, Key, Tally, disarm, fail, lie, spared};
 
 fn panics<T>(action: impl FnOnce() -> T) -> bool {
     catch_unwind(AssertUnwindSafe(action)).is_err()
@@ -83,6 +86,79 @@ fn a_panicking_destructor_loses_no_other_key() {
     assert_eq!(entries(&set), [(0, 2), (1, 1), (2, 1)]);
     fail(Call::Drop, 1);
     assert!(panics(|| drop(set)));
+    assert_eq!(tally.live(), 0);
+}
+
+/// An interrupted update has happened wholly or not at all.
+#[test]
+fn a_panic_at_any_comparison_clone_or_drop_loses_nothing() {
+    for call in [Call::Compare, Call::Clone, Call::Drop] {
+        let panics_met = (0..).take_while(|&skip| {
+            let (tally, rng) = (Tally::default(), &mut fastrand::Rng::with_seed(1));
+            let set = tally.set(4);
+            fail(call, skip);
+            for step in 0..150 {
+                let (id, n, before) = (rng.u32(..6), rng.u64(1..3), spared(|| entries(&set)));
+                let (mut after, is_insert) =
+                    (BTreeMap::from_iter(before.clone()), rng.u8(..3) == 0);
+                let count = after.entry(id).or_default();
+                *count =
+                    if is_insert { *count + n } else { count.checked_sub(n).unwrap_or(*count) };
+                let after = Vec::from_iter(after.into_iter().filter(|&(_, count)| count > 0));
+                let has_panicked = panics(|| match is_insert {
+                    true => set.insert(tally.key(id), n),
+                    false => _ = set.remove(&tally.key(id), n),
+                });
+                if step % 50 == 0 {
+                    panics(|| drop(set.clone()));
+                    panics(|| set.flush());
+                }
+                let now = spared(|| entries(&set));
+                assert!(now == after || (has_panicked && now == before), "{call:?} {skip}");
+            }
+            panics(|| drop(set));
+            assert_eq!(tally.live(), 0, "{call:?} {skip}");
+            !disarm()
+        });
+        assert!(panics_met.count() > 4, "{call:?}");
+    }
+}
+
+#[test]
+fn forgotten_views_and_iterators_hold_back_keys_only_until_the_drop() {
+    let tally = Tally::default();
+    let story = || {
+        let set = tally.set(4);
+        let (pinned, mut iter) = (set.pin(), set.iter());
+        let (first, _) = iter.next().unwrap();
+        forget((pinned.iter(), iter));
+        forget(pinned);
+        assert!(set.remove(&first, 1));
+        drop(first);
+        set.flush();
+        assert_eq!((entries(&set).len(), tally.live()), (3, 4));
+    };
+    // On a thread of its own, whose id the forgotten pins keep for ever.
+    thread::scope(|scope| _ = scope.spawn(story));
+    assert_eq!(tally.live(), 0);
+}
+
+#[test]
+fn racing_updates_in_a_random_order_lose_no_copy() {
+    let tally = Tally::default();
+    let set = tally.set(0);
+    let work = |seed| {
+        lie(seed);
+        let round = |id| {
+            set.insert(tally.key(id), 2);
+            2 - u64::from(set.remove(&tally.key(id), 1)) - u64::from(set.remove(&tally.key(0), 1))
+        };
+        (0..5_000).map(round).sum::<u64>()
+    };
+    let added = thread::scope(|scope| {
+        [1, 2].map(|seed| scope.spawn(move || work(seed))).map(|thread| thread.join().unwrap())
+    });
+    assert_eq!(set.into_iter().map(|(_, count)| count).sum::<u64>(), added[0] + added[1]);
     assert_eq!(tally.live(), 0);
 }
 

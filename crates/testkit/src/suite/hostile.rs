@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::ops::Bound::{Excluded, Included};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
 use super::ledger::{Event, Lie, intercepting};
 use super::{Config, Ledger, identity, in_parallel};
 use crate::history::{self, Outcome};
-use crate::{ALL, Boxed, Model, Op};
+use crate::{ALL, Boxed, Entries, Model, Op};
 
 struct Explosion;
 
@@ -244,9 +244,27 @@ pub fn forgotten_views_hold_back_garbage_only_until_the_drop(config: &Config) {
         map.pin().forget();
         map.pin_owned().forget();
         map.snapshot().forget();
+        let (view, snapshot) = (map.pin(), map.snapshot());
+        [view.range(ALL), snapshot.range(ALL)].into_iter().for_each(forget_half_way);
+        drop((view, snapshot));
         map.pin().remove_range((Included(50), Included(99)));
         map.flush();
         map.assert_is(&Model::from_iter(identity(0..50)));
     });
     assert_eq!(ledger.live(), 0);
+
+    // These own a map, which is therefore leaked.
+    let map = config.map(&identity(0..100));
+    forget_half_way(map.duplicate().into_entries());
+    forget_half_way(map.range_owned(ALL));
+    map.pin().remove_range((Included(50), Included(99)));
+    map.flush();
+    assert_eq!(map.entries(), identity(0..50));
+}
+
+/// Never drops `entries`, but keeps its address where a leak checker finds it.
+fn forget_half_way(mut entries: Entries<'_>) {
+    static FORGOTTEN: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+    assert_eq!((entries.next(), entries.next_back()), (Some((0, 0)), Some((99, 99))));
+    FORGOTTEN.lock().expect("no push panics").push(Box::into_raw(entries).expose_provenance());
 }

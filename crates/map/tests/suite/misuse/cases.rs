@@ -8,7 +8,9 @@ use std::sync::Arc;
 use std::thread::{scope, spawn};
 
 use llx_abtree::map::Iter;
-use llx_abtree::{AbTree, AbTreeMap, AbTreeSet, Pinned};
+use llx_abtree::{AbTree, AbTreeMap, AbTreeSet, BoundedAbTreeMap, Pinned};
+use llx_kcas::{Typed, Words};
+use llx_multiset::Multiset;
 
 type Names = AbTreeMap<u8, String>;
 
@@ -137,4 +139,34 @@ fn a_value_is_changed_in_place(map: &Names) {
 fn an_owned_range_of_borrowed_values_is_static(name: &str) {
     let range = Arc::new(AbTreeMap::from([(1, name)])).range_owned(..);
     spawn(|| range.count()); //~ E0521
+}
+
+fn a_bounded_map_compares_keys_that_may_allocate(map: &BoundedAbTreeMap<&str, u8>) {
+    map.get(&""); //~ trait bounds were not satisfied
+}
+
+fn a_bounded_map_holds_values_with_destructors(map: &BoundedAbTreeMap<u8, String>) {
+    map.insert(1, String::new()); //~ trait bounds were not satisfied
+}
+
+fn a_bounded_map_is_shortened<'m, 'a>(map: &'m BoundedAbTreeMap<u8, &'static str>) -> &'m BoundedAbTreeMap<u8, &'a str> {
+    map //~ must outlive `'static`
+}
+
+fn a_multiset_is_shortened<'m, 'a>(set: &'m Multiset<&'static str>) -> &'m Multiset<&'a str> {
+    set //~ must outlive `'static`
+}
+
+fn a_multisets_key_outlives_what_it_borrows() {
+    let set = Multiset::new();
+    let name = String::new();
+    set.insert(name.as_str(), 1); //~ E0597
+}
+
+fn a_multisets_key_outlives_its_pin(set: &Multiset<String>) -> Option<(&String, u64)> {
+    set.pin().iter().next() //~ E0515
+}
+
+fn a_typed_view_outlives_its_words() -> Typed<'static, u8> {
+    Words::new(1).typed() //~ E0515
 }
