@@ -8,10 +8,10 @@ mod support;
 mod transactional;
 
 use std::ptr::{self, NonNull};
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::mpsc::channel;
+use std::sync::{Mutex, OnceLock};
 
 use debra::{Debra, Retired};
 use llx_sync::atomic::AtomicPtr;
@@ -145,8 +145,15 @@ fn a_late_helper_brings_no_version_back<F: Flavour>() {
         between.set(bank.see(&bank.domain.pin(), 0).unwrap().link).unwrap();
         assert_eq!(bank.raise(&[0], 0), Some(2));
     };
+    let make = || {
+        /// The banks are never dropped. A leak checker finds their addresses here.
+        static KEPT: Mutex<Vec<usize>> = Mutex::new(Vec::new());
+        let bank = &*Box::leak(Box::new(Bank::<F>::new(1)));
+        KEPT.lock().unwrap().push(ptr::from_ref(bank).expose_provenance());
+        (bank, OnceLock::new())
+    };
     freeze_both(
-        || (&*Box::leak(Box::new(Bank::new(1))), OnceLock::new()),
+        make,
         owner,
         |(bank, _)| _ = bank.llx(&bank.domain.pin(), 0),
         |(bank, between)| {

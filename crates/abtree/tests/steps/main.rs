@@ -4,6 +4,8 @@
 
 #[cfg(feature = "htm")]
 mod htm;
+// It counts on the pool's placing of nodes.
+#[cfg(not(llx_no_pool))]
 mod sharing;
 
 use llx_abtree::{AbTree, Debra};

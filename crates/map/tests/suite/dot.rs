@@ -25,7 +25,7 @@ fn keys(picture: &str) -> Vec<&str> {
 
 #[test]
 fn keys_are_escaped() {
-    let long = "x".repeat(39) + "&&";
+    static LONG: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| "x".repeat(39) + "&&");
     for (key, expected) in [
         ("</td>>];", "&#60;/td&#62;&#62;&#93;;"),
         ("\"&amp;\"", "&#34;&#38;amp;&#34;"),
@@ -33,7 +33,7 @@ fn keys_are_escaped() {
         ("a\n\0\u{ffff}", r"a\\n\\u{0}\\u{ffff}"),
         ("{é|梨🍐}", "{é|梨🍐}"),
         ("", ""),
-        (long.leak(), &*("x".repeat(39) + "&#38;<br/>&#38;")),
+        (LONG.as_str(), &*("x".repeat(39) + "&#38;<br/>&#38;")),
     ] {
         assert_eq!(keys(&SmallSet::from_iter([Raw(key)]).to_dot()), [expected]);
     }

@@ -25,6 +25,7 @@ macro_rules! emulated_suite {
                 @tests $tree;
                 emulated::each_policy_passes_the_by_value_suite_on_all_of_its_paths,
                 emulated::without_aborts_nothing_leaves_the_first_path,
+                #[cfg_attr(llx_no_pool, ignore = "with no pool, every path allocates")]
                 emulated::only_the_fast_path_edits_in_place,
                 emulated::every_path_frees_what_it_unlinks_and_what_it_does_not_use,
                 emulated::a_range_too_large_for_a_transaction_falls_back,
