@@ -27,6 +27,16 @@ pub const FAULTS: &[Fault] = &[
     Fault {
         name: "weakdesc-late-write",
         file: "weakdesc/src/slot.rs",
+        item: "fn update(",
+        edit: [
+            "self.header.compare_exchange(old, new, SeqCst, SeqCst)",
+            "Ok::<_, u64>((old, self.header.swap(new, SeqCst)))",
+        ],
+        check: test("weakdesc", "loom", "a_late_write"),
+    },
+    Fault {
+        name: "weakdesc-old-handle-accepted",
+        file: "weakdesc/src/slot.rs",
         item: "fn unpack(",
         edit: ["== sequence", ">= sequence"],
         check: test("weakdesc", "loom", "a_late_write"),
