@@ -5,7 +5,7 @@ mod tests;
 
 use llx_map::{Balance, Comparator, Resumable, SchemaWith, Site, Standard};
 use llx_multiway::Weight;
-use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};
+use tree_template::{Attempt, Child, Cut, Edge, Entries, NewEntry, Node, Placed, Retry};
 
 use crate::rebalance;
 
@@ -62,10 +62,13 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
         match site.above {
             // An overflow, and the step that would absorb it, in one.
             Some(above) if site.leaf().degree() == B && can_absorb(above.child()) => {
-                // Keys that come in order will never return to the other half.
+                // Keys that come in order will never return to the other half. Random
+                // ones often fall at the end of a leaf, but seldom of its grandparent.
+                let is_first = |edge: Edge<'g, S>| edge.index() == 0;
+                let is_last = |edge: Edge<'g, S>| edge.index() + 1 == edge.parent().degree();
                 let left = match index {
-                    0 => A,
-                    _ if index == B => B + 1 - A,
+                    0 if is_first(site.edge) && is_first(above) => A,
+                    _ if index == B && is_last(site.edge) && is_last(above) => B + 1 - A,
                     _ => B / 2 + 1,
                 };
                 site.edge.split_at(above, left, index, entry)

@@ -76,7 +76,15 @@ fn a_leaf_with_room_does_not_split() {
 fn a_parent_with_room_takes_the_halves_at_once_and_an_end_gets_the_small_one() {
     assert_eq!(toggle(16, &[5]), ["[3 6 8]"]);
     assert_eq!(toggle(16, &[45]), ["[5 4 8]"]);
-    assert_eq!(toggle(16, &[85]), ["[6 3 8]"]);
+    assert_eq!(toggle(16, &[165]), ["[8 6 3]"]);
+}
+
+#[test]
+fn the_end_of_an_inner_leaf_is_no_sign_of_keys_in_order() {
+    assert_eq!(toggle(16, &[85]), ["[5 4 8]"]);
+    assert_eq!(toggle(16, &[90, 95, 92]), ["[8 5 4]"]);
+    assert_eq!(toggle(72, &[405]), ["[[8 8 8 8 5 4] [8 8 8 8]]"]);
+    assert_eq!(toggle(72, &[410, 415, 412]), ["[[8 8 8 8 8] [5 4 8 8 8]]"]);
 }
 
 #[test]
