@@ -89,7 +89,17 @@ impl<H: Htm> HtmWords<H> {
     }
 
     /// As [`Words::compare_exchange`].
+    #[inline]
     pub fn compare_exchange(&self, entries: &[(usize, u64, u64)]) -> Result<bool, Error> {
+        if self.is_accelerated() {
+            self.compare_exchange_on_paths(entries)
+        } else {
+            self.words.compare_exchange(entries)
+        }
+    }
+
+    #[inline(never)]
+    fn compare_exchange_on_paths(&self, entries: &[(usize, u64, u64)]) -> Result<bool, Error> {
         request::check(entries, self.len())?;
         let engine = self.words.raw();
         Ok(self.paths.run(|route| match route {
