@@ -69,14 +69,14 @@ pub const FAULTS: &[Fault] = &[
     Fault {
         name: "kcas-htm-ignores-marks",
         file: "kcas/src/htm.rs",
-        item: "fn compare_exchange(",
+        item: "fn compare_exchange_on_paths(",
         edit: ["compare_exchange_in::<true>", "compare_exchange_in::<false>"],
         check: test("kcas", "steps", "transactions_go_on_beside"),
     },
     Fault {
         name: "kcas-htm-torn-under-lock",
         file: "kcas/src/htm.rs",
-        item: "fn compare_exchange(",
+        item: "fn compare_exchange_on_paths(",
         edit: [
             "Route::Fallback | Route::Locked(_) =>",
             "Route::Locked(turn) => \
