@@ -7,6 +7,8 @@ use std::sync::{atomic, mpsc};
 use std::time::Duration;
 use std::{panic, thread};
 
+use crate::thread::{SpareIds, swap_id};
+
 /// How long the other threads get before they count as blocked.
 const PATIENCE: Duration = Duration::from_secs(60);
 
@@ -15,6 +17,7 @@ thread_local! {
     static COUNTDOWN: Cell<usize> = const { Cell::new(0) };
     static BLOCKED: Cell<bool> = const { Cell::new(false) };
     static FREEZE: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) };
+    static VICTIM_IDS: RefCell<SpareIds> = const { RefCell::new(SpareIds(Vec::new())) };
     static WRITES: RefCell<Option<Vec<usize>>> = const { RefCell::new(None) };
 }
 
@@ -37,6 +40,10 @@ pub(crate) fn step() {
 /// Returns both results. The second is `None`, and `others` has not run, if
 /// `victim` finished in fewer steps: a loop over `0..` stops there.
 ///
+/// A caller's victims all start with the same thread id. Finding a thread's slot
+/// takes more steps for some ids than for others, so otherwise tests that run
+/// alongside could make that loop pass over a step.
+///
 /// # Panics
 ///
 /// If `others` does not finish while `victim` is frozen, or if either panics.
@@ -47,8 +54,10 @@ pub fn freeze_at<A: Send, B>(
 ) -> (A, Option<B>) {
     let (frozen, is_frozen) = mpsc::channel::<()>();
     let (resume, is_resumed) = mpsc::channel::<()>();
-    thread::scope(|scope| {
+    let id = VICTIM_IDS.with_borrow_mut(SpareIds::take);
+    let results = thread::scope(|scope| {
         let victim = scope.spawn(move || {
+            swap_id(id);
             FREEZE.set(Some(Box::new(move || {
                 frozen.send(()).expect("the test waits for the freeze");
                 let woken = is_resumed.recv_timeout(PATIENCE);
@@ -65,7 +74,9 @@ pub fn freeze_at<A: Send, B>(
         let meanwhile = is_frozen.recv().ok().map(|()| others());
         drop(resume);
         (victim.join().unwrap_or_else(|payload| panic::resume_unwind(payload)), meanwhile)
-    })
+    });
+    VICTIM_IDS.with_borrow_mut(|ids| ids.0.push(id));
+    results
 }
 
 /// The address of each atomic that `work` writes or tries to write on this thread.

@@ -160,10 +160,34 @@ cfg_if::cfg_if! {
             }
         }
 
-        /// Exchanges the calling thread's id for a task's.
+        /// Exchanges the calling thread's id for a task's, or for a spare one.
         #[cfg(llx_steps)]
         pub(crate) fn swap_id(id: usize) -> usize {
             HOLDER.with(|holder| holder.id.replace(id))
+        }
+
+        /// Ids that a thread keeps, to lend to one new thread after another.
+        #[cfg(llx_steps)]
+        pub(crate) struct SpareIds(pub(crate) Vec<usize>);
+
+        #[cfg(llx_steps)]
+        impl SpareIds {
+            /// It has a hold, so a borrower never releases it. Push it back only once
+            /// the borrower has been joined.
+            pub(crate) fn take(&mut self) -> usize {
+                self.0.pop().unwrap_or_else(|| {
+                    let id = REGISTRY.acquire();
+                    REGISTRY.add_hold(id);
+                    id
+                })
+            }
+        }
+
+        #[cfg(llx_steps)]
+        impl Drop for SpareIds {
+            fn drop(&mut self) {
+                self.0.iter().for_each(|&id| HOLDER.with(|holder| holder.give_up(id)));
+            }
         }
 
         /// Gives up the hold that lasts until exit, if the task ever took an id.

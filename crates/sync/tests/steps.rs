@@ -1,4 +1,4 @@
-//! Simulated threads.
+//! Simulated threads, and frozen ones.
 
 #![cfg(llx_steps)]
 
@@ -7,6 +7,7 @@ use std::cell::RefCell;
 use llx_sync::Thread;
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::Relaxed;
+use llx_sync::steps::freeze_at;
 use llx_sync::tasks::{self, Access};
 
 thread_local! {
@@ -54,4 +55,17 @@ fn a_thread_with_an_id_cannot_run_tasks() {
     });
     let message = outcome.unwrap_err().downcast::<&str>().unwrap();
     assert_eq!(*message, "a thread that has an id cannot run tasks");
+}
+
+#[test]
+fn victims_keep_one_id_whatever_ids_other_threads_take() {
+    let victim = || {
+        AtomicU64::new(0).load(Relaxed);
+        Thread::current().id()
+    };
+    let (first, _) = freeze_at(0, victim, || ());
+    let own = Thread::current();
+    let (second, nested) = freeze_at(0, victim, || freeze_at(0, victim, || ()).0);
+    assert_eq!(first, second);
+    assert!(own.id() != first && nested.is_some_and(|id| id != first && id != own.id()));
 }
