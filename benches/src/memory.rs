@@ -10,7 +10,7 @@ pub const SUBCOMMAND: Subcommand = Subcommand {
     name: "memory",
     about: "Allocated and resident bytes per entry, and the cost of an empty map",
     flags: "  \
-  --maps LIST         The maps or groups below [all]
+  --maps LIST         The maps or groups below [the balanced trees and the peers]
   --keys LIST         dense, sparse, strings, composite [dense,strings]
   --keys-from FILE    The lines of a text file as keys, all of them
   --entries N         Entries inserted [1e6; other keys 1e5]
@@ -18,8 +18,15 @@ pub const SUBCOMMAND: Subcommand = Subcommand {
     run,
 };
 
+/// An unbalanced tree would take quadratic time over ascending keys.
+const BALANCED: [&str; 5] = [FLAGSHIP, "bslack", "strict-bslack", "chromatic", "ravl"];
+
 fn run(mut args: Args, settings: Settings) -> Result {
-    let maps = trees::select(&mut args)?.unwrap_or_else(trees::contenders);
+    let maps = trees::select(&mut args)?.unwrap_or_else(|| {
+        let mut maps = trees::contenders();
+        maps.retain(|map| map.class != Class::Ours || BALANCED.contains(&map.name));
+        maps
+    });
     let file = args.one("--keys-from", Keys::from_file)?;
     let default = if file.is_some() { vec![] } else { vec![KeyKind::Dense, KeyKind::Strings] };
     let kinds = args.names("--keys")?.unwrap_or(default);
