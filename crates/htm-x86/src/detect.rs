@@ -28,10 +28,13 @@ fn extended_features() -> Option<(u32, u32)> {
             None
         } else if #[cfg(any(target_arch = "x86", target_arch = "x86_64"))] {
             #[cfg(target_arch = "x86")]
-            use std::arch::x86::__cpuid_count as cpuid;
+            use std::arch::x86::__cpuid_count;
             #[cfg(target_arch = "x86_64")]
-            use std::arch::x86_64::__cpuid_count as cpuid;
+            use std::arch::x86_64::__cpuid_count;
 
+            #[allow(unused_unsafe, reason = "the function is unsafe in Rust 1.88, and safe later")]
+            // SAFETY: every x86 processor that Rust supports has `cpuid`, which accepts any leaf.
+            let cpuid = |leaf: u32, subleaf: u32| unsafe { __cpuid_count(leaf, subleaf) };
             // Beyond its last leaf, a processor answers with another's contents.
             (cpuid(0, 0).eax >= 7).then(|| cpuid(7, 0)).map(|leaf| (leaf.ebx, leaf.edx))
         } else {

@@ -44,7 +44,8 @@ impl<S: Schema> Escort<'_, S> {
         steps: impl FnOnce(View<'_, S>),
     ) {
         // SAFETY: only `scx` calls it, with the same promise.
-        let escort = Escort::<S>(&|pinned, local, it| unsafe { pinned.scx_on(paths, local, it) });
+        let scx: &Scx<'_, S> = &|pinned, local, it| unsafe { pinned.scx_on(paths, local, it) };
+        let escort = Escort::<S>(scx);
         steps(View { tree, time: ESCORTED + ptr::from_ref(&escort).expose_provenance() as u64 });
     }
 

@@ -53,21 +53,24 @@ impl<V> Column for ValueColumn<V> {
 
     #[inline(always)]
     fn is_inline() -> bool {
-        match const { if needs_drop::<V>() { usize::MAX } else { size_of::<V>() } } {
-            0 => align_of::<V>() <= 16,
-            1 => is::<V, u8>() || is::<V, i8>() || is::<V, bool>(),
-            2 => is::<V, u16>() || is::<V, i16>(),
-            4 => {
-                is::<V, u32>()
-                    || is::<V, i32>()
-                    || is::<V, f32>()
-                    || is::<V, char>()
-                    || is_size::<V>()
-            }
-            8 => is::<V, u64>() || is::<V, i64>() || is::<V, f64>() || is_size::<V>(),
-            16 => is::<V, u128>() || is::<V, i128>(),
-            _ => false,
+        (const { size_of::<V>() == 0 && !needs_drop::<V>() && align_of::<V>() <= 16 })
+            || is_primitive::<V>()
+    }
+}
+
+/// Whether `T` is a number, a `bool` or a `char`. Such a type has no padding and no
+/// interior mutability, and cloning it copies its bytes.
+#[inline(always)]
+pub(crate) fn is_primitive<T>() -> bool {
+    match const { if needs_drop::<T>() { usize::MAX } else { size_of::<T>() } } {
+        1 => is::<T, u8>() || is::<T, i8>() || is::<T, bool>(),
+        2 => is::<T, u16>() || is::<T, i16>(),
+        4 => {
+            is::<T, u32>() || is::<T, i32>() || is::<T, f32>() || is::<T, char>() || is_size::<T>()
         }
+        8 => is::<T, u64>() || is::<T, i64>() || is::<T, f64>() || is_size::<T>(),
+        16 => is::<T, u128>() || is::<T, i128>(),
+        _ => false,
     }
 }
 
@@ -168,10 +171,13 @@ impl<K: Clone> Slots<KeyColumn<K>> {
         // SAFETY: by the caller's promise. If a clone panics, the keys already
         // written need no drop.
         unsafe {
-            if KeyColumn::<K>::is_inline() {
+            if KeyColumn::<K>::is_inline() && !is_primitive::<K>() {
                 let target =
                     slice::from_raw_parts_mut(self.0.cast::<MaybeUninit<K>>().as_ptr(), count);
-                target.write_clone_of_slice(slice::from_raw_parts(source.0.cast().as_ptr(), count));
+                let source: &[K] = slice::from_raw_parts(source.0.cast().as_ptr(), count);
+                for (slot, key) in target.iter_mut().zip(source) {
+                    slot.write(key.clone());
+                }
             } else {
                 self.copy_from(source, count);
             }

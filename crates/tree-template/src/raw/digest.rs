@@ -155,8 +155,8 @@ impl<S: Schema> Draft<S> {
                 && let old = Digest::of(model)
                 && fresh.clone().all(|index| old.place(key(index), lead).is_eq())
             {
-                heads[..front].write_copy_of_slice(&old.heads[..front]);
-                heads[count - back..].write_copy_of_slice(&old.heads[old_count - back..]);
+                copy_heads(&mut heads[..front], &old.heads[..front]);
+                copy_heads(&mut heads[count - back..], &old.heads[old_count - back..]);
                 *old.prefix
             } else {
                 fresh = 0..count;
@@ -169,6 +169,13 @@ impl<S: Schema> Draft<S> {
             node.prefix().write(prefix);
         }
     }
+}
+
+/// Initialises `target` from `source`, which must be as long.
+#[inline(always)]
+fn copy_heads(target: &mut [MaybeUninit<Head>], source: &[Head]) {
+    // SAFETY: `MaybeUninit<Head>` has the layout of `Head`, and the slice is only read.
+    target.copy_from_slice(unsafe { slice::from_raw_parts(source.as_ptr().cast(), source.len()) });
 }
 
 /// # Safety

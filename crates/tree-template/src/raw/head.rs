@@ -83,7 +83,7 @@ pub(crate) struct Padded {
 impl Padded {
     #[inline(always)]
     pub(crate) fn new(string: &[u8]) -> Self {
-        let mut padded = Self { start: [0; _], len: string.len() };
+        let mut padded = Self { start: [0; PREFIX_BYTES + HEAD_BYTES], len: string.len() };
         let copied = string.len().min(padded.start.len());
         padded.start[..copied].copy_from_slice(&string[..copied]);
         padded
@@ -95,7 +95,7 @@ impl Padded {
     pub(crate) fn head_after(&self, prefix: &Prefix) -> Option<Head> {
         /// From `INLINE_PREFIX - n` on, a mask for `n` bytes.
         static MASKS: [u8; INLINE_PREFIX + PREFIX_BYTES] = {
-            let mut masks = [0; _];
+            let mut masks = [0; INLINE_PREFIX + PREFIX_BYTES];
             masks.split_at_mut(INLINE_PREFIX).0.copy_from_slice(&[0xff; INLINE_PREFIX]);
             masks
         };

@@ -111,13 +111,14 @@ impl<'g, S: Schema> Edge<'g, S> {
                     // retirement. None is linked twice (rule 7). `new` has
                     // never been in the slot.
                     let is_installed = unsafe {
-                        match () {
-                            #[cfg(feature = "htm")]
-                            () if let Some(escort) = parent.view.escort() => {
-                                escort.scx(&pinned, local, created, update)
-                            }
-                            () => pinned.scx(local, update),
+                        #[cfg(feature = "htm")]
+                        if let Some(escort) = parent.view.escort() {
+                            escort.scx(&pinned, local, created, update)
+                        } else {
+                            pinned.scx(local, update)
                         }
+                        #[cfg(not(feature = "htm"))]
+                        pinned.scx(local, update)
                     };
                     if is_installed {
                         return Ok(());
