@@ -24,8 +24,8 @@ mod balance;
 #[cfg(feature = "bounded")]
 mod bounded;
 mod check;
+mod cycle;
 mod dot;
-mod hold;
 #[cfg(feature = "htm")]
 mod htm;
 mod layout;

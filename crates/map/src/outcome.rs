@@ -2,6 +2,8 @@
 
 use std::{error, fmt};
 
+use tree_template::NewEntry;
+
 /// What [`compute`](crate::map::View::compute) should do with an entry.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
@@ -32,8 +34,9 @@ impl<V> Clone for Computed<'_, V> {
 
 impl<V> Copy for Computed<'_, V> {}
 
-/// The error of [`try_insert`](crate::map::View::try_insert) and
-/// [`insert_if`](crate::map::View::insert_if): the key has a value, which stays.
+/// The error of [`try_insert`](crate::map::View::try_insert),
+/// [`insert_if`](crate::map::View::insert_if) and
+/// [`replace_if`](crate::map::View::replace_if): the key has a value, which stays.
 #[derive(Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub struct Occupied<'g, V> {
@@ -41,6 +44,15 @@ pub struct Occupied<'g, V> {
     pub current: &'g V,
     /// The value that was not inserted.
     pub rejected: V,
+}
+
+impl<'g, V> Occupied<'g, V> {
+    pub(crate) fn new<K>(current: &'g V, rejected: NewEntry<K, V>) -> Self {
+        // The key goes first: a destructor's panic leaks a finished result.
+        let (key, rejected) = rejected.into_parts();
+        drop(key);
+        Self { current, rejected }
+    }
 }
 
 impl<V> fmt::Display for Occupied<'_, V> {

@@ -21,22 +21,32 @@ pub enum Direction {
 ///
 /// Each method calls `visit` on each internal node that it enters, before
 /// reading any of its children: the place to feed a [`Witness`](crate::Witness).
-pub struct Cursor<'g, S: Schema> {
+///
+/// It allocates only for a path of more than `DEPTH` internal nodes.
+pub struct Cursor<'g, S: Schema, const DEPTH: usize = 6> {
     view: View<'g, S>,
     /// The internal nodes above the current leaf, all reached through `view`,
     /// and the child taken in each.
-    path: SmallVec<[(RawNode<S>, usize); 6]>,
+    path: SmallVec<[(RawNode<S>, usize); DEPTH]>,
 }
 
 // SAFETY: it is a view and some `Node`s.
-unsafe impl<S: Schema> Send for Cursor<'_, S> where Tree<S>: Sync {}
+unsafe impl<S: Schema, const DEPTH: usize> Send for Cursor<'_, S, DEPTH> where Tree<S>: Sync {}
 // SAFETY: as above.
-unsafe impl<S: Schema> Sync for Cursor<'_, S> where Tree<S>: Sync {}
+unsafe impl<S: Schema, const DEPTH: usize> Sync for Cursor<'_, S, DEPTH> where Tree<S>: Sync {}
 
 impl<'g, S: Schema> Cursor<'g, S> {
     /// A cursor that is on no leaf yet.
     #[inline]
     pub fn new(view: View<'g, S>) -> Self {
+        Self::with_depth(view)
+    }
+}
+
+impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
+    /// As [`new`](Cursor::new), for any `DEPTH`.
+    #[inline]
+    pub fn with_depth(view: View<'g, S>) -> Self {
         Self { view, path: SmallVec::new() }
     }
 
@@ -80,6 +90,37 @@ impl<'g, S: Schema> Cursor<'g, S> {
         Some(node)
     }
 
+    /// Whether the cursor is on `leaf`, and that is still in the view's tree. It may
+    /// wrongly say no while the leaf's parent is being updated.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_current(&self, leaf: Node<'g, S>) -> bool {
+        let (raw, index) = self.path.last().copied().unwrap_or((self.view.tree.anchor, 0));
+        let parent = Node { raw, view: self.view };
+        // In this order: a parent that is in the tree now was there for the first read.
+        self.view.is_frozen() || parent.child(index) == leaf && self.is_in_tree(raw)
+    }
+
+    /// Whether the nodes that a [`step`](Self::step) would climb to are still in the
+    /// view's tree, so that it would reach the leaf's present neighbour. It may
+    /// wrongly say no while one of them is being updated.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_current_towards(&self, direction: Direction) -> bool {
+        let has_next =
+            |&(node, index): &(RawNode<S>, usize)| beside(index, direction) < node.degree();
+        let climbed = &self.path[self.path.iter().rposition(has_next).unwrap_or(0)..];
+        self.view.is_frozen() || climbed.iter().all(|&(node, _)| self.is_in_tree(node))
+    }
+
+    /// Whether `node`, the anchor or a node of the path, is certainly in the live tree.
+    /// Not being finalized is too little: an SCX unlinks a node before it marks it.
+    #[inline]
+    fn is_in_tree(&self, node: RawNode<S>) -> bool {
+        // SAFETY: such nodes are internal, and the view's pin protects them.
+        self.view.pinned().llx(unsafe { node.record() }, || ()).snapshot().is_some()
+    }
+
     /// Starts loading the current leaf's next two siblings into the cache.
     #[inline]
     pub fn prefetch(&self, direction: Direction) {
@@ -97,13 +138,13 @@ fn beside(index: usize, direction: Direction) -> usize {
     if direction == Direction::Forward { index.wrapping_add(1) } else { index.wrapping_sub(1) }
 }
 
-impl<S: Schema> Clone for Cursor<'_, S> {
+impl<S: Schema, const DEPTH: usize> Clone for Cursor<'_, S, DEPTH> {
     fn clone(&self) -> Self {
         Self { view: self.view, path: self.path.clone() }
     }
 }
 
-impl<S: Schema> fmt::Debug for Cursor<'_, S> {
+impl<S: Schema, const DEPTH: usize> fmt::Debug for Cursor<'_, S, DEPTH> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Cursor").field("depth", &self.path.len()).finish_non_exhaustive()
     }

@@ -2,8 +2,10 @@
 
 use std::fmt;
 use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 
 use crate::backend::{PinnedOf, ReclaimerOf};
+use crate::dangling::MaybeDangling;
 use crate::raw::{PRESENT, may_have_digest};
 use crate::{Comparator, Edge, Lending, Node, Schema, Tree};
 
@@ -117,49 +119,110 @@ impl<'t, S: Schema<Backend: Lending>> Guard<'t, S> {
 /// A pin that can be sent to other threads and shared by them.
 #[must_use = "the pin ends when the guard is dropped"]
 pub struct OwnedGuard<'t, S: Schema<Backend: Lending>> {
-    view: View<'t, S>,
-    pin: debra::OwnedGuard<'t, ReclaimerOf<S>>,
+    /// Both refer to the tree, which dropping `owner` may free.
+    pinned: MaybeDangling<(View<'t, S>, debra::OwnedGuard<'t, ReclaimerOf<S>>)>,
+    /// If there is one, it keeps the tree alive, and `'t` borrows nothing. It is the
+    /// last field, so that the pin ends first.
+    owner: Option<Arc<dyn Send + Sync + 't>>,
 }
 
 impl<'t, S: Schema<Backend: Lending>> OwnedGuard<'t, S> {
     pub(crate) fn new(tree: &'t Tree<S>) -> Self {
-        Self { pin: tree.domain.garbage().pin_owned(), view: View { tree, time: PRESENT } }
+        let pinned = (View { tree, time: PRESENT }, tree.domain.garbage().pin_owned());
+        Self { pinned: MaybeDangling::new(pinned), owner: None }
+    }
+
+    /// Pins `tree`, and keeps `owner` until the pin has ended.
+    ///
+    /// # Safety
+    ///
+    /// `tree` stays valid for as long as `owner` lives.
+    pub(crate) unsafe fn keeping(tree: &Tree<S>, owner: Arc<dyn Send + Sync + 't>) -> Self {
+        // SAFETY: the guard keeps `owner`, and lends the tree for no longer than it
+        // is itself borrowed. So nothing uses the tree for all of `'t`.
+        let mut guard = Self::new(unsafe { &*std::ptr::from_ref(tree) });
+        guard.owner = Some(owner);
+        guard
+    }
+
+    /// A snapshot of this instant, which takes over the pin.
+    pub(crate) fn into_snapshot(mut self) -> Snapshot<'t, S> {
+        self.pinned.0 = self.pinned.0.freeze();
+        Snapshot(self)
     }
 
     /// Lets reclamation proceed.
     pub fn repin(&mut self) {
-        self.pin.repin();
+        self.pinned.1.repin();
     }
 }
 
 /// The tree as it was at one instant. Nothing removed since is freed while it
 /// lives.
 #[must_use = "a snapshot does nothing until it is read"]
-pub struct Snapshot<'t, S: Schema<Backend: Lending>> {
-    view: View<'t, S>,
-    _pin: debra::OwnedGuard<'t, ReclaimerOf<S>>,
+pub struct Snapshot<'t, S: Schema<Backend: Lending>>(OwnedGuard<'t, S>);
+
+mod sealed {
+    pub trait Sealed {}
 }
 
-impl<'t, S: Schema<Backend: Lending>> Snapshot<'t, S> {
-    pub(crate) fn new(tree: &'t Tree<S>) -> Self {
-        let OwnedGuard { view, pin } = OwnedGuard::new(tree);
-        Self { view: view.freeze(), _pin: pin }
+/// A [`Guard`], an [`OwnedGuard`] or a [`Snapshot`]. The trait is sealed, since
+/// unsafe code relies on the view staying valid when the guard is moved.
+#[doc(hidden)]
+pub trait ReadGuard<S: Schema>: sealed::Sealed {
+    /// The tree, for as long as the guard is borrowed.
+    fn view(&self) -> View<'_, S>;
+}
+
+/// A guard that is not a snapshot, and so can be updated through.
+#[doc(hidden)]
+pub trait WriteGuard<S: Schema>: ReadGuard<S> {
+    /// Whether a thread may write through it and never drop it.
+    const IS_SHARED: bool;
+
+    /// Ends the pin and begins another.
+    fn repin(&mut self);
+}
+
+impl<S: Schema<Backend: Lending>> WriteGuard<S> for Guard<'_, S> {
+    const IS_SHARED: bool = false;
+
+    fn repin(&mut self) {
+        self.repin();
+    }
+}
+
+impl<S: Schema<Backend: Lending>> WriteGuard<S> for OwnedGuard<'_, S> {
+    const IS_SHARED: bool = true;
+
+    fn repin(&mut self) {
+        self.repin();
     }
 }
 
 macro_rules! holds_a_view {
-    ($($holder:ident),*) => {$(
+    ($($holder:ident: |$this:ident| $view:expr),*) => {$(
         impl<S: Schema<Backend: Lending>> $holder<'_, S> {
             /// The tree, for as long as this pin is borrowed.
             #[inline]
             pub fn view(&self) -> View<'_, S> {
-                self.view
+                let $this = self;
+                $view
+            }
+        }
+
+        impl<S: Schema<Backend: Lending>> sealed::Sealed for $holder<'_, S> {}
+
+        impl<S: Schema<Backend: Lending>> ReadGuard<S> for $holder<'_, S> {
+            #[inline]
+            fn view(&self) -> View<'_, S> {
+                self.view()
             }
         }
 
         impl<S: Schema<Backend: Lending>> fmt::Debug for $holder<'_, S> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_tuple(stringify!($holder)).field(&self.view).finish()
+                f.debug_tuple(stringify!($holder)).field(&self.view()).finish()
             }
         }
 
@@ -168,7 +231,7 @@ macro_rules! holds_a_view {
     )*};
 }
 
-holds_a_view!(Guard, OwnedGuard, Snapshot);
+holds_a_view!(Guard: |it| it.view, OwnedGuard: |it| it.pinned.0, Snapshot: |it| it.0.view());
 
 impl<S: Schema> fmt::Debug for View<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -59,12 +59,15 @@ mod backend;
 #[cfg(feature = "bounded")]
 mod bounded;
 mod cursor;
+mod dangling;
 mod guard;
 #[cfg(feature = "htm")]
 mod htm;
+mod identity;
 mod into_entries;
 mod leaf_iter;
 mod node;
+mod owning;
 mod raw;
 mod schema;
 mod search;
@@ -84,12 +87,14 @@ pub use debra::{Bump, Debra, Global, NoPool, NoReclamation, RecordManager, Threa
 #[cfg(feature = "bounded")]
 pub use debra::{DebraPlus, Neutralizations, Signal, SignalSafe};
 pub use equivalent::{Comparable, Equivalent};
-pub use guard::{Guard, OwnedGuard, Snapshot, View};
+pub use guard::{Guard, OwnedGuard, ReadGuard, Snapshot, View, WriteGuard};
 #[cfg(feature = "htm")]
 pub use htm::{Editable, Edited, HtmSchema, HtmTree, Word};
+pub use identity::{is_same_entry, is_same_value, is_unchanged};
 pub use into_entries::IntoEntries;
 pub use leaf_iter::LeafIter;
-pub use node::{Edge, Node, is_same_entry, is_same_value};
+pub use node::{Edge, Node};
+pub use owning::{OrderedGuard, Owning, ReaderKind};
 pub use schema::Schema;
 pub use search::{Comparator, Cut, Natural};
 pub use tree::Tree;

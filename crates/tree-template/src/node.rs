@@ -3,7 +3,7 @@
 //! Under DEBRA+ this code may be abandoned at any instruction, so it must not
 //! allocate, lock or hold a destructor: see the `bounded` module, rule 1.
 
-use std::{fmt, ptr, slice};
+use std::{fmt, slice};
 
 use llx_sync::atomic::Ordering::Relaxed;
 
@@ -203,25 +203,6 @@ impl<'g, S: Schema> Edge<'g, S> {
     pub fn child(self) -> Node<'g, S> {
         Node { raw: self.child, ..self.parent }
     }
-}
-
-/// Whether two values that were read from one tree under one pin cannot be told
-/// apart: they are the same box, or primitives with the same bits.
-#[inline]
-pub fn is_same_value<V>(a: &V, b: &V) -> bool {
-    let bytes = |value: &V| {
-        // SAFETY: called only for inline values, which have no padding and no
-        // interior mutability.
-        unsafe { slice::from_raw_parts(ptr::from_ref(value).cast::<u8>(), size_of::<V>()) }
-    };
-    if ValueColumn::<V>::is_inline() { bytes(a) == bytes(b) } else { ptr::eq(a, b) }
-}
-
-/// As [`is_same_value`], for whole entries with equal keys. Keys that live in the
-/// nodes have no identity, and are taken to be the same.
-#[inline]
-pub fn is_same_entry<K, V>(a: (&K, &V), b: (&K, &V)) -> bool {
-    (KeyColumn::<K>::is_inline() || ptr::eq(a.0, b.0)) && is_same_value(a.1, b.1)
 }
 
 impl<S: Schema> Clone for Node<'_, S> {

@@ -142,7 +142,7 @@ impl<S: Schema<Backend: Lending>> Tree<S> {
 
     /// A read-only view of the tree at this instant, in constant time.
     pub fn snapshot(&self) -> Snapshot<'_, S> {
-        Snapshot::new(self)
+        self.pin_owned().into_snapshot()
     }
 }
 

@@ -7,6 +7,10 @@ use smallvec::SmallVec;
 
 use crate::{Node, Schema, View};
 
+/// A witness of this many nodes does not allocate. It is enough for the paths to two
+/// neighbouring leaves of any balanced tree that fits in memory.
+const INLINE_LINKS: usize = 160;
+
 /// Proves that the children of several nodes were all as they were read at one
 /// instant.
 ///
@@ -14,7 +18,7 @@ use crate::{Node, Schema, View};
 /// whether the witness [`holds`](Self::holds) after the last read.
 pub struct Witness<'g, S: Schema> {
     view: View<'g, S>,
-    links: SmallVec<[Link<'g>; 16]>,
+    links: SmallVec<[Link<'g>; INLINE_LINKS]>,
     failed: bool,
 }
 

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ptr;
 
 use llx_sync::Backoff;
-use tree_template::{Comparator, Cut, Lending, Node, Schema, is_same_entry};
+use tree_template::{Comparator, Cut, Lending, Node, Schema, is_unchanged};
 
 use super::Access;
 use super::write::Found;
@@ -63,7 +63,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             let changed_before = changed.len();
             indices.clear();
             let covered = self.pair_up(batch, site.leaf(), first, |index, then| {
-                if is_same_entry(then, site.leaf().entry(index)) {
+                if is_unchanged(then, site.leaf().entry(index)) {
                     indices.push(index);
                 } else {
                     changed.push(then.0);

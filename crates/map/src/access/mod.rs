@@ -3,11 +3,15 @@
 mod bulk;
 mod read;
 mod scan;
+mod spot;
+mod walk;
 mod write;
 
 use tree_template::{Lending, View};
 
-pub(crate) use scan::Scan;
+pub(crate) use read::is_empty;
+pub(crate) use scan::{Scan, Scanning};
+pub(crate) use walk::{Walk, Walking};
 #[cfg(feature = "bounded")]
 pub(crate) use write::retrying;
 

@@ -4,18 +4,24 @@
 //! some instant during the search. So an answer that lies in that one leaf needs
 //! no validation. One that spans leaves is validated by VLX.
 
+use std::cmp::Ordering;
 use std::ops::Bound::{self, Included, Unbounded};
 
 use tree_template::Direction::{self, Backward, Forward};
-use tree_template::{Comparator, Cut, Lending, Schema, View, Witness};
+use tree_template::{Comparator, Cursor, Cut, Lending, Schema, View, Witness};
 
 use super::Access;
 use super::scan::Sweep;
+use super::spot::Spot;
 use crate::Balance;
 
 /// Failed validations before a read falls back on a snapshot, which cannot fail
 /// but writes to the clock that all updates read.
 const VALIDATIONS: usize = 3;
+
+/// No balanced tree that fits in memory is taller. A look-up keeps a path of this
+/// length on the stack, and so never allocates.
+const MAX_BALANCED_HEIGHT: usize = 80;
 
 impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
     #[inline]
@@ -40,7 +46,11 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
         } else {
             cut.descend(self.view.root(), |_, _| ())
         };
-        if index < leaf.degree() { Some(leaf.entry(index)) } else { self.nearest(Forward, &cut) }
+        if index < leaf.degree() {
+            Some(leaf.entry(index))
+        } else {
+            nearest(self.view, Forward, &cut).map(Spot::entry)
+        }
     }
 
     /// The last entry below `bound`.
@@ -50,24 +60,11 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
     {
         let cut = Cut::end(bound, self.comparator);
         let (leaf, rank) = cut.descend(self.view.root(), |_, _| ());
-        if rank > 0 { Some(leaf.entry(rank - 1)) } else { self.nearest(Backward, &cut) }
-    }
-
-    /// The entry next to `cut`, however many leaves away it is.
-    #[inline(never)]
-    fn nearest<Q: ?Sized>(self, direction: Direction, cut: &Cut<'_, Q, C>) -> Option<(&'g K, &'g V)>
-    where
-        C: Comparator<K, Q>,
-    {
-        let far: Cut<'_, Q, C> = match direction {
-            Forward => Cut::end(Unbounded, self.comparator),
-            Backward => Cut::start(Unbounded, self.comparator),
-        };
-        atomically(self.view, |view, witness| {
-            let mut entries =
-                Sweep::new(view).next_leaf(direction, cut, &far, |node| witness.observe(node));
-            if direction == Forward { entries.next() } else { entries.next_back() }
-        })
+        if rank > 0 {
+            Some(leaf.entry(rank - 1))
+        } else {
+            nearest(self.view, Backward, &cut).map(Spot::entry)
+        }
     }
 
     pub(crate) fn atomic_range<Q: ?Sized, E>(
@@ -90,6 +87,30 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
         });
         found
     }
+}
+
+/// Whether the tree has no entry. It compares no keys.
+pub(crate) fn is_empty<S: Schema>(view: View<'_, S>) -> bool {
+    let unordered = |_: &S::Key, _: &S::Key| Ordering::Equal;
+    let start = Cut::<S::Key, _>::start(Unbounded, &unordered);
+    let (first_leaf, _) = start.descend(view.root(), |_, _| ());
+    first_leaf.degree() == 0 && nearest(view, Forward, &start).is_none()
+}
+
+/// The entry next to `cut`, however many leaves away it is.
+#[inline(never)]
+pub(super) fn nearest<'g, S: Schema, Q: ?Sized, C: Comparator<S::Key, Q>>(
+    view: View<'g, S>,
+    direction: Direction,
+    cut: &Cut<'_, Q, C>,
+) -> Option<Spot<'g, S>> {
+    atomically(view, |view, witness| {
+        let mut cursor = Cursor::<S, MAX_BALANCED_HEIGHT>::with_depth(view);
+        let mut visit = |node| witness.observe(node);
+        let (leaf, rank) = cursor.seek(cut, &mut visit);
+        Spot::beside(leaf, rank, direction)
+            .or_else(|| Spot::in_next_leaves(&mut cursor, direction, cut, visit))
+    })
 }
 
 /// Runs `read` until all that it showed the witness was true at one instant.

@@ -6,10 +6,11 @@
 //! present throughout is never clipped away: a node's range can only widen over
 //! an interval that holds no key.
 
+use std::marker::PhantomData;
 use std::ops::Bound::{self, Excluded, Unbounded};
 
 use tree_template::Direction::{self, Backward, Forward};
-use tree_template::{Comparator, Cursor, Cut, LeafIter, Node, Schema, View};
+use tree_template::{Comparator, Cursor, Cut, LeafIter, Node, ReaderKind, Schema, View};
 
 /// One end of a scan.
 pub(super) struct Sweep<'g, S: Schema> {
@@ -65,7 +66,7 @@ impl<'g, S: Schema> Sweep<'g, S> {
 /// The rank of `cut` in `leaf`, found with one comparison if the whole leaf is
 /// on the expected side of it.
 #[inline]
-fn clip<S: Schema, Q: ?Sized, C: Comparator<S::Key, Q>>(
+pub(super) fn clip<S: Schema, Q: ?Sized, C: Comparator<S::Key, Q>>(
     leaf: Node<'_, S>,
     cut: &Cut<'_, Q, C>,
     expect_below: bool,
@@ -111,10 +112,19 @@ impl<'g, S: Schema> End<'g, S> {
 }
 
 /// A double-ended iterator over a range of entries.
-pub(crate) struct Scan<'g, S: Schema, C> {
+#[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
+pub struct Scan<'g, S: Schema, C> {
     front: End<'g, S>,
     back: End<'g, S>,
     comparator: &'g C,
+}
+
+/// Names [`Scan`] for any lifetime, so that one can be stored beside its view.
+#[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
+pub struct Scanning<S, C>(PhantomData<(S, C)>);
+
+impl<'g, S: Schema, C> ReaderKind<'g> for Scanning<S, C> {
+    type Reader = Scan<'g, S, C>;
 }
 
 impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {

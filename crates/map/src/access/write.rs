@@ -4,7 +4,7 @@ use std::ops::Bound::Unbounded;
 
 use llx_sync::Backoff;
 use tree_template::{
-    Comparator, Cut, Direction, Lending, NewEntry, Retry, is_same_entry, is_same_value,
+    Comparator, Cut, Direction, Lending, NewEntry, Retry, is_same_value, is_unchanged,
 };
 
 use super::Access;
@@ -130,6 +130,31 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         })
     }
 
+    /// Stores the key and the value, unless the key has an entry that `agrees` refuses
+    /// to give up. Returns the entry that it displaced.
+    #[inline]
+    pub(crate) fn replace_if(
+        self,
+        key: K,
+        value: V,
+        mut agrees: impl FnMut(&'g K, &'g V) -> bool,
+    ) -> Result<Option<(&'g K, &'g V)>, Occupied<'g, V>> {
+        let (mut entry, mut given_up) = (NewEntry::new(key, value), None);
+        let outcome = retrying(|| {
+            let found = self.find(entry.key());
+            let Ok(index) = found.position else {
+                return self.put(&found, &mut entry).map(|_| Ok(None));
+            };
+            let old = found.site.leaf().entry(index);
+            if !given_up.is_some_and(|then| is_unchanged(then, old)) && !agrees(old.0, old.1) {
+                return Ok(Err(old.1));
+            }
+            given_up = Some(old);
+            found.site.edge.replace_at(index, &mut entry).map(|_| Ok(Some(old)))
+        });
+        outcome.map_err(|current| Occupied::new(current, entry))
+    }
+
     #[inline]
     pub(crate) fn insert_if(
         self,
@@ -139,12 +164,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     ) -> Result<&'g V, Occupied<'g, V>> {
         let found = self.find(&key);
         let mut entry = NewEntry::new(key, value);
-        self.put_if(found, &mut entry, replace).map(|(_, value)| value).map_err(|(_, current)| {
-            // The key goes first: a destructor's panic leaks a finished result.
-            let (key, rejected) = entry.into_parts();
-            drop(key);
-            Occupied { current, rejected }
-        })
+        let outcome = self.put_if(found, &mut entry, replace);
+        outcome.map(|(_, value)| value).map_err(|(_, current)| Occupied::new(current, entry))
     }
 
     #[inline]
@@ -222,7 +243,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         retrying(|| {
             let Found { site, position: Ok(index) } = self.find(probe) else { return Ok(None) };
             let (key, value) = site.leaf().entry(index);
-            if !condemned.is_some_and(|then| is_same_entry(then, (key, value)))
+            if !condemned.is_some_and(|then| is_unchanged(then, (key, value)))
                 && !condemn(key, value)
             {
                 return Ok(None);

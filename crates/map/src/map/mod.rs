@@ -1,5 +1,7 @@
 //! The map, its views and its iterators.
 
+mod cursor;
+mod into_range;
 mod iter;
 mod owned_range;
 mod reads;
@@ -12,13 +14,17 @@ use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
-use tree_template::{Comparator, Debra, Lending, Natural, Tree};
+use tree_template::{Comparator, Debra, Lending, Natural, OrderedGuard, Tree};
 
 #[cfg(feature = "rayon")]
 pub use crate::parallel::ParIter;
+pub use cursor::Cursor;
+pub(crate) use into_range::owning_iterator;
+pub use into_range::{IntoRange, IntoRangeWith};
 pub use iter::{IntoIter, Iter, Keys, Values};
 pub use owned_range::OwnedRange;
 pub(crate) use owned_range::Remaining;
+pub(crate) use view::AnyView;
 pub use view::{OwnedPinned, Pinned, Snapshot, View};
 
 use crate::layout::Layout;
@@ -119,7 +125,7 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// If 16,384 other live threads have used an llx data structure.
     #[inline]
     pub fn pin(&self) -> Pinned<'_, K, V, T, C, R> {
-        View { map: self, guard: self.tree.pin() }
+        View::new(OrderedGuard::new(self.tree.pin(), &self.comparator))
     }
 
     /// As [`pin`](Self::pin), but the view is `Send` and `Sync`, so it can be
@@ -134,7 +140,7 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// });
     /// ```
     pub fn pin_owned(&self) -> OwnedPinned<'_, K, V, T, C, R> {
-        View { map: self, guard: self.tree.pin_owned() }
+        View::new(OrderedGuard::new(self.tree.pin_owned(), &self.comparator))
     }
 
     /// A read-only view of the map at this instant, in constant time. Writers
@@ -151,11 +157,54 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// assert_eq!((before.len(), before.get(&2)), (2, Some(&'b')));
     /// ```
     pub fn snapshot(&self) -> Snapshot<'_, K, V, T, C, R> {
-        View { map: self, guard: self.tree.snapshot() }
+        View::new(OrderedGuard::new(self.tree.snapshot(), &self.comparator))
     }
 
-    /// The number of entries: exact when no update is running, and an estimate
-    /// otherwise. It adds up one counter for each thread.
+    /// As [`pin_owned`](Self::pin_owned), but the view keeps the map alive, and so
+    /// borrows nothing. Its lifetime can be `'static` if the map's types are.
+    ///
+    /// ```
+    /// # use llx_abtree::{AbTree, AbTreeMap, OwnedPinned};
+    /// let map = std::sync::Arc::new(AbTreeMap::from([(1, 'a')]));
+    /// let pinned: OwnedPinned<'static, u32, char, AbTree> = map.pin_arc();
+    /// drop(map);
+    /// std::thread::spawn(move || assert_eq!(pinned.get(&1), Some(&'a'))).join().unwrap();
+    /// ```
+    pub fn pin_arc<'m>(self: &Arc<Self>) -> OwnedPinned<'m, K, V, T, C, R>
+    where
+        Self: Send + Sync + 'm,
+    {
+        View::new(OrderedGuard::sharing(self, Self::parts))
+    }
+
+    /// As [`snapshot`](Self::snapshot), but the snapshot keeps the map alive, and so
+    /// borrows nothing. Its lifetime can be `'static` if the map's types are.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = std::sync::Arc::new(AbTreeMap::from([(1, 'a')]));
+    /// let before = map.snapshot_arc();
+    /// let flush = std::thread::spawn(move || before.into_range(..).collect::<Vec<_>>());
+    /// map.pin().clear();
+    /// assert_eq!(flush.join().unwrap(), [(1, 'a')]);
+    /// ```
+    pub fn snapshot_arc<'m>(self: &Arc<Self>) -> Snapshot<'m, K, V, T, C, R>
+    where
+        Self: Send + Sync + 'm,
+    {
+        View::new(OrderedGuard::sharing(self, Self::parts).into_snapshot())
+    }
+
+    pub(crate) fn parts(&self) -> (&Tree<Layout<K, V, T, R>>, &C) {
+        (&self.tree, &self.comparator)
+    }
+
+    /// The number of entries, which is exact when no update is running.
+    ///
+    /// It adds up one counter for each thread, one after another. So it can be off by
+    /// as many entries as are added or removed by updates that overlap the call. That
+    /// is usually a few, but thousands if this thread is descheduled half-way. A
+    /// [`snapshot`](Self::snapshot) has an exact length.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -165,14 +214,15 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
         self.tree.len()
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether there is no entry. Unlike [`len`](Self::len), it is linearizable.
+    /// It takes a [`pin`](Self::pin).
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
     /// assert!(AbTreeMap::<u8, u8>::new().is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.tree.is_empty()
+        crate::access::is_empty(self.tree.pin().view())
     }
 
     /// Drops the keys and values that have been removed, and frees spare nodes.
@@ -180,6 +230,12 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// It covers this thread, and every other that is not in the middle of an
     /// update. It drops nothing that a live view or snapshot holds back. Without
     /// it, garbage goes a little at a time as the map is used.
+    ///
+    /// Clones of removed keys stay for as long as they separate the tree's nodes: a few
+    /// in a hundred in an `AbTreeMap`, and nearly all in a binary tree.
+    ///
+    /// A removed value that holds an `Arc` of this map keeps the map alive, and so
+    /// itself, until it is dropped. Call `flush` before you let go of such a map.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -260,7 +316,9 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
     /// An iterator of cloned entries that keeps the map alive and borrows
     /// nothing. It holds no pin between calls, so it can be kept for any time.
     ///
-    /// Each step is a search for the entry next to the last one yielded.
+    /// Each step is a search for the entry next to the last one yielded. For an
+    /// iterator that is used up promptly, [`into_range`](View::into_range) on a view from
+    /// [`pin_arc`](Self::pin_arc) is several times as fast.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;

@@ -10,14 +10,23 @@ use tree_template::{Comparator, Cut, Debra, Lending, Natural};
 
 use super::Map;
 use crate::Balance;
+use crate::cycle::CycleCheck;
 
-/// The part of a range that has not been yielded, as owned keys.
+/// The part of a range that has not been yielded, as owned keys: its front and its
+/// back, or `None` once they have met.
 #[derive(Clone, Debug)]
-pub(crate) struct Remaining<K>(Option<(Bound<K>, Bound<K>)>);
+pub(crate) struct Remaining<K>(Option<[End<K>; 2]>);
+
+#[derive(Clone, Debug)]
+struct End<K> {
+    bound: Bound<K>,
+    cycle: CycleCheck<K>,
+}
 
 impl<K: Clone> Remaining<K> {
     pub(crate) fn new(range: impl RangeBounds<K>) -> Self {
-        Self(Some((range.start_bound().cloned(), range.end_bound().cloned())))
+        let end = |bound: Bound<&K>| End { bound: bound.cloned(), cycle: CycleCheck::new() };
+        Self(Some([range.start_bound(), range.end_bound()].map(end)))
     }
 
     /// Clones the outermost entry that is left, and moves that bound past it.
@@ -26,23 +35,28 @@ impl<K: Clone> Remaining<K> {
         map: &Map<K, V, T, C, R>,
         direction: Direction,
     ) -> Option<(K, V)> {
-        let (start, end) = self.0.as_mut()?;
+        let [front, back] = self.0.as_mut()?;
         let (pinned, order) = (map.pin(), map.comparator());
+        let (start, end) = (front.bound.as_ref(), back.bound.as_ref());
         let found = match direction {
-            Forward => pinned
-                .lower_bound(start.as_ref())
-                .filter(|&(key, _)| Cut::end(end.as_ref(), order).is_above(key)),
-            Backward => pinned
-                .upper_bound(end.as_ref())
-                .filter(|&(key, _)| !Cut::start(start.as_ref(), order).is_above(key)),
+            Forward => {
+                pinned.lower_bound(start).filter(|&(key, _)| Cut::end(end, order).is_above(key))
+            }
+            Backward => {
+                pinned.upper_bound(end).filter(|&(key, _)| !Cut::start(start, order).is_above(key))
+            }
         };
-        // A key that is unequal to itself would be found again for ever.
-        let Some((key, value)) = found.filter(|&(key, _)| order.compare(key, key).is_eq()) else {
+        let near = if direction == Forward { front } else { back };
+        let Some((key, value)) = found.filter(|&(key, _)| near.cycle.allows(key, order)) else {
             self.0 = None;
             return None;
         };
         let entry = (key.clone(), value.clone());
-        *(if direction == Forward { start } else { end }) = Bound::Excluded(key.clone());
+        if let Bound::Excluded(left) =
+            std::mem::replace(&mut near.bound, Bound::Excluded(key.clone()))
+        {
+            near.cycle.leave(left);
+        }
         // Unpinning runs destructors, and a panic there leaks a finished result.
         drop(pinned);
         Some(entry)
@@ -53,6 +67,7 @@ impl<K: Clone> Remaining<K> {
 ///
 /// It yields keys in strict order, within its bounds, and among them every key
 /// that is present throughout. It sees updates to the part that is still ahead.
+/// Under an order that has a cycle, it ends soon after it has come round again.
 #[must_use = "iterators are lazy"]
 pub struct OwnedRange<K, V, T: Balance, C = Natural, R: Lending = Debra> {
     map: Arc<Map<K, V, T, C, R>>,

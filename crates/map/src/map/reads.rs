@@ -4,12 +4,11 @@ use std::borrow::Borrow;
 use std::ops::Bound::{self, Unbounded};
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Lending};
+use tree_template::{Comparator, Lending, ReadGuard};
 
 use super::{Iter, Keys, Values, View};
 use crate::Balance;
-use crate::access::Scan;
-use crate::hold::Hold;
+use crate::access::{Scan, is_empty};
 use crate::layout::Layout;
 
 /// # Reading
@@ -18,7 +17,7 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: Hold<Layout<K, V, T, R>>,
+    G: ReadGuard<Layout<K, V, T, R>>,
 {
     /// The value of `key`.
     ///
@@ -211,17 +210,16 @@ where
     /// assert_eq!(AbTreeMap::from([(1, 'a'), (2, 'b')]).snapshot().len(), 2);
     /// ```
     pub fn len(&self) -> usize {
-        if self.guard.view().is_frozen() { self.iter().count() } else { self.map.len() }
+        if self.access().view.is_frozen() { self.iter().count() } else { self.guard.tree().len() }
     }
 
-    /// Whether there is no entry. Unlike [`Map::is_empty`](super::Map::is_empty),
-    /// it is linearizable.
+    /// Whether there is no entry. It is linearizable.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
     /// assert!(!AbTreeMap::from([(1, 'a')]).pin().is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.first_key_value().is_none()
+        is_empty(self.access().view)
     }
 }

@@ -1,14 +1,16 @@
 //! The view type and its three forms.
 
 use std::fmt;
+use std::marker::PhantomData;
 use std::ops::Index;
 
-use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard};
+use tree_template::{
+    Comparator, Debra, Guard, Lending, Natural, OrderedGuard, OwnedGuard, Owning, ReadGuard,
+};
 
 use super::{Iter, Map};
 use crate::Balance;
-use crate::access::Access;
-use crate::hold::Hold;
+use crate::access::{Access, Scanning, Walking};
 use crate::layout::Layout;
 
 /// A way to read a [`Map`], and unless it is a snapshot, to write it. Name it
@@ -21,28 +23,50 @@ use crate::layout::Layout;
 /// Dropping a view may drop keys and values that were removed earlier.
 #[must_use = "the pin ends when the view is dropped"]
 pub struct View<'m, K, V, T: Balance, C, R: Lending, G> {
-    pub(super) map: &'m Map<K, V, T, C, R>,
-    pub(super) guard: G,
+    pub(crate) guard: OrderedGuard<'m, C, G>,
+    map: PhantomData<&'m Map<K, V, T, C, R>>,
 }
 
 /// The [`View`] from [`Map::pin`]. It stays on its thread.
 pub type Pinned<'m, K, V, T, C = Natural, R = Debra> =
     View<'m, K, V, T, C, R, Guard<'m, Layout<K, V, T, R>>>;
 
-/// The [`View`] from [`Map::pin_owned`]. It is `Send` and `Sync` if the map is `Sync`.
+/// The [`View`] from [`Map::pin_owned`] or [`Map::pin_arc`]. It is `Send` and `Sync` if the map is `Sync`.
 pub type OwnedPinned<'m, K, V, T, C = Natural, R = Debra> =
     View<'m, K, V, T, C, R, OwnedGuard<'m, Layout<K, V, T, R>>>;
 
-/// The read-only [`View`] from [`Map::snapshot`]. It is `Send` and `Sync` if the
+/// The read-only [`View`] from [`Map::snapshot`] or [`Map::snapshot_arc`]. It is `Send` and `Sync` if the
 /// map is `Sync`.
 pub type Snapshot<'m, K, V, T, C = Natural, R = Debra> =
     View<'m, K, V, T, C, R, tree_template::Snapshot<'m, Layout<K, V, T, R>>>;
 
-impl<K, V, T: Balance, C, R: Lending, G: Hold<Layout<K, V, T, R>>> View<'_, K, V, T, C, R, G> {
+impl<K, V, T: Balance, C, R: Lending, G: ReadGuard<Layout<K, V, T, R>>> View<'_, K, V, T, C, R, G> {
     #[inline(always)]
     pub(crate) fn access(&self) -> Access<'_, K, V, T, C, R> {
-        Access { view: self.guard.view(), comparator: &self.map.comparator }
+        let (view, comparator) = self.guard.parts();
+        Access { view, comparator }
     }
+}
+
+impl<'m, K, V, T: Balance, C, R: Lending, G> View<'m, K, V, T, C, R, G> {
+    #[inline(always)]
+    pub(crate) fn new(guard: OrderedGuard<'m, C, G>) -> Self {
+        Self { guard, map: PhantomData }
+    }
+}
+
+/// Any view of a map or a set. It lets the types that own a view take that view's
+/// type as their only parameter.
+pub trait AnyView {
+    /// A scan, together with the view that it reads.
+    type WithScan;
+    /// A walk, together with the view that it reads.
+    type WithWalk;
+}
+
+impl<'m, K, V, T: Balance, C, R: Lending, G> AnyView for View<'m, K, V, T, C, R, G> {
+    type WithScan = Owning<'m, Self, Scanning<Layout<K, V, T, R>, C>>;
+    type WithWalk = Owning<'m, Self, Walking<Layout<K, V, T, R>, C>>;
 }
 
 impl<'g, K, V, T, C, R, G> IntoIterator for &'g View<'_, K, V, T, C, R, G>
@@ -50,7 +74,7 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: Hold<Layout<K, V, T, R>>,
+    G: ReadGuard<Layout<K, V, T, R>>,
 {
     type Item = (&'g K, &'g V);
     type IntoIter = Iter<'g, K, V, T, C, R>;
@@ -65,7 +89,7 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: Hold<Layout<K, V, T, R>>,
+    G: ReadGuard<Layout<K, V, T, R>>,
 {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_map().entries(self).finish()
@@ -83,7 +107,7 @@ where
     T: Balance,
     C: Comparator<K> + Comparator<K, Q>,
     R: Lending,
-    G: Hold<Layout<K, V, T, R>>,
+    G: ReadGuard<Layout<K, V, T, R>>,
 {
     type Output = V;
 

@@ -4,11 +4,10 @@ use std::borrow::Borrow;
 use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Direction, Lending, is_same_entry};
+use tree_template::{Comparator, Direction, Lending, WriteGuard, is_unchanged};
 
 use super::View;
 use crate::access::Access;
-use crate::hold::Live;
 use crate::layout::Layout;
 use crate::{Balance, Computed, Occupied, Operation};
 
@@ -20,12 +19,13 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: Live<Layout<K, V, T, R>>,
+    G: WriteGuard<Layout<K, V, T, R>>,
 {
     /// Gives `key` the value `value`, and returns the old one.
     ///
     /// A key that is present is never absent meanwhile, and the map keeps its
-    /// own copy of it, as a `BTreeMap` does.
+    /// own copy of it, as a `BTreeMap` does. If equal keys can differ, and the new
+    /// one must be stored, use [`replace`](Self::replace).
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -36,6 +36,51 @@ where
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Option<&V> {
         self.writer().insert(key, value)
+    }
+
+    /// As [`insert`](Self::insert), but it stores `key` too, in the same atomic
+    /// step, and returns the whole old entry.
+    ///
+    /// This is what `SkipMap::insert` does. It matters when keys carry something
+    /// that their order ignores, such as a tombstone flag.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::with_comparator(|a: &(u32, bool), b: &(u32, bool)| a.0.cmp(&b.0));
+    /// let pinned = map.pin();
+    /// assert_eq!(pinned.replace((1, false), 'a'), None);
+    /// assert_eq!(pinned.replace((1, true), 'b'), Some((&(1, false), &'a')));
+    /// assert_eq!(pinned.first_key_value(), Some((&(1, true), &'b')));
+    /// ```
+    #[inline]
+    pub fn replace(&self, key: K, value: V) -> Option<(&K, &V)> {
+        let outcome = self.writer().replace_if(key, value, |_, _| true);
+        outcome.unwrap_or_else(|_| unreachable!("the closure refuses nothing"))
+    }
+
+    /// As [`replace`](Self::replace), if `key` has no entry or has one that `agrees`
+    /// gives up, atomically. `agrees` runs again if that entry changes meanwhile.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let best = AbTreeMap::from([("ann", 7)]);
+    /// let pinned = best.pin();
+    /// assert!(pinned.replace_if("ann", 5, |_, &old| old < 5).is_err());
+    /// assert_eq!(pinned.replace_if("ann", 9, |_, &old| old < 9), Ok(Some((&"ann", &7))));
+    /// assert_eq!(pinned.replace_if("bob", 2, |_, &old| old < 2), Ok(None));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// If `agrees` refuses: the value that stays, and yours back.
+    #[inline]
+    pub fn replace_if<'g>(
+        &'g self,
+        key: K,
+        value: V,
+        agrees: impl FnMut(&'g K, &'g V) -> bool,
+    ) -> Result<Option<(&'g K, &'g V)>, Occupied<'g, V>> {
+        self.writer().replace_if(key, value, agrees)
     }
 
     /// Inserts `value` unless `key` has one, and returns it.
@@ -59,7 +104,8 @@ where
 
     /// Inserts `value` if `key` has none, or has one that `replace` agrees to give
     /// up, atomically, and returns it. `replace` runs again if that value changes
-    /// meanwhile.
+    /// meanwhile. The map keeps its own copy of the key; [`replace_if`](Self::replace_if)
+    /// stores yours.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -169,8 +215,7 @@ where
 
     /// Removes `key` if `condemn` agrees, atomically, and returns the removed
     /// value. `condemn` runs again if the entry changes meanwhile. An entry that
-    /// comes back with an equal key and the same primitive value may count as
-    /// unchanged.
+    /// comes back with the same bytes in its key and its value may count as unchanged.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -271,7 +316,7 @@ where
             if !condemn(seen.0, seen.1) {
                 return None;
             }
-            let agrees = |key, value| is_same_entry(seen, (key, value)) || condemn(key, value);
+            let agrees = |key, value| is_unchanged(seen, (key, value)) || condemn(key, value);
             self.writer().remove_if::<K>(seen.0, agrees)
         })
     }
@@ -309,7 +354,7 @@ where
     #[inline(always)]
     pub(crate) fn writer(&self) -> Access<'_, K, V, T, C, R> {
         if G::IS_SHARED {
-            self.map.tree.collect();
+            self.guard.tree().collect();
         }
         self.access()
     }

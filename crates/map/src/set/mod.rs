@@ -1,5 +1,7 @@
 //! The set, its views and its iterators: a map without values.
 
+mod cursor;
+mod into_range;
 mod iter;
 mod traits;
 mod view;
@@ -8,14 +10,16 @@ use std::fmt;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
-use tree_template::{Comparator, Debra, Lending, Natural};
+use tree_template::{Comparator, Debra, Lending, Natural, OrderedGuard};
 
 #[cfg(feature = "rayon")]
 pub use crate::parallel::ParKeys;
+pub use cursor::Cursor;
+pub use into_range::{IntoRange, IntoRangeWith};
 pub use iter::{IntoIter, Iter, OwnedRange};
 pub use view::{OwnedPinned, Pinned, Snapshot, View};
 
-use crate::{Balance, CheckError, Map, Shape, Standard};
+use crate::{Balance, CheckError, Map, Shape, Standard, map};
 
 /// A lock-free ordered set, with the guarantees of [`Map`].
 ///
@@ -107,6 +111,37 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
     /// ```
     pub fn snapshot(&self) -> Snapshot<'_, K, T, C, R> {
         View(self.0.snapshot())
+    }
+
+    /// As [`Map::pin_arc`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let pinned = std::sync::Arc::new(AbTreeSet::from([1])).pin_arc();
+    /// std::thread::spawn(move || assert!(pinned.insert(2))).join().unwrap();
+    /// ```
+    pub fn pin_arc<'s>(self: &Arc<Self>) -> OwnedPinned<'s, K, T, C, R>
+    where
+        Self: Send + Sync + 's,
+    {
+        View(map::View::new(OrderedGuard::sharing(self, |set| set.0.parts())))
+    }
+
+    /// As [`Map::snapshot_arc`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = std::sync::Arc::new(AbTreeSet::from([1, 2]));
+    /// let before = set.snapshot_arc();
+    /// set.pin().clear();
+    /// drop(set);
+    /// assert!(before.contains(&2));
+    /// ```
+    pub fn snapshot_arc<'s>(self: &Arc<Self>) -> Snapshot<'s, K, T, C, R>
+    where
+        Self: Send + Sync + 's,
+    {
+        View(map::View::new(OrderedGuard::sharing(self, |set| set.0.parts()).into_snapshot()))
     }
 
     /// As [`Map::len`].

@@ -5,11 +5,14 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::{Bound, RangeBounds};
 
-use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard};
+use tree_template::{
+    Comparator, Debra, Guard, Lending, Natural, OwnedGuard, Owning, ReadGuard, WriteGuard,
+};
 
 use super::Iter;
-use crate::hold::{Hold, Live};
+use crate::access::Walking;
 use crate::layout::Layout;
+use crate::map::AnyView;
 use crate::{Balance, map};
 
 /// As [`map::View`], for a [`Set`](super::Set). Name it as [`Pinned`],
@@ -21,20 +24,27 @@ pub struct View<'s, K, T: Balance, C, R: Lending, G>(pub(crate) map::View<'s, K,
 pub type Pinned<'s, K, T, C = Natural, R = Debra> =
     View<'s, K, T, C, R, Guard<'s, Layout<K, (), T, R>>>;
 
-/// The [`View`] from [`Set::pin_owned`](super::Set::pin_owned).
+/// The [`View`] from [`Set::pin_owned`](super::Set::pin_owned) or
+/// [`Set::pin_arc`](super::Set::pin_arc).
 pub type OwnedPinned<'s, K, T, C = Natural, R = Debra> =
     View<'s, K, T, C, R, OwnedGuard<'s, Layout<K, (), T, R>>>;
 
-/// The read-only [`View`] from [`Set::snapshot`](super::Set::snapshot).
+/// The read-only [`View`] from [`Set::snapshot`](super::Set::snapshot) or
+/// [`Set::snapshot_arc`](super::Set::snapshot_arc).
 pub type Snapshot<'s, K, T, C = Natural, R = Debra> =
     View<'s, K, T, C, R, tree_template::Snapshot<'s, Layout<K, (), T, R>>>;
 
-fn key<'g, K>((key, ()): (&'g K, &'g ())) -> &'g K {
+impl<'s, K, T: Balance, C, R: Lending, G> AnyView for View<'s, K, T, C, R, G> {
+    type WithScan = <map::View<'s, K, (), T, C, R, G> as AnyView>::WithScan;
+    type WithWalk = Owning<'s, Self, Walking<Layout<K, (), T, R>, C>>;
+}
+
+pub(super) fn key<'g, K>((key, ()): (&'g K, &'g ())) -> &'g K {
     key
 }
 
 /// # Reading
-impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
+impl<K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
     View<'_, K, T, C, R, G>
 {
     /// Whether `probe` is in the set.
@@ -195,7 +205,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
 /// # Writing
 ///
 /// Snapshots do not have these methods.
-impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T, R>>>
+impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: WriteGuard<Layout<K, (), T, R>>>
     View<'_, K, T, C, R, G>
 {
     /// Adds `key`, and tells whether it is new. If not, the set is unchanged.
@@ -209,6 +219,22 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
     #[inline]
     pub fn insert(&self, key: K) -> bool {
         self.0.try_insert(key, ()).is_ok()
+    }
+
+    /// Stores `key` in place of an equal one, atomically, and returns that one. This
+    /// is what `SkipSet::insert` does.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::with_comparator(|a: &(u32, char), b: &(u32, char)| a.0.cmp(&b.0));
+    /// let pinned = set.pin();
+    /// assert_eq!(pinned.replace((1, 'a')), None);
+    /// assert_eq!(pinned.replace((1, 'b')), Some(&(1, 'a')));
+    /// assert_eq!(pinned.first(), Some(&(1, 'b')));
+    /// ```
+    #[inline]
+    pub fn replace(&self, key: K) -> Option<&K> {
+        self.0.replace(key, ()).map(self::key)
     }
 
     /// The stored key that equals `key`, which is added if there is none.
@@ -354,8 +380,8 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: Live<Layout<K, (), T
     }
 }
 
-impl<'g, K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>> IntoIterator
-    for &'g View<'_, K, T, C, R, G>
+impl<'g, K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
+    IntoIterator for &'g View<'_, K, T, C, R, G>
 {
     type Item = &'g K;
     type IntoIter = Iter<'g, K, T, C, R>;
@@ -365,7 +391,7 @@ impl<'g, K, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R
     }
 }
 
-impl<K: fmt::Debug, T: Balance, C: Comparator<K>, R: Lending, G: Hold<Layout<K, (), T, R>>>
+impl<K: fmt::Debug, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
     fmt::Debug for View<'_, K, T, C, R, G>
 {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -14,7 +14,10 @@ use crate::{Edge, NewEntry, Node, Placed, Retry, Schema};
 /// What happens at one index. The slots are a [`NewEntry`]'s.
 enum Change<S: Schema> {
     Insert(Slots<KeyColumn<S::Key>>, Slots<ValueColumn<S::Value>>),
+    /// A new value for the old key.
     Overwrite(Slots<ValueColumn<S::Value>>),
+    /// A new key and a new value.
+    Replace(Slots<KeyColumn<S::Key>>, Slots<ValueColumn<S::Value>>),
     Remove,
 }
 
@@ -65,6 +68,28 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         Ok(Placed::new(top, Some((top.raw, index))))
     }
 
+    /// As [`overwrite`](Self::overwrite), but the copy has `entry`'s key too, and
+    /// the old key leaves the tree.
+    ///
+    /// # Errors
+    ///
+    /// If the parent has been removed or has lost this child.
+    ///
+    /// # Panics
+    ///
+    /// If the edge is from a frozen view, or its child has no such entry.
+    #[inline]
+    pub fn replace_at(
+        self,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> Result<Placed<'g, S>, Retry> {
+        let (key, value) = entry.slots();
+        let top = self.splice(self.child.meta(), index, Change::Replace(key, value))?;
+        entry.spend(true);
+        Ok(Placed::new(top, Some((top.raw, index))))
+    }
+
     /// Replaces this edge's child, a leaf, with a copy that carries `meta` and
     /// lacks entry `index`, and gives that copy.
     ///
@@ -87,7 +112,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         let old = self.child;
         let (dropped, added) = match change {
             Change::Insert(..) => (0, 1),
-            Change::Overwrite(_) => (1, 1),
+            Change::Overwrite(_) | Change::Replace(..) => (1, 1),
             Change::Remove => (1, 0),
         };
         assert!(old.is_leaf(), "an internal node was edited as a leaf");
@@ -109,7 +134,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         // lacks; no other SCX can (`raw`, rules 2 and 4). Any thread that can use
         // the tree may drop its keys and values, by its `Sync` bounds.
         unsafe {
-            if matches!(change, Change::Remove) {
+            if matches!(change, Change::Remove | Change::Replace(..)) {
                 retire_box(&mut local, old.keys(), index);
             }
             if dropped == 1 {
@@ -145,16 +170,19 @@ unsafe fn fill<S: Schema<Key: Clone>>(
         let (front, from, to) = match change {
             Change::Insert(..) => (index, index, index + 1),
             Change::Overwrite(_) => (count, count, count),
+            Change::Replace(..) => (index, index + 1, index + 1),
             Change::Remove => (index, index + 1, index),
         };
         keys.clone_from(old_keys, front);
         values.copy_from(old_values, front);
         keys.skip(to).clone_from(old_keys.skip(from), count - from);
         values.skip(to).copy_from(old_values.skip(from), count - from);
-        if let Change::Insert(key, _) = *change {
+        if let Change::Insert(key, _) | Change::Replace(key, _) = *change {
             keys.skip(index).clone_from(key, 1);
         }
-        if let Change::Insert(_, value) | Change::Overwrite(value) = *change {
+        if let Change::Insert(_, value) | Change::Overwrite(value) | Change::Replace(_, value) =
+            *change
+        {
             values.skip(index).copy_from(value, 1);
         }
         Draft::sharing(new, old, front, count - from).finish(lead);

@@ -1,0 +1,63 @@
+//! The place of one entry, and how to find the entry next to a cut.
+
+use tree_template::Direction::{self, Backward, Forward};
+use tree_template::{Comparator, Cursor, Cut, Node, Schema};
+
+use super::scan::clip;
+
+/// An entry, as its leaf and its index there.
+pub(super) struct Spot<'g, S: Schema> {
+    pub(super) leaf: Node<'g, S>,
+    index: usize,
+}
+
+impl<'g, S: Schema> Spot<'g, S> {
+    /// The entry of `leaf` that is next to the gap after its first `rank` entries.
+    #[inline]
+    pub(super) fn beside(leaf: Node<'g, S>, rank: usize, direction: Direction) -> Option<Self> {
+        let index = if direction == Forward { rank } else { rank.wrapping_sub(1) };
+        (index < leaf.degree()).then_some(Self { leaf, index })
+    }
+
+    /// Moves `cursor` from leaf to leaf until one has an entry beyond `cut`, and gives
+    /// the nearest. `visit` is as for [`Cursor::step`].
+    #[inline]
+    pub(super) fn in_next_leaves<Q: ?Sized, C: Comparator<S::Key, Q>, const DEPTH: usize>(
+        cursor: &mut Cursor<'g, S, DEPTH>,
+        direction: Direction,
+        cut: &Cut<'_, Q, C>,
+        mut visit: impl FnMut(Node<'g, S>),
+    ) -> Option<Self> {
+        std::iter::from_fn(|| cursor.step(direction, &mut visit))
+            .find_map(|leaf| Self::beyond(leaf, direction, cut))
+    }
+
+    /// The nearest entry of `leaf` that is beyond `cut`. Usually they all are.
+    #[inline]
+    pub(super) fn beyond<Q: ?Sized, C: Comparator<S::Key, Q>>(
+        leaf: Node<'g, S>,
+        direction: Direction,
+        cut: &Cut<'_, Q, C>,
+    ) -> Option<Self> {
+        Self::beside(leaf, clip(leaf, cut, direction == Backward), direction)
+    }
+
+    /// The next entry in the same leaf.
+    #[inline]
+    pub(super) fn neighbour(self, direction: Direction) -> Option<Self> {
+        Self::beside(self.leaf, self.index + usize::from(direction == Forward), direction)
+    }
+
+    #[inline]
+    pub(super) fn entry(self) -> (&'g S::Key, &'g S::Value) {
+        self.leaf.entry(self.index)
+    }
+}
+
+impl<S: Schema> Clone for Spot<'_, S> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<S: Schema> Copy for Spot<'_, S> {}

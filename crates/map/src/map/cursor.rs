@@ -1,0 +1,121 @@
+//! A cursor that owns its view.
+
+use std::fmt;
+use std::ops::Bound;
+
+use tree_template::Direction::{Backward, Forward};
+use tree_template::{Comparator, Lending, Owning, ReadGuard};
+
+use super::{AnyView, View};
+use crate::Balance;
+use crate::access::Walk;
+use crate::layout::Layout;
+
+impl<K, V, T, C, R, G> View<'_, K, V, T, C, R, G>
+where
+    T: Balance,
+    C: Comparator<K>,
+    R: Lending,
+    G: ReadGuard<Layout<K, V, T, R>>,
+{
+    /// A [`Cursor`] that owns this view, and starts on no entry.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
+    /// let mut cursor = map.pin().into_cursor();
+    /// assert_eq!(cursor.move_next(), Some((&1, &'a')));
+    /// ```
+    pub fn into_cursor(self) -> Cursor<Self> {
+        Cursor(Owning::new(self, |view| &view.guard, |view, order, _| Walk::new(view, order)))
+    }
+}
+
+/// A position in a map that can move both ways, from [`View::into_cursor`]. It is on
+/// an entry or on none, and lends that entry without cloning it.
+///
+/// `W` is the type of the view that it owns. So it can be kept in a struct, and it is
+/// `Send` if the view is. It holds back the map's garbage until it is dropped.
+///
+/// ```
+/// # use llx_abtree::{AbTree, AbTreeMap, OwnedPinned};
+/// use llx_abtree::map::Cursor;
+/// use std::ops::Bound::Included;
+///
+/// let map = std::sync::Arc::new(AbTreeMap::from([(10, 'a'), (20, 'b'), (30, 'c')]));
+/// let mut cursor: Cursor<OwnedPinned<'static, u32, char, AbTree>> = map.pin_arc().into_cursor();
+/// assert_eq!(cursor.seek(Included(&15)), Some((&20, &'b')));
+///
+/// cursor.view().remove(&20);
+/// assert_eq!(cursor.entry(), Some((&20, &'b')));
+/// assert_eq!(cursor.move_next(), Some((&30, &'c')));
+/// assert_eq!(cursor.move_prev(), Some((&10, &'a')));
+/// ```
+///
+/// On a snapshot it shows one instant. On a pinned view a seek is linearizable, and a
+/// run of moves in one direction has the guarantees of [`Iter`](super::Iter): it
+/// passes keys in strict order, and skips none that is present throughout the run.
+///
+/// A move takes constant time, amortised over a run. After a write to the nearby keys
+/// it makes one search. If a comparison panics, the cursor is left on no entry.
+#[must_use = "a cursor does nothing until it is moved"]
+pub struct Cursor<W: AnyView>(W::WithWalk);
+
+impl<'m, K, V, T, C, R, G> Cursor<View<'m, K, V, T, C, R, G>>
+where
+    T: Balance,
+    C: Comparator<K>,
+    R: Lending,
+{
+    /// The current entry. It stays readable even if it has been removed since.
+    #[inline]
+    pub fn entry(&self) -> Option<(&K, &V)> {
+        self.0.with(|walk, _| walk.entry())
+    }
+
+    /// Goes to the first entry above `bound`, as [`View::lower_bound`] would.
+    pub fn seek<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<(&K, &V)>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.with_mut(|walk, _| walk.seek(Forward, bound))
+    }
+
+    /// Goes to the last entry below `bound`, as [`View::upper_bound`] would.
+    pub fn seek_back<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<(&K, &V)>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.with_mut(|walk, _| walk.seek(Backward, bound))
+    }
+
+    /// Goes to the next entry. After the last comes no entry, and then the first.
+    #[inline]
+    pub fn move_next(&mut self) -> Option<(&K, &V)> {
+        self.0.with_mut(|walk, _| walk.step(Forward))
+    }
+
+    /// Goes to the previous entry. Before the first comes no entry, and then the last.
+    #[inline]
+    pub fn move_prev(&mut self) -> Option<(&K, &V)> {
+        self.0.with_mut(|walk, _| walk.step(Backward))
+    }
+
+    /// The view, for reading other keys and for writing. The cursor's next move sees
+    /// what is written.
+    #[inline]
+    pub fn view(&self) -> &View<'m, K, V, T, C, R, G> {
+        self.0.holder()
+    }
+}
+
+impl<K: fmt::Debug, V: fmt::Debug, T, C, R, G> fmt::Debug for Cursor<View<'_, K, V, T, C, R, G>>
+where
+    T: Balance,
+    C: Comparator<K>,
+    R: Lending,
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Cursor").field(&self.entry()).finish()
+    }
+}

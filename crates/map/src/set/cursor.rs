@@ -1,0 +1,86 @@
+//! A cursor that owns its view of a set.
+
+use std::fmt;
+use std::ops::Bound;
+
+use tree_template::Direction::{Backward, Forward};
+use tree_template::{Comparator, Lending, Owning, ReadGuard};
+
+use super::View;
+use super::view::key;
+use crate::Balance;
+use crate::access::Walk;
+use crate::layout::Layout;
+use crate::map::AnyView;
+
+impl<K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
+    View<'_, K, T, C, R, G>
+{
+    /// A [`Cursor`] that owns this view, and starts on no key.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2]);
+    /// let mut cursor = set.pin().into_cursor();
+    /// assert_eq!(cursor.move_prev(), Some(&2));
+    /// ```
+    pub fn into_cursor(self) -> Cursor<Self> {
+        Cursor(Owning::new(self, |view| &view.0.guard, |view, order, _| Walk::new(view, order)))
+    }
+}
+
+/// A position in a set that can move both ways, from [`View::into_cursor`]. It has the
+/// guarantees of [`map::Cursor`](crate::map::Cursor), and `W` is the type of its view.
+#[must_use = "a cursor does nothing until it is moved"]
+pub struct Cursor<W: AnyView>(W::WithWalk);
+
+impl<'s, K, T: Balance, C: Comparator<K>, R: Lending, G> Cursor<View<'s, K, T, C, R, G>> {
+    /// The current key. It stays readable even if it has been removed since.
+    #[inline]
+    pub fn entry(&self) -> Option<&K> {
+        self.0.with(|walk, _| walk.entry().map(key))
+    }
+
+    /// Goes to the first key above `bound`, as [`View::lower_bound`] would.
+    pub fn seek<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<&K>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.with_mut(|walk, _| walk.seek(Forward, bound).map(key))
+    }
+
+    /// Goes to the last key below `bound`, as [`View::upper_bound`] would.
+    pub fn seek_back<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<&K>
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.with_mut(|walk, _| walk.seek(Backward, bound).map(key))
+    }
+
+    /// Goes to the next key. After the last comes no key, and then the first.
+    #[inline]
+    pub fn move_next(&mut self) -> Option<&K> {
+        self.0.with_mut(|walk, _| walk.step(Forward).map(key))
+    }
+
+    /// Goes to the previous key. Before the first comes no key, and then the last.
+    #[inline]
+    pub fn move_prev(&mut self) -> Option<&K> {
+        self.0.with_mut(|walk, _| walk.step(Backward).map(key))
+    }
+
+    /// The view, for reading other keys and for writing. The cursor's next move sees
+    /// what is written.
+    #[inline]
+    pub fn view(&self) -> &View<'s, K, T, C, R, G> {
+        self.0.holder()
+    }
+}
+
+impl<K: fmt::Debug, T: Balance, C: Comparator<K>, R: Lending, G> fmt::Debug
+    for Cursor<View<'_, K, T, C, R, G>>
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Cursor").field(&self.entry()).finish()
+    }
+}
