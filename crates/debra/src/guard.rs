@@ -10,8 +10,8 @@ use crate::{Debra, Domain, Manager, Reclaimer};
 /// A pin of the calling thread. Records that it can reach stay allocated.
 ///
 /// Dropping the thread's last guard may run destructors of retired records.
-/// Forgetting a guard holds back garbage until the domain is dropped, and
-/// keeps the thread's id from ever being reused.
+/// Forgetting a guard holds back garbage until the domain is dropped, even after
+/// the thread has exited. [`llx_sync::Thread`] says what becomes of the thread's id.
 #[must_use = "the pin ends when the guard is dropped"]
 pub struct Guard<'d, R: Manager = Debra> {
     pub(crate) domain: &'d Domain<R>,

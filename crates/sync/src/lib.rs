@@ -27,6 +27,10 @@ mod backoff;
 pub mod cell;
 #[cfg(any(llx_steps, all(loom, feature = "gate")))]
 pub mod gate;
+#[cfg(not(loom))]
+mod leavers;
+#[cfg(not(loom))]
+mod liveness;
 #[cfg(loom)]
 mod model;
 mod per_thread;

@@ -4,6 +4,8 @@ use crate::atomic::AtomicU64;
 use crate::atomic::Ordering::{Acquire, Relaxed, Release};
 
 /// How many threads can hold an id at once.
+///
+/// Except on Linux and Android, that includes each thread that forgot a hold and exited.
 pub const MAX_THREADS: usize = 1 << 14;
 
 const BITS: usize = u64::BITS as usize;
@@ -14,8 +16,8 @@ const IDS: usize = WORDS * BITS;
 /// own, and long, so the first 900 threads share no pair of cache lines.
 const STRIDE: usize = 17;
 
-/// Only the holder of its id uses it, so a checker has nothing to see. `acquire` and
-/// `release` order one holder's accesses before the next's.
+/// Only the holder of its id uses it, so a checker has nothing to see. `acquire_or` and
+/// `release` order one holder's accesses before the next's, as does inheriting.
 type Count = std::sync::atomic::AtomicU64;
 
 #[repr(C, align(128))]
@@ -37,8 +39,9 @@ impl Registry {
         Self { holds: [const { Count::new(0) }; IDS], taken }
     }
 
-    /// Takes the lowest free id, so that tables indexed by id stay short.
-    pub(crate) fn acquire(&self) -> usize {
+    /// Takes the lowest free id, so that tables indexed by id stay short. If there is
+    /// none, `inherit` may give one that is taken but has no thread.
+    pub(crate) fn acquire_or(&self, inherit: impl FnOnce() -> Option<usize>) -> usize {
         for (index, word) in self.taken.iter().enumerate() {
             let mut seen = word.load(Relaxed);
             while seen != u64::MAX {
@@ -51,11 +54,18 @@ impl Registry {
                 }
             }
         }
-        panic!("more than {MAX_THREADS} live threads are using llx data structures");
+        inherit().unwrap_or_else(|| {
+            panic!("more than {MAX_THREADS} live threads are using llx data structures")
+        })
+    }
+
+    #[cfg(any(test, loom, llx_steps))]
+    pub(crate) fn acquire(&self) -> usize {
+        self.acquire_or(|| None)
     }
 
     pub(crate) fn release(&self, id: usize) {
-        // Release: pairs with the exchange in `acquire`.
+        // Release: pairs with the exchange in `acquire_or`.
         self.taken[id / BITS].fetch_and(!(1 << (id % BITS)), Release);
     }
 
@@ -69,6 +79,12 @@ impl Registry {
     #[inline]
     pub(crate) fn remove_hold(&self, id: usize) -> u64 {
         self.count(id, -1)
+    }
+
+    /// For the thread that has taken `id`.
+    #[cfg(not(loom))]
+    pub(crate) fn holds(&self, id: usize) -> u64 {
+        self.count(id, 0)
     }
 
     #[inline]

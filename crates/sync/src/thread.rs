@@ -3,7 +3,8 @@
 //! A thread takes an id on first use and counts its holds on it: one for each
 //! [`Thread`], and one that a thread-local destructor gives up. The id goes
 //! back with the last hold. So a thread may use a data structure from its own
-//! thread-local destructors, in whatever order they run.
+//! thread-local destructors, in whatever order they run. An id whose last hold is
+//! forgotten goes to an heir instead, as the `leavers` module describes.
 //!
 //! The count is in the registry, since no thread-local is sure to outlive the others.
 //! On targets that have no native ones, such as Android and Windows with MinGW, even
@@ -19,6 +20,10 @@ pub(crate) const NO_ID: usize = usize::MAX;
 
 /// A hold on the calling thread's id. While it lives, no other thread has
 /// that id.
+///
+/// A hold that is forgotten keeps the id for as long as its thread runs, thread-local
+/// destructors included. After that, on Linux and Android, the id may go to a thread
+/// that finds no other free. Elsewhere it is lost.
 #[derive(Debug)]
 pub struct Thread {
     id: usize,
@@ -65,7 +70,7 @@ struct Holder {
 impl Holder {
     #[cold]
     fn take_id(&self) -> usize {
-        let id = self.with_registry(Registry::acquire);
+        let id = self.acquire();
         self.id.set(id);
         self.hold_until_exit(id);
         id
@@ -89,7 +94,7 @@ impl Holder {
         if self.id.get() == id {
             self.id.set(NO_ID);
         }
-        self.with_registry(|registry| registry.release(id));
+        self.release(id);
     }
 
     /// Ends a simulated thread, which has forgotten its hold until exit.
@@ -116,6 +121,14 @@ cfg_if::cfg_if! {
                 work(&self.registry)
             }
 
+            fn acquire(&self) -> usize {
+                self.registry.acquire()
+            }
+
+            fn release(&self, id: usize) {
+                self.registry.release(id);
+            }
+
             fn hold_until_exit(&self, id: usize) {
                 std::mem::forget(self.hold(id));
             }
@@ -131,12 +144,25 @@ cfg_if::cfg_if! {
             }
         }
     } else {
+        use crate::leavers;
+
         static REGISTRY: Registry = Registry::new();
 
         thread_local! {
             // It has no destructor, so it can be used from any other's.
             static HOLDER: Holder = const { Holder { id: Cell::new(NO_ID) } };
-            static EXIT: Cell<Option<Thread>> = const { Cell::new(None) };
+            static EXIT: Cell<Option<UntilExit>> = const { Cell::new(None) };
+        }
+
+        /// The hold that the exit hook gives up.
+        struct UntilExit(Thread);
+
+        impl Drop for UntilExit {
+            fn drop(&mut self) {
+                if REGISTRY.holds(self.0.id) > 1 {
+                    leavers::give_notice(self.0.id);
+                }
+            }
         }
 
         impl Holder {
@@ -149,6 +175,23 @@ cfg_if::cfg_if! {
                 work(&REGISTRY)
             }
 
+            fn acquire(&self) -> usize {
+                #[cfg(llx_steps)]
+                if crate::tasks::is_running() {
+                    return self.with_registry(Registry::acquire);
+                }
+                REGISTRY.acquire_or(leavers::inherit)
+            }
+
+            fn release(&self, id: usize) {
+                #[cfg(llx_steps)]
+                if crate::tasks::is_running() {
+                    return self.with_registry(|registry| registry.release(id));
+                }
+                leavers::withdraw_notice(id);
+                REGISTRY.release(id);
+            }
+
             /// Adds a hold that is given up at exit, unless the thread is already
             /// past that point.
             fn hold_until_exit(&self, id: usize) {
@@ -156,7 +199,9 @@ cfg_if::cfg_if! {
                 if crate::tasks::is_running() {
                     return std::mem::forget(self.hold(id));
                 }
-                let _ = EXIT.try_with(|exit| exit.set(Some(self.hold(id))));
+                if EXIT.try_with(|exit| exit.set(Some(UntilExit(self.hold(id))))).is_err() {
+                    leavers::give_notice(id);
+                }
             }
         }
 
@@ -200,7 +245,13 @@ cfg_if::cfg_if! {
 
 #[cfg(all(test, not(loom)))]
 mod tests {
+    use std::sync::Mutex;
+
     use super::*;
+    use crate::MAX_THREADS;
+
+    /// Ids belong to the process, so the tests that take any take turns.
+    static TURN: Mutex<()> = Mutex::new(());
 
     fn on_new_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
         std::thread::scope(|scope| scope.spawn(work).join().unwrap())
@@ -211,9 +262,24 @@ mod tests {
         HOLDER.with(|holder| holder.id.set(NO_ID));
     }
 
-    /// No other unit test takes an id.
+    #[test]
+    fn the_thread_after_the_last_gets_a_clear_panic() {
+        let _turn = TURN.lock();
+        on_new_thread(|| {
+            let ours = Thread::current().id();
+            // These have no notice, like the ids of live threads.
+            let others: Vec<_> = (1..MAX_THREADS).map(|_| REGISTRY.acquire()).collect();
+            let refusal = std::thread::spawn(|| Thread::current().id()).join();
+            others.into_iter().for_each(|id| REGISTRY.release(id));
+            let message = refusal.unwrap_err().downcast::<String>().unwrap();
+            assert_eq!(*message, "more than 16384 live threads are using llx data structures");
+            assert_eq!(Thread::current().id(), ours);
+        });
+    }
+
     #[test]
     fn holds_outlive_a_thread_local_that_is_freed_first() {
+        let _turn = TURN.lock();
         let lowest_free_id = || on_new_thread(|| Thread::current().id());
         on_new_thread(|| {
             let early = [Thread::current(), Thread::current()];

@@ -17,7 +17,8 @@ use crate::{Domain, Guard, Manager};
 /// It protects nothing by itself. Search in a [read phase](Self::read), reserve
 /// the few records that the update needs, and update after the phase.
 /// Reservations last until the thread's outermost session is dropped, which may
-/// run destructors of retired records.
+/// run destructors of retired records. A session that is forgotten stays the
+/// outermost, also for a thread that [inherits the id](llx_sync::Thread).
 ///
 /// ```
 /// use debra::{DebraPlus, Domain, Retired, Signal};
