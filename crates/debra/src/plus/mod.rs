@@ -94,7 +94,8 @@ pub struct Neutralizations {
     pub signals: u64,
     /// The times that a thread could not be neutralized, so that garbage grew past
     /// its bound. The thread blocked the signal, the handler had been replaced,
-    /// `/proc` could not be read, or the domain had no signal.
+    /// `/proc` could not be read, the queue of real-time signals was full, a sandbox
+    /// refused `tgkill` or `membarrier`, or the domain had no signal.
     pub lapses: u64,
 }
 

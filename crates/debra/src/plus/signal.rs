@@ -14,12 +14,33 @@ use super::os;
 /// phases can arrive at any later time, and make a system call that ignores
 /// `SA_RESTART` fail with `EINTR`.
 ///
-/// After a `fork`, a thread that was in a read phase holds back the child's garbage
-/// for good.
-///
 /// In a library that was loaded by `dlopen`, the handler's access to its thread-local
 /// may allocate, above all on a thread that has never run a read phase. There, choose
 /// a signal that nothing else sends.
+///
+/// # When the bound on garbage lapses
+///
+/// A stalled thread that cannot be neutralized holds back all garbage until it goes on,
+/// and [`lapses`](crate::Neutralizations::lapses) goes up. That happens if
+///
+/// - the thread blocks the signal, or its mask cannot be read in `/proc`;
+/// - the signal is a real-time one and `RLIMIT_SIGPENDING` is used up, so that `tgkill`
+///   fails with `EAGAIN`;
+/// - a seccomp filter that was added later refuses `tgkill` or `membarrier`; or
+/// - the thread was in a read phase when another forked. In the child that lasts for good.
+///
+/// # What changes in a thread
+///
+/// A read phase sets bit 12 of its thread's x87 control word and leaves it set, and so
+/// does the self-test of the first [`install`](Self::install). New threads inherit it.
+/// The bit has had no effect since the 80387, but the System V ABI says that a call
+/// preserves the word, so code that compares it may see `0x137f` in place of `0x037f`.
+///
+/// This signal may land in another handler, and then needs room on that handler's stack.
+/// So a thread's first read phase replaces an alternate signal stack of under 64 KiB,
+/// such as the one from `std`, with one that is 64 KiB larger, until the thread exits.
+/// A stack that is set later, is larger, or has `SS_AUTODISARM` is left alone. A handler
+/// that runs there must leave `SIGSTKSZ` bytes free, or have this signal in its `sa_mask`.
 ///
 /// # What other code must not do
 ///
@@ -43,18 +64,23 @@ impl Signal {
         Self::install(os::DEFAULT_SIGNAL)
     }
 
-    /// Installs the handler for signal `number`, unless that has been done.
+    /// Installs the handler for signal `number`, unless that has been done. The child
+    /// of a `fork` may call it, whatever the parent's other threads were doing.
     ///
     /// # Errors
     ///
+    /// After any error, the signal's action is as it was.
+    ///
     /// - [`AlreadyExists`](io::ErrorKind::AlreadyExists), naming the signal, if it
-    ///   has another handler or is ignored. Its action stays as it was.
+    ///   has another handler or is ignored. Also if it is blocked and one is pending,
+    ///   which stays so. With none pending, a signal that the program collects by
+    ///   `sigwait` or `signalfd` cannot be told from an unused one: choose another.
     /// - [`InvalidInput`](io::ErrorKind::InvalidInput) unless it is a real-time
     ///   signal, `SIGURG`, `SIGUSR1`, `SIGUSR2`, `SIGWINCH`, `SIGIO`, `SIGPWR` or
     ///   `SIGSTKFLT`.
     /// - [`Unsupported`](io::ErrorKind::Unsupported) anywhere but on Linux 4.14 or
-    ///   later on x86-64, without `/proc`, with a shadow stack, or under an
-    ///   emulator that delivers signals differently.
+    ///   later on x86-64, without `/proc` or a free file descriptor to read it, with
+    ///   a shadow stack, or under an emulator that delivers signals differently.
     pub fn install(number: i32) -> io::Result<Self> {
         os::install(number).map(|()| Self(number))
     }

@@ -2,8 +2,8 @@
 //!
 //! | Function | Contract |
 //! |---|---|
-//! | `install(signal)` | Makes `signal` abandon a checkpoint's body, or fails. |
-//! | `current()` | The calling thread's address, for the last two of these. |
+//! | `install(signal)` | Makes `signal` abandon a checkpoint's body, or fails and leaves its action alone. |
+//! | `current()` | The calling thread's address, for the last two of these. It readies the thread for the signal. |
 //! | `checkpoint(body)` | Runs `body`, and tells whether it got to its end. |
 //! | `die(message)` | Aborts the process, from anywhere. A panic could be abandoned. |
 //! | `admits(thread, signal)` | True only if, at some instant of the call, the thread did not block the signal. |

@@ -1,14 +1,20 @@
 //! Taking a signal for DEBRA+, if nobody else has.
+//!
+//! A call that fails leaves the signal's action as it was. So all that can be checked
+//! without the handler is checked first, and calls take turns: one must not remove a
+//! handler that another is testing.
 
 use std::ffi::c_int;
 use std::io::{Error, ErrorKind, Result};
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::{mem, ptr};
 
 use libc::{SIG_DFL, sigaction, sighandler_t, sigset_t};
 
 use super::checkpoint::{can_abandon, handle};
 use super::threads;
+use super::turn::Turn;
 
 /// Ignored by default and by debuggers, and seldom asked for.
 pub(crate) const DEFAULT_SIGNAL: c_int = libc::SIGURG;
@@ -25,8 +31,9 @@ const SPARE: [(c_int, &str); 7] = [
     (libc::SIGSTKFLT, "SIGSTKFLT"),
 ];
 
-/// Whether the process has been found fit for DEBRA+. Held while installing.
-static IS_PREPARED: Mutex<bool> = Mutex::new(false);
+/// Whether the process has been found fit for DEBRA+. Once it has, no call removes a
+/// handler of ours.
+static IS_PREPARED: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn install(signal: c_int) -> Result<()> {
     let name = name(signal).ok_or_else(|| {
@@ -34,33 +41,43 @@ pub(crate) fn install(signal: c_int) -> Result<()> {
         let text = format!("DEBRA+ cannot use signal {signal}: choose {spare} or a real-time one");
         Error::new(ErrorKind::InvalidInput, text)
     })?;
-    let mut is_prepared = IS_PREPARED.lock().unwrap_or_else(PoisonError::into_inner);
-    if !*is_prepared {
-        threads::prepare()?;
+    // Acquire, twice: pairs with the store below, which follows the preparations.
+    if IS_PREPARED.load(Acquire) && is_ours(signal) {
+        return Ok(());
     }
-    if !is_ours(signal) && !take(signal)? {
-        let text = format!(
-            "{name} (signal {signal}) is already handled or ignored: give DEBRA+ another signal"
-        );
-        return Err(Error::new(ErrorKind::AlreadyExists, text));
+    let turn = Turn::wait();
+    let is_prepared = IS_PREPARED.load(Acquire);
+    if !is_prepared {
+        threads::prepare(&turn)?;
     }
-    if !*is_prepared {
-        while_unblocked(signal, || probe(signal))
-            .map_err(|text| Error::new(ErrorKind::Unsupported, text))?;
-        *is_prepared = true;
+    let in_use = |how| {
+        let text = format!("{name} (signal {signal}) is {how}: give DEBRA+ another signal");
+        Error::new(ErrorKind::AlreadyExists, text)
+    };
+    let handled = || in_use("already handled or ignored");
+    let before = exchange(signal, None)?;
+    let is_new = before.sa_sigaction != handler();
+    if is_new && before.sa_sigaction != SIG_DFL {
+        return Err(handled());
     }
+    if is_new && is_pending(signal) {
+        return Err(in_use("blocked and waiting to be collected"));
+    }
+    if !is_prepared && !threads::can_read_masks() {
+        let text = "DEBRA+ needs to read its threads' signal masks in /proc/self/task";
+        return Err(Error::new(ErrorKind::Unsupported, text));
+    }
+    if is_new && !replace(signal, SIG_DFL, &our_action())? {
+        return Err(handled());
+    }
+    if !is_prepared && !while_unblocked(signal, || can_abandon(signal)) {
+        replace(signal, handler(), &before)?;
+        let text = "DEBRA+ cannot run with a shadow stack, or under this emulator or sandbox";
+        return Err(Error::new(ErrorKind::Unsupported, text));
+    }
+    // Release: pairs with the loads above.
+    IS_PREPARED.store(true, Release);
     Ok(())
-}
-
-/// Tries out, on this thread, what neutralizing relies on.
-fn probe(signal: c_int) -> std::result::Result<(), &'static str> {
-    if !can_abandon(signal) {
-        Err("DEBRA+ cannot run with a shadow stack, or under this emulator or sandbox")
-    } else if !threads::admits(threads::current(), signal) {
-        Err("DEBRA+ needs to read its threads' signal masks in /proc/self/task")
-    } else {
-        Ok(())
-    }
 }
 
 /// Whether `signal` has our handler now.
@@ -79,11 +96,17 @@ fn name(signal: c_int) -> Option<String> {
     SPARE.iter().find(|(spare, _)| *spare == signal).map(|&(_, name)| name.to_owned())
 }
 
-/// Installs the handler if the signal has its default action.
-fn take(signal: c_int) -> Result<bool> {
-    if exchange(signal, None)?.sa_sigaction != SIG_DFL {
-        return Ok(false);
+/// Whether `signal` is blocked, and waits for this thread or for the process.
+fn is_pending(signal: c_int) -> bool {
+    // SAFETY: zero is an empty set, and the calls touch only that set.
+    unsafe {
+        let mut pending: sigset_t = mem::zeroed();
+        libc::sigpending(&raw mut pending);
+        libc::sigismember(&raw const pending, signal) == 1
     }
+}
+
+fn our_action() -> sigaction {
     // SAFETY: zero is a valid `sigaction`, and its mask is a valid set to fill.
     let mut action = unsafe {
         let mut action: sigaction = mem::zeroed();
@@ -92,12 +115,17 @@ fn take(signal: c_int) -> Result<bool> {
     };
     action.sa_sigaction = handler();
     action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART | libc::SA_ONSTACK;
-    let replaced = exchange(signal, Some(&action))?;
-    if replaced.sa_sigaction != SIG_DFL {
-        // Another thread installed it between our two calls.
+    action
+}
+
+/// Installs `new` for good only if the signal's handler is still `expected`.
+fn replace(signal: c_int, expected: sighandler_t, new: &sigaction) -> Result<bool> {
+    let replaced = exchange(signal, Some(new))?;
+    if replaced.sa_sigaction != expected {
+        // Other code has installed it since we looked.
         exchange(signal, Some(&replaced))?;
     }
-    Ok(replaced.sa_sigaction == SIG_DFL)
+    Ok(replaced.sa_sigaction == expected)
 }
 
 /// The signal's action, which is replaced if there is a `new` one.
@@ -119,6 +147,8 @@ fn while_unblocked<T>(signal: c_int, test: impl FnOnce() -> T) -> T {
         libc::sigaddset(&raw mut only, signal);
         libc::pthread_sigmask(libc::SIG_UNBLOCK, &raw const only, &raw mut before);
         let result = test();
+        // A test that fails may leave its signal put off. Our handler must get it.
+        libc::pthread_sigmask(libc::SIG_UNBLOCK, &raw const only, ptr::null_mut());
         libc::pthread_sigmask(libc::SIG_SETMASK, &raw const before, ptr::null_mut());
         result
     }

@@ -6,9 +6,13 @@
 use std::cell::Cell;
 use std::ffi::c_int;
 use std::io::{Error, ErrorKind, Result};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::{fs, process};
 
+use super::altstack;
 use super::install::is_ours;
+use super::turn::Turn;
 
 thread_local! {
     /// Zero until it is first asked for.
@@ -16,7 +20,9 @@ thread_local! {
 }
 
 /// Readies the process for [`interrupt`] and for `fork`. It may be repeated.
-pub(super) fn prepare() -> Result<()> {
+pub(super) fn prepare(_: &Turn) -> Result<()> {
+    static WATCHES_FORKS: AtomicBool = AtomicBool::new(false);
+
     /// The thread that forks has another id in the child.
     extern "C" fn forget_id() {
         ID.set(0);
@@ -27,21 +33,36 @@ pub(super) fn prepare() -> Result<()> {
         let text = format!("DEBRA+ needs the membarrier system call of Linux 4.14: {cause}");
         return Err(Error::new(ErrorKind::Unsupported, text));
     }
-    // SAFETY: the function only writes a constant thread-local.
-    match unsafe { libc::pthread_atfork(None, None, Some(forget_id)) } {
-        0 => Ok(()),
-        code => Err(Error::from_raw_os_error(code)),
+    // Relaxed, twice: the turn orders them.
+    if !WATCHES_FORKS.load(Relaxed) {
+        // SAFETY: the function only writes a constant thread-local.
+        match unsafe { libc::pthread_atfork(None, None, Some(forget_id)) } {
+            0 => WATCHES_FORKS.store(true, Relaxed),
+            code => return Err(Error::from_raw_os_error(code)),
+        }
     }
+    Ok(())
 }
 
+/// A thread is signalled only after it has called this, so the first call readies it.
 #[inline]
 pub(crate) fn current() -> u64 {
     if ID.get() == 0 {
-        // SAFETY: the call has no arguments, and cannot fail.
-        let id = unsafe { libc::syscall(libc::SYS_gettid) }.cast_unsigned();
-        ID.set(u64::from(process::id()) << 32 | id);
+        altstack::make_room();
+        ID.set(own_address());
     }
     ID.get()
+}
+
+fn own_address() -> u64 {
+    // SAFETY: the call has no arguments, and cannot fail.
+    let id = unsafe { libc::syscall(libc::SYS_gettid) }.cast_unsigned();
+    u64::from(process::id()) << 32 | id
+}
+
+/// Whether [`admits`] works here. No thread can block the signal that it asks about.
+pub(super) fn can_read_masks() -> bool {
+    admits(own_address(), libc::SIGKILL)
 }
 
 /// The thread's id, if it is of this process.

@@ -1,0 +1,84 @@
+//! Room for our signal on a thread's alternate signal stack.
+//!
+//! A signal that arrives during another handler gets its frame below that handler's,
+//! whatever its own flags say. The alternate stack that `std` gives a thread has room
+//! for one handler, not two. So a thread that may be signalled gets a larger one.
+
+use std::cell::Cell;
+use std::ptr;
+
+use libc::{MAP_ANONYMOUS, MAP_PRIVATE, MAP_STACK, PROT_NONE, PROT_READ, PROT_WRITE, stack_t};
+
+/// What a smaller stack grows by. The largest frame, with AMX state, is about 12 KiB.
+const ROOM: usize = 64 << 10;
+/// One page, which turns an overflow into a fault.
+const GUARD: usize = 4 << 10;
+
+const NO_STACK: stack_t = stack_t { ss_sp: ptr::null_mut(), ss_flags: 0, ss_size: 0 };
+
+thread_local! {
+    static ENLARGED: Cell<Option<Enlarged>> = const { Cell::new(None) };
+}
+
+/// A stack that this module has mapped for the calling thread, above a guard page.
+struct Enlarged {
+    ours: stack_t,
+    replaced: stack_t,
+}
+
+/// Enlarges the calling thread's alternate stack if it is small. If that fails, or the
+/// thread is exiting, the stack stays as it is.
+#[cold]
+pub(super) fn make_room() {
+    let stack = current();
+    // The flags tell of no stack, of one in use, or of one that its owner switches from.
+    if stack.ss_flags == 0 && stack.ss_size < ROOM {
+        let _ = ENLARGED.try_with(|enlarged| enlarged.set(Enlarged::install(stack)));
+    }
+}
+
+fn current() -> stack_t {
+    let mut stack = stack_t { ss_flags: libc::SS_DISABLE, ..NO_STACK };
+    // SAFETY: the call only writes `stack`.
+    unsafe { libc::sigaltstack(ptr::null(), &raw mut stack) };
+    stack
+}
+
+impl Enlarged {
+    fn install(replaced: stack_t) -> Option<Self> {
+        let size = replaced.ss_size.next_multiple_of(GUARD) + ROOM;
+        let flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK;
+        // SAFETY: the kernel chooses an address that nothing uses.
+        let start = unsafe { libc::mmap(ptr::null_mut(), GUARD + size, PROT_NONE, flags, -1, 0) };
+        if start == libc::MAP_FAILED {
+            return None;
+        }
+        let ours = stack_t { ss_sp: start.wrapping_byte_add(GUARD), ss_size: size, ..NO_STACK };
+        let enlarged = Self { ours, replaced };
+        // SAFETY: the range is in the new mapping, which `drop` frees only once it has
+        // ceased to be the thread's alternate stack.
+        let is_installed = unsafe {
+            libc::mprotect(ours.ss_sp, size, PROT_READ | PROT_WRITE) == 0
+                && libc::sigaltstack(&raw const ours, ptr::null_mut()) == 0
+        };
+        is_installed.then_some(enlarged)
+    }
+}
+
+impl Drop for Enlarged {
+    fn drop(&mut self) {
+        // `std` has by now disabled the stack of a thread that it started.
+        let is_installed = current().ss_sp == self.ours.ss_sp;
+        // SAFETY: the owner of the old stack has neither disabled nor replaced it since,
+        // so the thread is left as it would have been without this module.
+        if is_installed
+            && unsafe { libc::sigaltstack(&raw const self.replaced, ptr::null_mut()) } != 0
+        {
+            // A handler on our stack has called `exit`.
+            return;
+        }
+        // SAFETY: `install` mapped this range. No handler is on it, or the kernel would
+        // have refused to replace it, and none can start there.
+        unsafe { libc::munmap(self.ours.ss_sp.byte_sub(GUARD), GUARD + self.ours.ss_size) };
+    }
+}
