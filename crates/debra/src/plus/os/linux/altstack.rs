@@ -68,14 +68,13 @@ impl Enlarged {
 impl Drop for Enlarged {
     fn drop(&mut self) {
         // `std` has by now disabled the stack of a thread that it started.
-        let is_installed = current().ss_sp == self.ours.ss_sp;
-        // SAFETY: the owner of the old stack has neither disabled nor replaced it since,
-        // so the thread is left as it would have been without this module.
-        if is_installed
-            && unsafe { libc::sigaltstack(&raw const self.replaced, ptr::null_mut()) } != 0
-        {
-            // A handler on our stack has called `exit`.
-            return;
+        if current().ss_sp == self.ours.ss_sp {
+            // SAFETY: the owner of the old stack has neither disabled nor replaced it
+            // since, so the thread is left as it would have been without this module.
+            if unsafe { libc::sigaltstack(&raw const self.replaced, ptr::null_mut()) } != 0 {
+                // A handler on our stack has called `exit`.
+                return;
+            }
         }
         // SAFETY: `install` mapped this range. No handler is on it, or the kernel would
         // have refused to replace it, and none can start there.

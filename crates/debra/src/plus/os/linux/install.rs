@@ -6,11 +6,11 @@
 
 use std::ffi::c_int;
 use std::io::{Error, ErrorKind, Result};
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::{Acquire, Release};
 use std::{mem, ptr};
 
 use libc::{SIG_DFL, sigaction, sighandler_t, sigset_t};
+use llx_sync::atomic::AtomicBool;
+use llx_sync::atomic::Ordering::{Acquire, Release};
 
 use super::checkpoint::{can_abandon, handle};
 use super::threads;

@@ -6,9 +6,10 @@
 use std::cell::Cell;
 use std::ffi::c_int;
 use std::io::{Error, ErrorKind, Result};
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
 use std::{fs, process};
+
+use llx_sync::atomic::AtomicBool;
+use llx_sync::atomic::Ordering::Relaxed;
 
 use super::altstack;
 use super::install::is_ours;
