@@ -7,6 +7,8 @@ use std::process::Command;
 use htm_x86::Rtm;
 
 const IS_CHILD: &str = "HTM_X86_UNDER_VALGRIND";
+/// `cargo xtask verify` sets one of these when it runs a sanitizer.
+const SANITIZERS: [&str; 3] = ["ASAN_OPTIONS", "TSAN_OPTIONS", "MSAN_OPTIONS"];
 
 /// Starts the calling test again under Valgrind, and there calls `body`. Where that
 /// cannot be done, it says so.
@@ -21,8 +23,8 @@ pub fn run(body: impl FnOnce(Rtm)) {
     let skip = |reason| _ = writeln!(stderr(), "SKIPPED {name}: {reason}");
     if !has_avx2_and_linux() {
         return skip("Valgrind needs x86-64 Linux and AVX2 to execute xbegin");
-    } else if std::env::var_os("ASAN_OPTIONS").is_some() {
-        return skip("Valgrind cannot run a program that has AddressSanitizer");
+    } else if SANITIZERS.iter().any(|options| std::env::var_os(options).is_some()) {
+        return skip("Valgrind cannot run a program that has a sanitizer");
     }
     let output = Command::new("valgrind")
         .args(["--tool=none", "--quiet"])
