@@ -5,8 +5,9 @@
 //! cargo run --release --example word_index -- [--prefix P] PATH...
 //! ```
 //!
-//! A word is a run of alphabetic characters, lower-cased. Text may be UTF-8,
-//! UTF-16 or Windows-1252. Inside a folder, links and binary files are skipped.
+//! A word is a run of letters with their combining marks, lower-cased and
+//! composed (NFC). Text may be UTF-8, UTF-16 or Windows-1252. Inside a folder,
+//! links and binary files are skipped.
 
 use std::error::Error;
 use std::ffi::OsString;
@@ -18,17 +19,45 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use llx_abtree::AbTreeMap;
 use rayon::prelude::*;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 use walkdir::{DirEntry, WalkDir};
 
 const USAGE: &str = "usage: word_index [--prefix P] PATH...";
+
+/// The soft hyphen and the joiners, which change only how a word is drawn.
+const INVISIBLE: [char; 4] = ['\u{ad}', '\u{200c}', '\u{200d}', '\u{2060}'];
 
 type Index = AbTreeMap<String, AtomicU64>;
 
 /// Any number of threads may do this at once, and none waits for another.
 fn count_words(index: &Index, line: &str) {
     let pinned = index.pin();
-    for word in line.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()) {
-        pinned.get_or_insert_with(word.to_lowercase(), AtomicU64::default).fetch_add(1, Relaxed);
+    for word in words(line) {
+        pinned.get_or_insert_with(normalize(word), AtomicU64::default).fetch_add(1, Relaxed);
+    }
+}
+
+fn words(line: &str) -> impl Iterator<Item = &str> {
+    let follows_a_letter = |c| is_combining_mark(c) || INVISIBLE.contains(&c);
+    line.split(move |c: char| !c.is_alphabetic() && !follows_a_letter(c))
+        .map(move |run| run.trim_start_matches(follows_a_letter))
+        .filter(|word| !word.is_empty())
+}
+
+/// The one spelling of `word` that the index holds. Composing comes last, because
+/// some letters have a composed form only in lower case.
+fn normalize(word: &str) -> String {
+    word.to_lowercase().chars().filter(|c| !INVISIBLE.contains(c)).nfc().collect()
+}
+
+/// How a word that starts with `prefix` may start in the index, in order. A Greek
+/// sigma has one form at the end of a word, and another inside it.
+fn beginnings(prefix: &str) -> Vec<String> {
+    let prefix = normalize(prefix);
+    match prefix.strip_suffix(['ς', 'σ']) {
+        Some(stem) => vec![format!("{stem}ς"), format!("{stem}σ")],
+        None => vec![prefix],
     }
 }
 
@@ -36,11 +65,11 @@ fn count_words(index: &Index, line: &str) {
 fn print_words(index: &Index, prefix: &str) -> io::Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     let pinned = index.pin();
-    for (word, count) in pinned.range(prefix.to_owned()..) {
-        if !word.starts_with(prefix) {
-            break;
+    for start in beginnings(prefix) {
+        let words = pinned.range(start.clone()..);
+        for (word, count) in words.take_while(|(word, _)| word.starts_with(&start)) {
+            writeln!(out, "{}\t{word}", count.load(Relaxed))?;
         }
-        writeln!(out, "{}\t{word}", count.load(Relaxed))?;
     }
     out.flush()
 }
@@ -60,7 +89,7 @@ fn main() -> ExitCode {
         entries.into_par_iter().filter_map(|entry| count_file(&index, entry).err()).collect();
 
     // A closed pipe only means that the reader has seen enough.
-    let printed = print_words(&index, &prefix.to_lowercase()).err();
+    let printed = print_words(&index, &prefix).err();
     errors.extend(printed.filter(|e| e.kind() != io::ErrorKind::BrokenPipe).map(|e| e.to_string()));
     errors.iter().for_each(|error| eprintln!("word_index: {error}"));
     if errors.is_empty() { ExitCode::SUCCESS } else { ExitCode::FAILURE }

@@ -64,6 +64,68 @@ fn the_prefix_is_lower_cased_and_selects_a_range() {
     assert_eq!(run(&folder, &["a", "--prefix=q"]), success(""));
 }
 
+/// Counts `text`, and checks the words that start with `prefix`.
+fn check(test: &str, text: &str, prefix: &str, counts: &str) {
+    let folder = folder_with(test, &[("a", text.as_bytes())]);
+    assert_eq!(run(&folder, &["--prefix", prefix, "a"]), success(counts), "{text}, {prefix}");
+}
+
+#[test]
+fn every_spelling_of_a_word_with_marks_is_one_word() {
+    for (text, word) in [
+        ("nai\u{308}ve na\u{ef}ve", "na\u{ef}ve"),
+        ("हिन्दी हिन्दी", "हिन्दी"),
+        // A nukta, whose composed letter is not the normal form.
+        ("\u{95b}रा \u{91c}\u{93c}रा", "\u{91c}\u{93c}रा"),
+        // Two marks, in either order.
+        ("vie\u{302}\u{323}t vie\u{323}\u{302}t", "vi\u{1ec7}t"),
+        ("\u{1112}\u{1161}\u{11ab} \u{d55c}", "\u{d55c}"),
+        ("\u{304b}\u{3099}き \u{304c}き", "\u{304c}き"),
+        // Lower-casing makes a mark, and makes a pair that composes.
+        ("\u{130}z I\u{307}z", "i\u{307}z"),
+        ("J\u{30c}a \u{1f0}a", "\u{1f0}a"),
+        // A soft hyphen and the joiners change only how a word is drawn.
+        ("hy\u{ad}phen hyphen", "hyphen"),
+        ("क्\u{200d}षमा क्\u{200c}षमा", "क्षमा"),
+    ] {
+        check("marks", text, "", &format!("2\t{word}\n"));
+    }
+}
+
+#[test]
+fn a_mark_without_a_letter_is_no_part_of_a_word() {
+    check(
+        "bare",
+        "\u{308} a=\u{338}a\n\u{301}a \u{2764}\u{fe0f}a \u{ad}\u{301}a \u{ad}",
+        "",
+        "5\ta\n",
+    );
+}
+
+#[test]
+fn the_prefix_may_be_composed_or_not() {
+    let text = "nai\u{308}ve na\u{ef}f nail";
+    for prefix in ["na\u{ef}", "nai\u{308}", "NAI\u{308}"] {
+        check("composed", text, prefix, "1\tna\u{ef}f\n1\tna\u{ef}ve\n");
+    }
+    check("composed", text, "nai", "1\tnail\n");
+}
+
+#[test]
+fn a_sigma_that_ends_the_prefix_need_not_end_the_word() {
+    for prefix in ["ΠΡΟΣ", "προς", "προσ"] {
+        check("sigma", "ΠΡΟΣ προς προσοχή προτού", prefix, "2\tπρος\n1\tπροσοχή\n");
+    }
+}
+
+#[test]
+fn marks_stay_with_their_letters_when_threads_share_a_file() {
+    let text = "nai\u{308}ve cafe\u{301}\r\n".repeat(5000);
+    let folder =
+        folder_with("shared", &[("a", text.as_bytes()), ("b", &utf16(&text, u16::to_le_bytes))]);
+    assert_eq!(run(&folder, &["."]), success("10000\tcaf\u{e9}\n10000\tna\u{ef}ve\n"));
+}
+
 #[test]
 fn no_count_is_lost_between_threads() {
     let word = |n: u8| String::from_utf8(vec![b'a' + n / 26, b'a' + n % 26]).unwrap();
