@@ -1,16 +1,28 @@
 //! Runs cargo and other programs.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, io};
 
 use crate::Result;
 
-/// `cargo SUBCOMMAND`, with the cargo that started this program.
+/// The cargo that started this program.
+pub fn program() -> PathBuf {
+    env::var_os("CARGO").unwrap_or_else(|| "cargo".into()).into()
+}
+
+/// `cargo SUBCOMMAND`.
 pub fn command(subcommand: &str) -> Command {
-    let mut command = Command::new(env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    let mut command = Command::new(program());
     command.arg(subcommand);
     command
+}
+
+/// `copy`, with the arguments and variables of `original` added.
+pub fn copy_into(mut copy: Command, original: &Command) -> Command {
+    copy.args(original.get_args());
+    copy.envs(original.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    copy
 }
 
 /// Runs `command`. If it fails, the error says how to run it again.

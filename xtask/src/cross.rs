@@ -1,9 +1,8 @@
 //! `cargo xtask cross`: the tests for other processors, under QEMU.
 
-use std::path::Path;
 use std::process::Command;
-use std::{env, fs};
 
+use crate::toolchain::Toolchain;
 use crate::verify::with_features;
 use crate::workspace::Workspace;
 use crate::{Result, cargo};
@@ -85,13 +84,10 @@ impl Target {
                 return Err(format!("`{tool}` is missing. On Debian, install {packages}").into());
             }
         }
-        let mut rustc = Command::new(env::var_os("RUSTC").unwrap_or_else(|| "rustc".into()));
-        let folder = cargo::output(rustc.args(["--print=target-libdir", "--target", triple]))?;
-        if fs::read_dir(Path::new(folder.trim())).is_err() {
-            let remedy = format!("Run `rustup target add {triple}`, or set RUSTC to one that has");
-            return Err(format!("the compiler has no library for {triple}. {remedy}").into());
-        }
-        Ok(())
+        Toolchain::current().check_target(triple).map_err(|fault| {
+            format!("{fault}. Run `rustup target add {triple}`, or set RUSTC to one that has")
+                .into()
+        })
     }
 }
 

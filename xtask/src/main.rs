@@ -9,6 +9,7 @@ mod mutants;
 mod release;
 mod scratch;
 mod tidy;
+mod toolchain;
 mod verify;
 mod workspace;
 
@@ -25,10 +26,11 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 const USAGE: &str = "\
 Usage: cargo xtask TASK
 
-  verify [-p CRATE]... [--deep] [--only STEP]... [--longer N]
+  verify [-p CRATE]... [--deep] [--only STEP]... [--longer N] [--deny-skips]
       Every check that a change must pass. --deep adds the long ones, and
       --longer multiplies their bounds. --only runs just the named steps, deep
-      or not; docs/verification.md lists them.
+      or not; docs/verification.md lists them. A step whose toolchain, target or
+      source is missing is skipped, which --deny-skips makes a failure.
   asan [-p CRATE]...
       The test suites under AddressSanitizer, with leak detection.
   soak [ARGUMENTS]
@@ -136,6 +138,7 @@ fn check(task: String, mut args: Arguments) -> Result {
             deep: args.contains("--deep"),
             only: args.values_from_str("--only")?,
             longer: args.opt_value_from_str("--longer")?.map_or(1, NonZeroU16::get).into(),
+            deny_skips: args.contains("--deny-skips"),
         },
         "tidy" => Options::only("rules"),
         other => Options::only(other),

@@ -34,9 +34,8 @@ impl<'a> Scope<'a> {
     /// `cargo SUBCOMMAND` on the test targets that belong to `checker`.
     pub fn under(&self, checker: &Checker, subcommand: &str) -> Option<Command> {
         let packages = self.only(|package| package.tests.iter().any(|t| t == checker.target));
-        let mut command = on(subcommand, &packages)?;
+        let mut command = with_features_except(subcommand, &packages, &INTEGRATIONS)?;
         command
-            .args(features(&packages, &INTEGRATIONS))
             .args(["--test", checker.target, "--target-dir"])
             .arg(self.workspace.target_dir.join(checker.target))
             .env("RUSTFLAGS", checker.rustflags);
@@ -55,8 +54,17 @@ pub fn on(subcommand: &str, packages: &[&Package]) -> Option<Command> {
 
 /// As [`on`], with every feature but those that would compile the peers.
 pub fn with_features(subcommand: &str, packages: &[&Package]) -> Option<Command> {
+    with_features_except(subcommand, packages, &[])
+}
+
+/// As [`with_features`], but without those in `except`.
+pub fn with_features_except(
+    subcommand: &str,
+    packages: &[&Package],
+    except: &[&str],
+) -> Option<Command> {
     let mut command = on(subcommand, packages)?;
-    command.args(features(packages, &[]));
+    command.args(features(packages, except));
     Some(command)
 }
 

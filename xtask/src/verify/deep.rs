@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use super::asan;
 use super::commands::{DENY_WARNINGS, LOOM, STEPS, Scope, on, with, with_env, with_features};
 use super::runner::{Lane, Step};
+use super::{portability, sanitizers};
 use crate::workspace::Package;
 use crate::{Result, cargo};
 
@@ -44,8 +44,7 @@ pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
     let peers = with(peers, &["--all-features", "--all-targets"]);
     let [stepped, schedules] = [scope.under(&STEPS, "test"), super::schedules::of_trees(scope)]
         .map(|tests| with_env(tests, "LLX_LONGER", &longer.to_string()));
-    let host = cargo::host()?;
-    let steps = [
+    let mut steps = vec![
         Step::new("histories", "linearizability", histories, &[HISTORY_TESTS])
             .then(move || count_histories(tally, least)),
         Step::new("long-tests", "long tests", long, &["--skip", HISTORY_TESTS]),
@@ -63,20 +62,11 @@ pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
             wider,
             &["--no-fail-fast", "--quiet"],
         ),
-        Step::new("asan", "building with AddressSanitizer", asan::builds(scope, &host), &[])
-            .in_lane(Lane::Spare),
-        Step::new("asan", "AddressSanitizer", asan::suites(scope, &host), &asan::RUN)
-            .in_lane(Lane::Last),
-        Step::new(
-            "asan",
-            "AddressSanitizer on emulated transactions",
-            asan::emulated(scope, &host),
-            &asan::RUN,
-        )
-        .in_lane(Lane::Last),
         Step::new("peers", "clippy with the peers", peers, &DENY_WARNINGS).in_lane(Lane::Spare),
     ];
-    Ok(steps.map(Step::deep).into())
+    steps.extend(portability::steps(scope).into_iter().map(|step| step.in_lane(Lane::Spare)));
+    steps.extend(sanitizers::steps(scope, &cargo::host()?));
+    Ok(steps.into_iter().map(Step::deep).collect())
 }
 
 /// The loom tests, with each model stopped after `seconds`.

@@ -1,9 +1,11 @@
 //! The steps of `cargo xtask verify`.
 
-mod asan;
 mod commands;
 mod deep;
+mod portability;
+mod report;
 mod runner;
+mod sanitizers;
 mod schedules;
 
 use std::process::Command;
@@ -22,11 +24,13 @@ pub struct Options {
     pub only: Vec<String>,
     /// What the bounds on the deep steps are multiplied by.
     pub longer: u32,
+    /// Whether a step that lacks a tool fails the run.
+    pub deny_skips: bool,
 }
 
 impl Options {
     pub fn only(step: &str) -> Self {
-        Self { deep: false, only: vec![step.into()], longer: 1 }
+        Self { deep: false, only: vec![step.into()], longer: 1, deny_skips: false }
     }
 }
 
@@ -35,7 +39,7 @@ impl Options {
 pub fn run(workspace: &Workspace, packages: Vec<&Package>, options: &Options) -> Result {
     let scope = Scope { workspace, packages };
     let stages = [first(&scope), standard(&scope), deep::steps(&scope, options.longer)?];
-    runner::run(select(stages, options)?, &workspace.target_dir)
+    runner::run(select(stages, options)?, &workspace.target_dir, options.deny_skips)
 }
 
 fn select<'a>(mut stages: [Vec<Step<'a>>; 3], options: &Options) -> Result<[Vec<Step<'a>>; 3]> {
@@ -182,7 +186,7 @@ mod tests {
             let step = |name| Step::new(name, "", [], &[]);
             let stages = [vec![step("fmt")], vec![step("loom")], vec![step("asan").deep()]];
             let only = only.iter().map(|&name| name.into()).collect();
-            let stages = select(stages, &Options { deep, only, longer: 1 });
+            let stages = select(stages, &Options { deep, only, ..Options::only("") });
             let stages = stages.map_err(|error| error.to_string())?;
             Ok::<_, String>(Vec::from_iter(stages.iter().flatten().map(|step| step.name)))
         };

@@ -13,6 +13,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::report::{self, Finished, Outcome};
+use crate::toolchain::{Found, Missing};
 use crate::{Result, cargo};
 
 /// When a step runs, among those of its stage.
@@ -27,6 +29,7 @@ pub enum Lane {
 }
 
 type Ending<'a> = Box<dyn FnOnce() -> Result + Send + 'a>;
+type Equip<'a> = Box<dyn Fn(Command) -> Found<Command> + Send + 'a>;
 
 pub struct Step<'a> {
     /// What `--only` calls it. Several steps may have one name.
@@ -35,6 +38,7 @@ pub struct Step<'a> {
     title: String,
     lane: Lane,
     commands: Vec<Command>,
+    equip: Equip<'a>,
     ending: Option<Ending<'a>>,
 }
 
@@ -48,7 +52,14 @@ impl<'a> Step<'a> {
     ) -> Self {
         let mut commands = Vec::from_iter(commands);
         commands.iter_mut().for_each(|command| _ = command.args(args));
-        Self { name, is_deep: false, title: title.into(), lane: Lane::Main, commands, ending: None }
+        let (title, equip) = (title.into(), Box::new(Ok));
+        Self { name, is_deep: false, title, lane: Lane::Main, commands, equip, ending: None }
+    }
+
+    /// Has `equip` give each command its tools when the step starts. If one is missing, the
+    /// step is skipped.
+    pub fn needing(self, equip: impl Fn(Command) -> Found<Command> + Send + 'a) -> Self {
+        Self { equip: Box::new(equip), ..self }
     }
 
     /// Calls `ending` once the commands have passed.
@@ -66,7 +77,11 @@ impl<'a> Step<'a> {
 }
 
 /// Runs one stage after another, and prints the time of each step.
-pub fn run<'a>(stages: impl IntoIterator<Item = Vec<Step<'a>>>, folder: &Path) -> Result {
+pub fn run<'a>(
+    stages: impl IntoIterator<Item = Vec<Step<'a>>>,
+    folder: &Path,
+    deny_skips: bool,
+) -> Result {
     fs::create_dir_all(folder)?;
     let (start, log) = (Instant::now(), folder.join(format!("verify-{}.log", process::id())));
     let runner = Runner { log: &log, is_stopped: false.into(), results: Mutex::default() };
@@ -83,23 +98,11 @@ pub fn run<'a>(stages: impl IntoIterator<Item = Vec<Step<'a>>>, folder: &Path) -
     _ = fs::remove_file(&log);
 
     eprintln!();
-    let mut failures = Vec::new();
-    for Finished { title, time, failure } in runner.results.into_inner()? {
-        let mark = if failure.is_some() { ": FAILED" } else { "" };
-        eprintln!("{:7.1} s  {title}{mark}", time.as_secs_f64());
-        failures.extend(failure.map(|failure| format!("{title}: {failure}")));
-    }
-    if !failures.is_empty() {
-        return Err(failures.join("\n").into());
-    }
-    eprintln!("{:7.1} s  in all; every step passed", start.elapsed().as_secs_f64());
+    let results = runner.results.into_inner()?;
+    results.iter().for_each(|finished| eprintln!("{finished}"));
+    let verdict = report::verdict(&results, deny_skips)?;
+    eprintln!("{:7.1} s  in all; {verdict}", start.elapsed().as_secs_f64());
     Ok(())
-}
-
-struct Finished {
-    title: String,
-    time: Duration,
-    failure: Option<String>,
 }
 
 struct Runner<'a> {
@@ -112,7 +115,7 @@ struct Runner<'a> {
 
 impl Runner<'_> {
     fn run(&self, steps: Vec<Step<'_>>) {
-        for Step { is_deep, mut title, lane, commands, ending, .. } in steps {
+        for Step { is_deep, mut title, lane, commands, equip, ending, .. } in steps {
             if self.is_stopped.load(Relaxed) || (commands.is_empty() && ending.is_none()) {
                 continue;
             }
@@ -121,6 +124,13 @@ impl Runner<'_> {
             }
             eprintln!("=== {title}");
             let start = Instant::now();
+            let commands: Vec<_> = match commands.into_iter().map(equip).collect() {
+                Ok(commands) => commands,
+                Err(Missing(reason)) => {
+                    self.record(title, start, Outcome::Skipped(reason));
+                    continue;
+                }
+            };
             let result = commands.into_iter().try_for_each(|mut command| match lane {
                 Lane::Spare => self.run_quietly(&command),
                 _ => cargo::run(&mut command),
@@ -129,12 +139,23 @@ impl Runner<'_> {
                 continue;
             }
             let result = result.and_then(|()| ending.map_or(Ok(()), |ending| ending()));
-            let (time, failure) = (start.elapsed(), result.err().map(|error| error.to_string()));
-            let verdict = if failure.is_some() { "FAILED after" } else { "passed in" };
-            eprintln!("=== {title}: {verdict} {:.1} s", time.as_secs_f64());
-            self.is_stopped.fetch_or(failure.is_some() && !is_deep, Relaxed);
-            self.results.lock().expect("no lane panics").push(Finished { title, time, failure });
+            self.is_stopped.fetch_or(result.is_err() && !is_deep, Relaxed);
+            let outcome =
+                result.map_or_else(|e| Outcome::Failed(e.to_string()), |()| Outcome::Passed);
+            self.record(title, start, outcome);
         }
+    }
+
+    fn record(&self, title: String, start: Instant, outcome: Outcome) {
+        let time = start.elapsed();
+        match outcome {
+            Outcome::Passed => eprintln!("=== {title}: passed in {:.1} s", time.as_secs_f64()),
+            Outcome::Failed(_) => {
+                eprintln!("=== {title}: FAILED after {:.1} s", time.as_secs_f64())
+            }
+            Outcome::Skipped(_) => eprintln!("=== {title}: SKIPPED"),
+        }
+        self.results.lock().expect("no lane panics").push(Finished { title, time, outcome });
     }
 
     /// Gives up as soon as the run is stopped.
@@ -165,9 +186,7 @@ fn at_low_priority(command: &Command) -> Command {
         copy = Command::new("nice");
         copy.args(["-n", "19"]).arg(command.get_program());
     }
-    copy.args(command.get_args());
-    copy.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
-    copy
+    cargo::copy_into(copy, command)
 }
 
 #[cfg(test)]
@@ -182,7 +201,7 @@ mod tests {
             Ok(())
         });
         let folder = std::env::temp_dir().join(format!("llx-xtask-{test}-{}", process::id()));
-        let error = run([vec![first], vec![second]], &folder).unwrap_err().to_string();
+        let error = run([vec![first], vec![second]], &folder, true).unwrap_err().to_string();
         fs::remove_dir(folder).unwrap();
         (error, has_run.into_inner())
     }
@@ -205,6 +224,12 @@ mod tests {
         let (error, went_on) = outcome("spare", doomed().in_lane(Lane::Spare));
         assert!(error.contains("cargo --no-such-flag\n") && error.contains("Usage"), "{error}");
         assert!(!went_on);
+    }
+
+    #[test]
+    fn a_step_that_lacks_a_tool_is_not_run_and_stops_nothing() {
+        let (error, went_on) = outcome("skip", doomed().needing(|_| Err(Missing("get it".into()))));
+        assert!(error.starts_with("doomed: ") && error.ends_with("get it") && went_on, "{error}");
     }
 
     #[test]

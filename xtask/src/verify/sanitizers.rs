@@ -1,44 +1,133 @@
-//! The libraries' tests under AddressSanitizer, with leak detection.
+//! The libraries' tests under AddressSanitizer, ThreadSanitizer and MemorySanitizer.
 //!
-//! The node pool is off, or it would hide a use after free.
+//! The node pool is off. It would hide a use after free, and make a new node look initialised.
 
 use std::process::Command;
 
-use super::commands::{Scope, with, with_features};
+use super::commands::{Scope, with_features_except};
+use super::runner::{Lane, Step};
+use crate::toolchain;
 use crate::workspace::Package;
 
 /// The tests of misuse only run the compiler.
-pub const RUN: [&str; 5] = ["--no-fail-fast", "--quiet", "--", "--skip", "each_misuse"];
+const RUN: [&str; 5] = ["--no-fail-fast", "--quiet", "--", "--skip", "each_misuse"];
 
-/// The ordinary tests.
-pub fn suites(scope: &Scope<'_>, host: &str) -> Option<Command> {
-    let test = with(with_features("test", &scope.only(|p| p.published)), &["--tests"])?;
-    Some(sanitize(test, scope, host, "asan", ""))
+struct Sanitizer {
+    /// The name of its step, and of the folder that it builds in.
+    name: &'static str,
+    title: &'static str,
+    rustflags: &'static str,
+    /// The variable that its runtime reads, and the value. A test can tell it by the variable.
+    options: (&'static str, &'static str),
+    /// Whether it gives false reports unless the standard library is instrumented too.
+    rebuilds_std: bool,
+    /// The features and the crates that it cannot check.
+    without: &'static [&'static str],
 }
 
-/// The tests that emulate transactions. Without RTM, nothing else takes those paths.
-pub fn emulated(scope: &Scope<'_>, host: &str) -> Option<Command> {
-    let is_transactional = |p: &Package| {
-        let has_htm = p.features.iter().any(|name| name == "htm")
-            || p.dependencies.iter().any(|on| on.name == "htm-x86");
-        p.published && has_htm && p.tests.iter().any(|name| name == "steps")
-    };
-    let test = with(with_features("test", &scope.only(is_transactional)), &["--test", "steps"])?;
-    Some(sanitize(test, scope, host, "asan-steps", " --cfg llx_steps"))
+const ADDRESS: Sanitizer = Sanitizer {
+    name: "asan",
+    title: "AddressSanitizer",
+    rustflags: "-Zsanitizer=address",
+    options: ("ASAN_OPTIONS", "detect_leaks=1"),
+    rebuilds_std: false,
+    without: &[],
+};
+
+const THREAD: Sanitizer = Sanitizer {
+    name: "tsan",
+    title: "ThreadSanitizer",
+    rustflags: "-Zsanitizer=thread",
+    options: ("TSAN_OPTIONS", "halt_on_error=1"),
+    rebuilds_std: true,
+    // It defers signals, so DEBRA+ refuses to start. The tests of `llx-map` would turn
+    // `bounded` on for every crate, and only they use rayon.
+    without: &["bounded", "plus", "rayon", "llx-map"],
+};
+
+const MEMORY: Sanitizer = Sanitizer {
+    name: "msan",
+    title: "MemorySanitizer",
+    rustflags: "-Zsanitizer=memory",
+    options: ("MSAN_OPTIONS", "halt_on_error=1"),
+    rebuilds_std: true,
+    without: &[],
+};
+
+/// For each sanitizer, a build on spare time and then the run.
+pub fn steps<'a>(scope: &Scope<'_>, host: &str) -> Vec<Step<'a>> {
+    let mut steps = Vec::new();
+    for sanitizer in [&ADDRESS, &THREAD, &MEMORY] {
+        steps.extend(sanitizer.steps(sanitizer.title, || sanitizer.suites(scope, host)));
+    }
+    let title = "AddressSanitizer on emulated transactions";
+    steps.extend(ADDRESS.steps(title, || ADDRESS.emulated(scope, host)));
+    steps
 }
 
-/// Compiles both.
-pub fn builds(scope: &Scope<'_>, host: &str) -> impl Iterator<Item = Command> {
-    let tests = [suites(scope, host), emulated(scope, host)];
-    tests.into_iter().filter_map(|test| with(test, &["--no-run"]))
+impl Sanitizer {
+    fn steps<'a>(&self, title: &str, tests: impl Fn() -> Option<Command>) -> [Step<'a>; 2] {
+        let build = Step::new(self.name, &format!("building for {title}"), tests(), &["--no-run"]);
+        let run = Step::new(self.name, title, tests(), &RUN);
+        [build.in_lane(Lane::Spare), run.in_lane(Lane::Last)].map(|step| {
+            if !self.rebuilds_std {
+                return step;
+            }
+            step.needing(|mut test| {
+                // Cargo has no other way to be told where the source is.
+                test.env("__CARGO_TESTS_ONLY_SRC_ROOT", toolchain::library_source()?);
+                Ok(test)
+            })
+        })
+    }
+
+    /// The ordinary tests.
+    fn suites(&self, scope: &Scope<'_>, host: &str) -> Option<Command> {
+        let packages = scope.only(|p| p.published && !self.without.contains(&p.name.as_str()));
+        let mut test = self.test(&packages, host, "")?;
+        test.args(["--tests", "--target-dir"]).arg(scope.workspace.target_dir.join(self.name));
+        Some(test)
+    }
+
+    /// The tests that emulate transactions. Without RTM, nothing else takes those paths.
+    fn emulated(&self, scope: &Scope<'_>, host: &str) -> Option<Command> {
+        let is_transactional = |p: &Package| {
+            let has_htm = p.features.iter().any(|name| name == "htm")
+                || p.dependencies.iter().any(|on| on.name == "htm-x86");
+            p.published && has_htm && p.tests.iter().any(|name| name == "steps")
+        };
+        let mut test = self.test(&scope.only(is_transactional), host, " --cfg llx_steps")?;
+        let folder = scope.workspace.target_dir.join(format!("{}-steps", self.name));
+        test.args(["--test", "steps", "--target-dir"]).arg(folder);
+        Some(test)
+    }
+
+    fn test(&self, packages: &[&Package], host: &str, cfg: &str) -> Option<Command> {
+        let mut test = with_features_except("test", packages, self.without)?;
+        // With `--target`, build scripts and proc macros stay unsanitized.
+        test.args(["--target", host])
+            .args(self.rebuilds_std.then_some("-Zbuild-std"))
+            .env("RUSTC_BOOTSTRAP", "1")
+            .env("RUSTFLAGS", format!("{} --cfg llx_no_pool{cfg}", self.rustflags))
+            .envs([self.options]);
+        Some(test)
+    }
 }
 
-fn sanitize(mut test: Command, scope: &Scope<'_>, host: &str, folder: &str, cfg: &str) -> Command {
-    // With `--target`, build scripts and proc macros stay unsanitized.
-    test.args(["--target", host, "--target-dir"])
-        .arg(scope.workspace.target_dir.join(folder))
-        .env("RUSTC_BOOTSTRAP", "1")
-        .env("RUSTFLAGS", format!("-Zsanitizer=address --cfg llx_no_pool{cfg}"))
-        .env("ASAN_OPTIONS", "detect_leaks=1");
-    test
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::workspace::Workspace;
+
+    #[test]
+    fn every_sanitizer_covers_the_five_maps() {
+        let workspace = &Workspace::load().unwrap();
+        let scope = Scope { workspace, packages: workspace.packages.iter().collect() };
+        for sanitizer in [ADDRESS, THREAD, MEMORY] {
+            let test = sanitizer.suites(&scope, "host").unwrap();
+            for map in ["llx-abtree", "llx-bslack", "llx-bst", "llx-chromatic", "llx-ravl"] {
+                assert!(test.get_args().any(|arg| arg == map), "{}: {map}", sanitizer.name);
+            }
+        }
+    }
 }
