@@ -1,8 +1,9 @@
 //! Runs cargo and other programs.
 
+use std::env;
+use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::{env, io};
+use std::process::{Command, ExitStatus, Stdio};
 
 use crate::Result;
 
@@ -28,6 +29,23 @@ pub fn copy_into(mut copy: Command, original: &Command) -> Command {
 /// Runs `command`. If it fails, the error says how to run it again.
 pub fn run(command: &mut Command) -> Result {
     let status = command.status().map_err(|error| cannot_run(command, &error))?;
+    check(command, status)
+}
+
+/// As [`run`], and adds to `messages` what the command shows on its standard error.
+pub fn run_and_keep(command: &mut Command, messages: &mut String) -> Result {
+    let child = command.stderr(Stdio::piped()).spawn();
+    let mut child = child.map_err(|error| cannot_run(command, &error))?;
+    let stderr = BufReader::new(child.stderr.take().expect("it is piped"));
+    for line in stderr.split(b'\n').map_while(io::Result::ok) {
+        let line = format!("{}\n", String::from_utf8_lossy(&line));
+        eprint!("{line}");
+        messages.push_str(&line);
+    }
+    check(command, child.wait()?)
+}
+
+fn check(command: &Command, status: ExitStatus) -> Result {
     if status.success() { Ok(()) } else { Err(format!("{status}: {}", spell(command)).into()) }
 }
 

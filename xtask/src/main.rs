@@ -60,7 +60,8 @@ Usage: cargo xtask TASK
       Packages each crate. Outside the checkout, runs a program against those
       packages, and against a git URL of HEAD.
   publish [-p CRATE]... [--execute]
-      A dry run of publishing, in dependency order. --execute then uploads.
+      A dry run of publishing, in dependency order. --execute then uploads,
+      and waits when the registry asks. Both skip what is already published.
   semver REV [-p CRATE]...
       Fails if the public API has broken since the git revision REV. It needs
       cargo-semver-checks.

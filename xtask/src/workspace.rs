@@ -16,6 +16,7 @@ pub struct Workspace {
 pub struct Package {
     pub name: String,
     pub version: String,
+    pub description: String,
     /// The oldest Rust that it claims to build on.
     pub rust_version: Option<String>,
     /// The package's folder, from the workspace's root.
@@ -59,6 +60,7 @@ impl Workspace {
             packages.push(Package {
                 name: name_of(package)?,
                 version: package["version"].as_str()?.to_owned(),
+                description: package["description"].as_str().unwrap_or_default().to_owned(),
                 rust_version: package["rust_version"].as_str().map(str::to_owned),
                 folder: manifest.parent()?.strip_prefix(&root).ok()?.to_owned(),
                 published: package["publish"].as_array().is_none_or(|to| !to.is_empty()),

@@ -2,6 +2,7 @@
 
 mod package;
 mod publish;
+mod registry;
 mod semver;
 
 use std::process::Command;

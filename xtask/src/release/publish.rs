@@ -1,26 +1,40 @@
 //! `cargo xtask publish`: a dry run and, only if asked for, the uploads.
 
-use super::{published, selecting};
+use super::{published, registry, selecting};
 use crate::scratch::Scratch;
 use crate::workspace::{Package, Workspace};
 use crate::{Result, cargo};
 
-/// Publishes the crates with these names, or all, each after its dependencies.
+/// Publishes the crates with these names, or all, each after its dependencies. Those that
+/// the registry has are passed over, so a run that was cut short can be repeated.
 pub fn publish(workspace: &Workspace, names: &[String], execute: bool) -> Result {
     let chosen = published(workspace, names)?;
     let mut needed = Vec::new();
     for package in &chosen {
         add_in_order(workspace, package, &mut Vec::new(), &mut needed)?;
     }
+    let scratch = Scratch::new()?;
+    let (mut present, mut absent) = (Vec::new(), Vec::new());
+    for package in needed {
+        let list = if registry::has(package, scratch.path())? { &mut present } else { &mut absent };
+        list.push(package);
+    }
+    if !present.is_empty() {
+        println!("Already published: {}", listed(&present));
+    }
     let (uploads, others): (Vec<&Package>, Vec<&Package>) =
-        needed.iter().partition(|package| chosen.iter().any(|c| c.name == package.name));
+        absent.iter().partition(|package| chosen.iter().any(|c| c.name == package.name));
+    if uploads.is_empty() {
+        println!("There is nothing to upload.");
+        return Ok(());
+    }
 
     // Dependencies take part, so that this works before the registry has them. An
     // old build folder could hold stale copies of them.
-    let scratch = Scratch::new()?;
+    let target_dir = scratch.join("target");
     let mut rehearsal = cargo::command("publish");
     rehearsal.arg("--dry-run").args((!execute).then_some("--allow-dirty"));
-    cargo::run(rehearsal.args(selecting(&needed)).env("CARGO_TARGET_DIR", scratch.join("target")))?;
+    cargo::run(rehearsal.args(selecting(&absent)).env("CARGO_TARGET_DIR", &target_dir))?;
 
     println!("In order: {}", listed(&uploads));
     if !others.is_empty() {
@@ -31,10 +45,7 @@ pub fn publish(workspace: &Workspace, names: &[String], execute: bool) -> Result
         return Ok(());
     }
     for (done, package) in uploads.iter().enumerate() {
-        // Cargo waits until the registry lists the crate.
-        let mut upload = cargo::command("publish");
-        upload.args(["-p", &package.name]).env("CARGO_TARGET_DIR", scratch.join("target"));
-        cargo::run(&mut upload).map_err(|error| {
+        registry::upload(package, &target_dir).map_err(|error| {
             let rest = selecting(&uploads[done..]).join(" ");
             format!("{error}\nTo go on: cargo xtask publish --execute {rest}")
         })?;
