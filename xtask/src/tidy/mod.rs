@@ -50,6 +50,10 @@ fn files(folder: &Path, wanted: &str) -> io::Result<Vec<Source>> {
 /// The ways in which `package` breaks the house rules.
 pub fn check(package: &Package, sources: &[Source]) -> Vec<String> {
     let mut faults = version_faults(package);
+    if !package.published && package.rust_version.is_some() {
+        let name = &package.name;
+        faults.push(format!("{name}: drop `rust-version`, which is checked only if published"));
+    }
     let layer = layers::layer(&package.name);
     for Source { path, text } in sources {
         let shown = package.folder.join(path);
