@@ -25,6 +25,30 @@ jobs:
       - run: rustup toolchain install && rustup component add clippy rustfmt
       - run: cargo xtask verify
 
+  portability:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install
+      # The `rust-version` of Cargo.toml. If the two differ, the check fails.
+      - run: rustup toolchain install 1.88 --profile minimal
+      - run: rustup target add x86_64-pc-windows-msvc aarch64-apple-darwin wasm32-unknown-unknown
+      - run: cargo xtask verify --only msrv --only targets --deny-skips
+
+  sanitizers:
+    if: github.event_name == 'push'
+    strategy:
+      fail-fast: false
+      matrix:
+        step: [asan, tsan, msan]
+    runs-on: ubuntu-latest
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install && rustup component add rust-src
+      - run: cargo xtask verify --only ${{ matrix.step }} --deny-skips
+
   release:
     runs-on: ubuntu-latest
     timeout-minutes: 45
