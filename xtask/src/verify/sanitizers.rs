@@ -23,6 +23,8 @@ struct Sanitizer {
     rebuilds_std: bool,
     /// The features and the crates that it cannot check.
     without: &'static [&'static str],
+    /// The test program's arguments that leave out what cannot pass under it.
+    skips: &'static [&'static str],
 }
 
 const ADDRESS: Sanitizer = Sanitizer {
@@ -32,6 +34,7 @@ const ADDRESS: Sanitizer = Sanitizer {
     options: ("ASAN_OPTIONS", "detect_leaks=1"),
     rebuilds_std: false,
     without: &[],
+    skips: &[],
 };
 
 const THREAD: Sanitizer = Sanitizer {
@@ -43,6 +46,7 @@ const THREAD: Sanitizer = Sanitizer {
     // It defers signals, so DEBRA+ refuses to start. The tests of `llx-map` would turn
     // `bounded` on for every crate, and only they use rayon.
     without: &["bounded", "plus", "rayon", "llx-map"],
+    skips: &[],
 };
 
 const MEMORY: Sanitizer = Sanitizer {
@@ -52,6 +56,8 @@ const MEMORY: Sanitizer = Sanitizer {
     options: ("MSAN_OPTIONS", "halt_on_error=1"),
     rebuilds_std: true,
     without: &[],
+    // It wraps signal handlers, and `signal` returns the wrapper where this expects its own.
+    skips: &["--skip", "a_handler_of_someone_elses_is_an_error_that_names_the_signal"],
 };
 
 /// For each sanitizer, a build on spare time and then the run.
@@ -68,7 +74,7 @@ pub fn steps<'a>(scope: &Scope<'_>, host: &str) -> Vec<Step<'a>> {
 impl Sanitizer {
     fn steps<'a>(&self, title: &str, tests: impl Fn() -> Option<Command>) -> [Step<'a>; 2] {
         let build = Step::new(self.name, &format!("building for {title}"), tests(), &["--no-run"]);
-        let run = Step::new(self.name, title, tests(), &RUN);
+        let run = Step::new(self.name, title, tests(), &[&RUN, self.skips].concat());
         [build.in_lane(Lane::Spare), run.in_lane(Lane::Last)].map(|step| {
             if !self.rebuilds_std {
                 return step;
