@@ -2,6 +2,13 @@
 
 #![cfg(llx_steps)]
 
+#[cfg(feature = "htm")]
+#[path = "htm/grafting.rs"]
+mod grafting;
+#[cfg(feature = "htm")]
+#[path = "htm/stale.rs"]
+mod stale;
+
 use llx_bst::{Bst, Debra};
 
 #[test]

@@ -9,7 +9,7 @@ use llx_sync::steps::freeze_at;
 use super::Start::{self, First, Last, Second};
 use super::{Make, policies};
 use crate::history::{self, Outcome};
-use crate::{ALL, Model, Op};
+use crate::{ALL, Entry, Model, Op};
 
 /// In a (2,3)-tree they make the leaves 10 20, 30 40, and 50 60 70, in a full root.
 const KEYS: [u64; 7] = [20, 40, 10, 30, 50, 60, 70];
@@ -25,8 +25,42 @@ struct Meanwhile {
     stats: Stats,
 }
 
+/// Freezes `op` at each step, in a map into which `keys` have been inserted, while
+/// another thread performs `others`. Gives that thread's results and paths at each step.
+///
 /// The other thread must finish, the results must be those of some sequential order,
 /// and the tree must end up strict.
+pub fn sweep(
+    make: Make<Emulated>,
+    policy: Policy,
+    keys: &[u64],
+    (start, op): (Start, Op),
+    (others_start, others): (Start, &[Op]),
+) -> Vec<(Vec<Vec<Entry>>, Stats)> {
+    let model = Model::from_iter(keys.iter().map(|&key| (key, key)));
+    let possible = history::possible(&model, &[&[op], others]);
+    let at = |step| {
+        let mut map = make(policy, Emulated::new());
+        keys.iter().for_each(|&key| _ = map.insert(key, key));
+        let meanwhile = || {
+            let before = map.stats();
+            let seen = Vec::from_iter(others.iter().map(|&op| others_start.perform(&*map, op)));
+            (seen, map.stats().since(&before))
+        };
+        let (result, seen) = freeze_at(step, || start.perform(&*map, op), meanwhile);
+        let (seen, stats) = seen?;
+        let results = vec![vec![result], seen.clone()];
+        let outcome = Outcome { results, entries: map.range(ALL) };
+        let starts = [start, others_start];
+        let context = format!("{policy}, {starts:?}: {op:?} frozen at step {step}");
+        assert!(possible.contains(&outcome), "{context}: {outcome:?}");
+        map.check().unwrap_or_else(|error| panic!("{context}: {error}"));
+        Some((seen, stats))
+    };
+    (0..).map_while(at).collect()
+}
+
+/// A [`sweep`] of `op` among [`KEYS`].
 fn freeze(make: Make<Emulated>, policy: Policy, op: Op, starts: [Start; 2]) -> Vec<Meanwhile> {
     // They edit, split and merge the frozen thread's leaves and their siblings.
     let others = [
@@ -43,25 +77,9 @@ fn freeze(make: Make<Emulated>, policy: Policy, op: Op, starts: [Start; 2]) -> V
         Op::Remove(50),
         Op::Get(30),
     ];
-    let start = Model::from_iter(KEYS.map(|key| (key, key)));
-    let possible = history::possible(&start, &[&[op], &others]);
-    let at = |step| {
-        let mut map = make(policy, Emulated::new());
-        KEYS.into_iter().for_each(|key| _ = map.insert(key, key));
-        let meanwhile = || {
-            let before = map.stats();
-            (others.map(|op| starts[1].perform(&*map, op)), map.stats().since(&before))
-        };
-        let (result, seen) = freeze_at(step, || starts[0].perform(&*map, op), meanwhile);
-        let (seen, stats) = seen?;
-        let has_happened = seen[0] != Vec::from_iter(start.clone());
-        let outcome = Outcome { results: vec![vec![result], seen.into()], entries: map.range(ALL) };
-        let context = format!("{policy}, {starts:?}: {op:?} frozen at step {step}");
-        assert!(possible.contains(&outcome), "{context}: {outcome:?}");
-        map.check().unwrap_or_else(|error| panic!("{context}: {error}"));
-        Some(Meanwhile { has_happened, stats })
-    };
-    (0..).map_while(at).collect()
+    let untouched = Vec::from_iter(Model::from_iter(KEYS.map(|key| (key, key))));
+    let steps = sweep(make, policy, &KEYS, (starts[0], op), (starts[1], &others)).into_iter();
+    steps.map(|(seen, stats)| Meanwhile { has_happened: seen[0] != untouched, stats }).collect()
 }
 
 /// The steps at which the fast path commits nothing are one stretch, in which the
