@@ -77,7 +77,7 @@ fn usage(Subcommand { name, flags, .. }: Subcommand) -> String {
          Benchmarks (the first is the default):\n{benchmarks}\n\
          Flags of `{name}` (a list has commas; a list of names may be `all`):\n{flags}\n{}\n{}\n\n\
          Maps: {}\n\
-         Groups of maps: ours, general, specialised\n",
+         Groups of maps: ours, to-beat, general, specialised\n",
         Settings::USAGE,
         output::USAGE,
         maps.join(", ")

@@ -24,6 +24,13 @@ impl Bound {
         }
     }
 
+    /// The bound, and whether `figure` meets it.
+    pub fn judge(self, figure: Option<&Figure>, unit: &str) -> String {
+        let judge = |value| if self.holds(value) { "met" } else { "MISSED" };
+        let verdict = figure.map(|figure| verdict(figure, judge));
+        format!("{}: {}", self.show(unit), verdict.as_deref().unwrap_or("no figure"))
+    }
+
     pub fn show(self, unit: &str) -> String {
         match self {
             Self::AtLeast(least) => format!("≥ {least}{unit}"),

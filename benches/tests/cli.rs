@@ -73,6 +73,9 @@ fn every_target_is_judged_unless_its_rival_is_not_built() {
     assert!(judged("strings 100 append", "best general") && judged("growth", "BTreeMap"));
     assert!(judged("allocated an entry", "") && judged("empty map", ""));
     assert_eq!(judged("p99.9", "crossbeam-skiplist"), cfg!(feature = "peers"));
+    for rival in ["bbtree", "best skip list"] {
+        assert_eq!(judged("dense 1e3 scan", rival), cfg!(feature = "peers"), "{rival}");
+    }
     let allocations = rows.iter().filter(|row| row[0].ends_with("allocations in a trial"));
     assert_eq!(allocations.map(|row| &row[4]).collect::<Vec<_>>(), ["0", "0"]);
 }
@@ -95,7 +98,10 @@ fn bad_flags_say_what_is_valid() {
         ("memroy", "choose from maps, memory"),
         ("--maps btree", "rwlock-btreemap"),
         ("--keys u64", "dense, sparse, strings"),
-        ("--maps peers", "or ours, general"),
+        (
+            "--maps peers",
+            if cfg!(feature = "peers") { "or ours, to-beat, general" } else { "or ours, general" },
+        ),
         ("--mixes 60i-60d", "read, mixed, write, scan, append, or percentages"),
         ("targets --rows speed", "integers, strings"),
         ("--out Cargo.toml/results", "cannot create"),

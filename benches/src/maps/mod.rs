@@ -43,7 +43,11 @@ impl Cell {
     }
 
     pub fn best(&self, class: Class) -> Option<(&'static str, f64)> {
-        let peers = self.maps.iter().filter(|(map, _)| map.class == class);
+        self.best_of(|map| map.class == class)
+    }
+
+    pub fn best_of(&self, counts: impl Fn(&Contender) -> bool) -> Option<(&'static str, f64)> {
+        let peers = self.maps.iter().filter(|(map, _)| counts(map));
         peers
             .filter_map(|(map, figures)| Some((map.name, figures.first()?.median)))
             .max_by(|a, b| a.1.total_cmp(&b.1))

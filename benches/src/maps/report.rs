@@ -2,7 +2,7 @@
 
 use std::mem;
 
-use llx_harness::maps::{BASELINE, Class, Contender, Measurement, Workload};
+use llx_harness::maps::{BASELINE, BBTREE, Class, Contender, Measurement, Workload};
 use llx_harness::{Chart, Named, Panel, Result, Series, Style, Table, ratio, rounded};
 
 use super::Cell;
@@ -45,13 +45,18 @@ pub fn about_keys(workloads: &[Workload], maps: &[Contender]) -> String {
 }
 
 pub fn table(cells: &[Cell]) -> Table {
-    let ratios = ["to skiplist", "to best peer", "to best specialised"];
+    let ratios = ["to skiplist", "to best peer", "to best specialised", "to bbtree"];
     let others = ["p50 ns", "p99 ns", "p99.9 ns", "bytes/entry"];
     let headings = [&["Mops/s", "spread"][..], &ratios, &others].concat();
     let mut table = Table::new(&["workload", "map"], &headings);
     for cell in cells {
         let best = |class| cell.best(class).map(|(_, median)| median);
-        let baselines = [cell.median(BASELINE), best(Class::General), best(Class::Specialised)];
+        let baselines = [
+            cell.median(BASELINE),
+            best(Class::General),
+            best(Class::Specialised),
+            cell.median(BBTREE),
+        ];
         let mut label = cell.workload.to_string();
         for (map, figures) in &cell.maps {
             let mut row = vec![mem::take(&mut label), map.name.to_owned()];

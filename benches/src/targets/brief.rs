@@ -1,15 +1,15 @@
 //! The targets that a run of `maps` happens to have measured.
 
-use llx_harness::maps::{BASELINE, Class, Fill, Footprint, KeyKind, Keys, Mix, Workload};
+use llx_harness::maps::{BASELINE, BBTREE, Class, Fill, Footprint, KeyKind, Keys, Mix, Workload};
 use llx_harness::{Table, cores, ratio};
 
+use super::goals::{self, LARGE, Rival, SKIP_LISTS, Target};
 use super::memory::BYTES;
-use super::speed::{LARGE, Rival};
 use crate::maps::Cell;
 use crate::trees::FLAGSHIP;
 
-fn targets(keys: &Keys, mix: Mix) -> &'static [(Rival, f64, f64)] {
-    keys.kind().map_or(&[], |kind| super::speed::targets(kind, keys.range(), mix))
+fn targets(keys: &Keys, mix: Mix) -> Vec<Target> {
+    keys.kind().map_or_else(Vec::new, |kind| goals::targets(kind, keys.range(), mix))
 }
 
 /// Whether this mix of these keys has a target.
@@ -38,21 +38,27 @@ pub fn footprint() -> Footprint {
 pub fn table(cells: &[Cell], bytes_per_entry: Option<f64>) -> Table {
     let mut table = Table::new(&["workload", "against"], &["measured", "required", "goal", "met"]);
     for cell in cells.iter().filter(|cell| apply_to(&cell.workload)) {
-        for (rival, required, goal) in targets(&cell.workload.keys, cell.workload.mix) {
+        let Workload { keys, mix, .. } = &cell.workload;
+        for Target { rival, first_release: required, goal } in targets(keys, *mix) {
+            let Some(goal) = goal else { continue };
+            let named = |name: &str| cell.median(name).map(|mops| (name.to_owned(), mops));
             let rival = match rival {
-                Rival::Baseline => cell.median(BASELINE).map(|mops| (BASELINE.to_owned(), mops)),
+                Rival::Baseline => named(BASELINE),
+                Rival::BetterSkipList => (cell.best_of(|map| SKIP_LISTS.contains(&map.name)))
+                    .map(|(name, mops)| (format!("best skip list: {name}"), mops)),
                 Rival::BestGeneralPeer => {
                     cell.best(Class::General).map(|(name, mops)| (format!("best: {name}"), mops))
                 }
+                Rival::ToBeat => named(BBTREE),
             };
             let Some((ours, (name, theirs))) = cell.median(FLAGSHIP).zip(rival) else { continue };
             table.row([
                 cell.workload.to_string(),
                 name,
                 ratio(ours, Some(theirs)),
-                format!("{required}×"),
+                required.map(|required| format!("{required}×")).unwrap_or_default(),
                 format!("{goal}×"),
-                verdict(ours / theirs >= *required, ours / theirs >= *goal),
+                verdict(ours / theirs >= required.unwrap_or(goal), ours / theirs >= goal),
             ]);
         }
     }
@@ -81,7 +87,7 @@ fn verdict(required: bool, goal: bool) -> String {
 
 #[cfg(test)]
 mod tests {
-    use llx_harness::maps::peers;
+    use llx_harness::maps::{GUARDED, peers};
     use llx_harness::{Limit, Summary};
 
     use super::*;
@@ -101,6 +107,8 @@ mod tests {
                 map(FLAGSHIP, Class::Ours, Some(6.0)),
                 map("sibling", Class::Ours, Some(9.0)),
                 map(BASELINE, Class::General, Some(2.0)),
+                map(GUARDED, Class::General, Some(3.0)),
+                map(BBTREE, Class::ToBeat, Some(8.0)),
                 map("fast", Class::General, Some(6.0)),
                 map("hung", Class::General, None),
             ],
@@ -109,6 +117,8 @@ mod tests {
         for row in [
             "|crossbeam-skiplist|3.00×|2.5×|5×|required|",
             "|best:fast|1.00×|1.2×|2×|MISSED|",
+            "|bestskiplist:crossbeam-guarded|2.00×||5×|MISSED|",
+            "|bbtree|0.75×||1.25×|MISSED|",
             "|23.0|30|24|goal|",
         ] {
             assert!(table.contains(row), "{table}");

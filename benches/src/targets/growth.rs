@@ -15,7 +15,7 @@ use llx_harness::maps::{KeyKind, shuffled};
 use llx_harness::{Figure, Limit, Race, Rate, Result, cores, count, race};
 
 use super::Row;
-use super::speed::LARGE;
+use super::goals::LARGE;
 use crate::survey::Survey;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::AtMost;

@@ -9,7 +9,7 @@ use llx_harness::maps::Mix::{Mixed, Read, Write};
 use llx_harness::{Figure, Limit, Race, Rate, cores, race};
 
 use super::Row;
-use super::speed::{LARGE, SMALL};
+use super::goals::{LARGE, SMALL};
 use crate::kcas::Figure::{Allocations, Throughput};
 use crate::survey::Survey;
 use crate::trees::FLAGSHIP;

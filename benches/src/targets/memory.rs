@@ -3,7 +3,7 @@
 use llx_harness::maps::{Fill, Footprint, KeyKind};
 
 use super::Row;
-use super::speed::LARGE;
+use super::goals::LARGE;
 use crate::survey::Survey;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::{AtMost, Below};

@@ -1,6 +1,7 @@
 //! Every target of the project, with what is measured and whether it is met.
 
 pub mod brief;
+mod goals;
 mod growth;
 mod layers;
 mod memory;
@@ -80,10 +81,7 @@ impl Row {
     }
 
     fn verdict(&self, bound: Option<Bound>) -> String {
-        let Some(bound) = bound else { return String::new() };
-        let judge = |value| if bound.holds(value) { "met" } else { "MISSED" };
-        let verdict = self.measured.as_ref().map(|figure| verdict::verdict(figure, judge));
-        format!("{}: {}", bound.show(self.unit), verdict.as_deref().unwrap_or("no figure"))
+        bound.map(|bound| bound.judge(self.measured.as_ref(), self.unit)).unwrap_or_default()
     }
 }
 

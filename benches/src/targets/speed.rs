@@ -1,43 +1,15 @@
 //! The flagship's throughput and latency against its peers.
 
 use llx_harness::maps::KeyKind::{Dense, Sparse, Strings};
-use llx_harness::maps::Mix::{Append, Mixed, Read, Scan, Write};
-use llx_harness::maps::{BASELINE, Class, KeyKind, LOCKED, Mix, Workload};
+use llx_harness::maps::Mix::{Mixed, Read, Scan, Write};
+use llx_harness::maps::{BASELINE, BBTREE, Class, GUARDED, KeyKind, LOCKED, Mix, Workload};
 use llx_harness::{Chart, Figure, Limit, Named, Panel, Style, cores, count};
 
 use super::Row;
+use super::goals::{LARGE, Rival, SKIP_LISTS, SMALL, STRINGS, Target, targets};
 use crate::survey::Survey;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::{AtLeast, AtMost};
-
-pub const SMALL: u64 = 10_000;
-pub const LARGE: u64 = 1_000_000;
-const STRINGS: u64 = 100_000;
-
-pub enum Rival {
-    Baseline,
-    BestGeneralPeer,
-}
-
-/// Whom to compare with, the least ratio for the first release, and the goal.
-pub fn targets(kind: KeyKind, range: u64, mix: Mix) -> &'static [(Rival, f64, f64)] {
-    use Rival::{Baseline, BestGeneralPeer};
-
-    match (kind, range, mix) {
-        (Dense | Sparse, SMALL, Read | Scan) => {
-            &[(Baseline, 2.5, 2.5), (BestGeneralPeer, 1.2, 2.0)]
-        }
-        (Dense | Sparse, LARGE, Read | Scan) => {
-            &[(Baseline, 2.5, 5.0), (BestGeneralPeer, 1.2, 2.0)]
-        }
-        (Dense | Sparse, LARGE, Mixed | Write) => {
-            &[(Baseline, 2.0, 4.0), (BestGeneralPeer, 0.9, 1.3)]
-        }
-        (Dense | Sparse, SMALL, Write) => &[(BestGeneralPeer, 0.4, 1.0)],
-        (Strings, STRINGS, Read | Mixed | Write | Scan | Append) => &[(BestGeneralPeer, 0.6, 1.3)],
-        _ => &[],
-    }
-}
 
 pub fn integers(survey: &mut Survey<'_, '_>) -> Vec<Row> {
     [SMALL, LARGE].into_iter().flat_map(|range| general(survey, Dense, range)).collect()
@@ -51,14 +23,24 @@ fn general(survey: &mut Survey<'_, '_>, kind: KeyKind, range: u64) -> Vec<Row> {
     let mut rows = Vec::new();
     for &mix in Mix::ALL {
         let workload = survey.workload(kind, range, mix);
-        for (rival, first_release, goal) in targets(kind, range, mix) {
+        for Target { rival, first_release, goal } in targets(kind, range, mix) {
             let ours = survey.mops(FLAGSHIP, &workload);
             let (against, theirs) = match rival {
                 Rival::Baseline => (BASELINE.to_owned(), survey.mops(BASELINE, &workload)),
+                Rival::BetterSkipList => {
+                    let lists = SKIP_LISTS.into_iter().filter(|name| survey.map(name).is_some());
+                    let lists = Vec::from_iter(lists);
+                    best_of(survey, "skip list", lists, &workload)
+                }
+                Rival::ToBeat => (BBTREE.to_owned(), survey.mops(BBTREE, &workload)),
                 Rival::BestGeneralPeer => best_in(survey, Class::General, &workload),
             };
             let row = Row::ratio(work(&workload), against, [ours, theirs]);
-            rows.push(row.first_release(AtLeast(*first_release)).goal(AtLeast(*goal)));
+            rows.push(Row {
+                first_release: first_release.map(AtLeast),
+                goal: goal.map(AtLeast),
+                ..row
+            });
         }
     }
     rows
@@ -74,15 +56,24 @@ fn best_in(
     workload: &Workload,
 ) -> (String, Option<Figure>) {
     let peers = survey.class(class, &workload.keys);
-    best(class, peers.into_iter().map(|name| (name, survey.mops(name, workload))).collect())
+    best_of(survey, class.name(), peers, workload)
+}
+
+fn best_of(
+    survey: &mut Survey<'_, '_>,
+    group: &str,
+    peers: Vec<&'static str>,
+    workload: &Workload,
+) -> (String, Option<Figure>) {
+    best(group, peers.into_iter().map(|name| (name, survey.mops(name, workload))).collect())
 }
 
 /// The greatest figure, and whose it is. That names the peers that have none.
-fn best(class: Class, peers: Vec<(&str, Option<Figure>)>) -> (String, Option<Figure>) {
+fn best(group: &str, peers: Vec<(&str, Option<Figure>)>) -> (String, Option<Figure>) {
     let failed = Vec::from_iter(peers.iter().filter(|peer| peer.1.is_none()).map(|peer| peer.0));
     let measured = peers.into_iter().filter_map(|(name, figure)| Some((name, figure?)));
     let (name, figure) = measured.max_by(|a, b| a.1.value.total_cmp(&b.1.value)).unzip();
-    let mut against = format!("best {}: {}", class.name(), name.unwrap_or("none"));
+    let mut against = format!("best {group}: {}", name.unwrap_or("none"));
     if !failed.is_empty() {
         against += &format!(" ({} failed)", failed.join(", "));
     }
@@ -107,7 +98,7 @@ pub fn specialised(survey: &mut Survey<'_, '_>) -> Vec<Row> {
         let means = survey.class(Class::Specialised, keys).into_iter().map(|name| {
             (name, Figure::mean(workloads.iter().map(|workload| survey.mops(name, workload))))
         });
-        let (against, theirs) = best(Class::Specialised, means.collect());
+        let (against, theirs) = best(Class::Specialised.name(), means.collect());
 
         let work = format!("{keys}, geometric mean");
         rows.extend(each);
@@ -140,17 +131,19 @@ pub fn latency(survey: &mut Survey<'_, '_>) -> Vec<Row> {
     [(Dense, SMALL), (Dense, LARGE), (Strings, STRINGS)].map(&mut row).into()
 }
 
-/// The flagship and the general peers, on cells that the rows have measured.
+/// The flagship, `bbtree` and the general peers, on cells that the rows have measured.
 pub fn headline(survey: &mut Survey<'_, '_>) -> Chart {
     let mut panels = Vec::new();
     for (kind, range, keys) in [(Dense, LARGE, "u64"), (Strings, STRINGS, "String")] {
         for mix in [Read, Mixed, Write, Scan] {
             let workload = survey.workload(kind, range, mix);
-            let names = [vec![FLAGSHIP], survey.class(Class::General, &workload.keys)].concat();
-            let bars = names.into_iter().map(|name| {
+            let peers = [Class::ToBeat, Class::General].map(|it| survey.class(it, &workload.keys));
+            let bars = [FLAGSHIP].into_iter().chain(peers.concat()).map(|name| {
                 let [mops, ..] = survey.measure(name, &workload);
                 let shown = match name {
                     FLAGSHIP => "llx AbTreeMap",
+                    BASELINE => "crossbeam SkipMap",
+                    GUARDED => "crossbeam SkipList",
                     LOCKED => "RwLock<BTreeMap>",
                     _ => name,
                 };
@@ -164,9 +157,9 @@ pub fn headline(survey: &mut Survey<'_, '_>) -> Chart {
     Chart {
         title: format!("Millions of operations a second on {} cores (more is better)", cores()),
         note: format!(
-            "Concurrent ordered maps for any key type, holding half of {integers} integers or \
-             {strings} strings. Bars are medians of {} trials, and lines their range. \
-             Each panel has its own scale.",
+            "Concurrent ordered maps, holding half of {integers} integers or {strings} strings. \
+             All but bbtree take any ordered key. Bars are medians of {} trials, and lines their \
+             range. Each panel has its own scale.",
             survey.settings.trials
         ),
         style: Style::Bars,

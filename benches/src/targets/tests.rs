@@ -1,7 +1,7 @@
 //! The verdicts follow from the figures, which these tests make up.
 
-use llx_harness::maps::BASELINE;
-use llx_harness::maps::Class::{General, Ours, Specialised};
+use llx_harness::maps::Class::{General, Ours, Specialised, ToBeat};
+use llx_harness::maps::{BASELINE, BBTREE, GUARDED};
 
 use super::*;
 
@@ -11,6 +11,8 @@ fn table(section: &str, oracle: impl Fn(&str, &str) -> Option<Vec<f64>>) -> Stri
         (FLAGSHIP, Ours),
         ("bslack", Ours),
         (BASELINE, General),
+        (GUARDED, General),
+        (BBTREE, ToBeat),
         ("fast", General),
         ("hung", General),
         ("reader", Specialised),
@@ -32,7 +34,7 @@ fn assert_has(table: &str, rows: &[&str]) {
 fn a_ratio_is_judged_twice_and_names_the_peers_that_failed() {
     let table = table("integers", |label, _| match label.split(' ').next()? {
         FLAGSHIP => Some(vec![6.0, 6.0, 12.0]),
-        BASELINE => Some(vec![2.0; 3]),
+        BASELINE | GUARDED => Some(vec![2.0; 3]),
         "fast" => Some(vec![6.0; 3]),
         _ => None,
     });
@@ -41,6 +43,30 @@ fn a_ratio_is_judged_twice_and_names_the_peers_that_failed() {
          | ≥ 2.5×: met (3/3) | ≥ 5×: MISSED (2/3) |",
         "1e6 scan | best general: fast (hung failed) | 6.00 | 6.00 | 1.00× | 1.00 to 2.00 \
          | ≥ 1.2×: MISSED (2/3) |",
+    ];
+    assert_has(&table, &rows);
+}
+
+#[test]
+fn there_are_ratios_to_bbtree_and_to_the_better_skip_list_in_each_mix() {
+    let table = table("integers", |label, _| {
+        Some(vec![match (label.split(' ').next()?, label.contains(" scan ")) {
+            (FLAGSHIP, _) => 12.0,
+            (BBTREE, _) => 10.0,
+            (GUARDED, true) => 4.0,
+            (BASELINE, _) => 2.0,
+            _ => 1.0,
+        }])
+    });
+    let rows = [
+        "1e4 read | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | | ≥ 1.05×: met",
+        "1e6 read | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | | ≥ 1.25×: MISSED",
+        "1e6 mixed | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | | |",
+        "1e6 read | best skip list: crossbeam-skiplist | 12.0 | 2.00 | 6.00×",
+        "1e6 scan | best skip list: crossbeam-guarded | 12.0 | 4.00 | 3.00× | 3.00 to 3.00 \
+         | | ≥ 5×: MISSED",
+        "1e6 scan | crossbeam-skiplist | 12.0 | 2.00 | 6.00×",
+        "1e6 scan | best general: crossbeam-guarded |",
     ];
     assert_has(&table, &rows);
 }

@@ -7,8 +7,14 @@ use super::locked::Locked;
 use super::{Composite, Footprint, Key, KeyKind, Keys, Measurement, Workload, memory, throughput};
 use crate::Result;
 
-/// The peer that every table has a ratio to.
+/// The peer that every table has a ratio to: that crate's `SkipMap`.
 pub const BASELINE: &str = "crossbeam-skiplist";
+
+/// The same crate's `SkipList`, whose caller brings the epoch guard.
+pub const GUARDED: &str = "crossbeam-guarded";
+
+/// The peer to beat.
+pub const BBTREE: &str = "bbtree";
 
 /// The standard library's map behind a lock.
 pub const LOCKED: &str = "rwlock-btreemap";
@@ -73,6 +79,8 @@ pub trait Subject<K>: Sized {
 pub enum Class {
     /// One of this workspace's.
     Ours,
+    /// The closest rival: a B+ tree that takes integers, bytes and keys that opt in.
+    ToBeat,
     /// A peer that takes any `K: Ord`.
     General,
     /// A peer that takes only integers or bytes.
@@ -84,6 +92,7 @@ impl Class {
     pub fn name(self) -> &'static str {
         match self {
             Self::Ours => "ours",
+            Self::ToBeat => "to-beat",
             Self::General => "general",
             Self::Specialised => "specialised",
         }
@@ -189,7 +198,7 @@ impl Contender {
 pub fn peers() -> Vec<Contender> {
     let mut peers = Vec::new();
     #[cfg(feature = "peers")]
-    peers.extend(super::peers::all());
+    peers.extend([super::to_beat::contender()].into_iter().chain(super::peers::all()));
     let locked = Contender::new::<Locked<_>, Locked<_>>(LOCKED, Class::General);
     peers.extend([locked.with_composites::<Locked<_>>()]);
     #[cfg(feature = "peers")]

@@ -8,12 +8,16 @@ mod memory;
 mod mix;
 #[cfg(feature = "peers")]
 mod peers;
+#[cfg(all(test, feature = "peers"))]
+mod tests;
 mod throughput;
+#[cfg(feature = "peers")]
+mod to_beat;
 #[cfg(feature = "peers")]
 mod tries;
 mod worker;
 
-pub use contender::{BASELINE, Class, Contender, LOCKED, Subject, peers};
+pub use contender::{BASELINE, BBTREE, Class, Contender, GUARDED, LOCKED, Subject, peers};
 pub use keys::{Composite, Key, KeyKind, Keys, shuffled};
 pub use memory::{Fill, Footprint};
 pub use mix::{Mix, Shares};

@@ -5,15 +5,16 @@ use std::ops::Deref;
 
 use bplustree::BPlusTree;
 use concurrent_map::{ConcurrentMap, Minimum};
-use crossbeam_skiplist::SkipMap;
+use crossbeam_epoch as epoch;
+use crossbeam_skiplist::{SkipList, SkipMap};
 use indexset::concurrent::map::BTreeMap as IndexMap;
 use indexset::core::pair::Pair;
 use scc::TreeIndex;
 
 use super::Class::General;
-use super::{BASELINE, Contender, Key, Subject};
+use super::{BASELINE, Contender, GUARDED, Key, Subject};
 
-pub fn all() -> [Contender; 5] {
+pub fn all() -> [Contender; 6] {
     macro_rules! peer {
         ($map:ident, $name:expr) => {
             Contender::new::<$map<_, _>, $map<_, _>>($name, General).with_composites::<$map<_, _>>()
@@ -21,6 +22,7 @@ pub fn all() -> [Contender; 5] {
     }
     [
         peer!(SkipMap, BASELINE),
+        peer!(SkipList, GUARDED),
         peer!(TreeIndex, "scc"),
         peer!(BPlusTree, "bplustree"),
         peer!(ConcurrentMap, "concurrent-map"),
@@ -52,6 +54,38 @@ impl<K: Key> Subject<K> for SkipMap<K, u64> {
 
     fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
         self.range(start..end).for_each(|entry| visit(entry.key(), *entry.value()));
+    }
+}
+
+/// Reads count no references. An entry that a write returns does, and leaks its
+/// node unless it is released.
+impl<K: Key> Subject<K> for SkipList<K, u64> {
+    fn new() -> Self {
+        Self::new(epoch::default_collector().clone())
+    }
+
+    fn handle(&self) -> impl Deref<Target = Self> + Send {
+        self
+    }
+
+    fn get(&self, key: &K) -> Option<u64> {
+        self.get(key, &epoch::pin()).map(|entry| *entry.value())
+    }
+
+    fn insert(&self, key: K, value: u64) -> Option<bool> {
+        let guard = &epoch::pin();
+        self.insert(key, value, guard).release(guard);
+        None
+    }
+
+    fn remove(&self, key: &K) -> bool {
+        let guard = &epoch::pin();
+        self.remove(key, guard).map(|entry| entry.release(guard)).is_some()
+    }
+
+    fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
+        let guard = &epoch::pin();
+        self.range::<K, _>(start..end, guard).for_each(|entry| visit(entry.key(), *entry.value()));
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Deref;
 use super::*;
 use crate::Named;
 use crate::maps::locked::Locked;
-use crate::maps::{KeyKind, LOCKED, peers};
+use crate::maps::{BBTREE, GUARDED, KeyKind, LOCKED, peers};
 
 fn workload(kind: KeyKind, mix: Mix, threads: usize) -> Workload {
     let limit = Limit::Operations(2000);
@@ -67,11 +67,15 @@ impl<const HOW: u8> Subject<u64> for Odd<HOW> {
 
 #[test]
 fn a_sound_map_passes_every_workload() {
-    let locked = peers().into_iter().find(|map| map.name == LOCKED).unwrap();
-    for &kind in KeyKind::ALL {
-        for &mix in Mix::ALL {
-            let timed = locked.measure(&workload(kind, mix, 3), Some(Duration::ZERO), 1).unwrap();
-            assert!(timed.mops > 0.0 && timed.latency.is_sorted(), "{timed:?}");
+    let sound = peers().into_iter().filter(|map| [LOCKED, GUARDED, BBTREE].contains(&map.name));
+    let sound = Vec::from_iter(sound);
+    assert_eq!(sound.len(), if cfg!(feature = "peers") { 3 } else { 1 });
+    for map in sound {
+        for &kind in KeyKind::ALL {
+            for &mix in Mix::ALL {
+                let timed = map.measure(&workload(kind, mix, 3), Some(Duration::ZERO), 1).unwrap();
+                assert!(timed.mops > 0.0 && timed.latency.is_sorted(), "{}: {timed:?}", map.name);
+            }
         }
     }
 }
