@@ -5,6 +5,7 @@ mod htm;
 mod kcas;
 mod maps;
 mod memory;
+mod memtable;
 mod output;
 mod reproduce;
 mod snapshot;
@@ -34,6 +35,7 @@ struct Subcommand {
 const SUBCOMMANDS: &[Subcommand] = &[
     maps::SUBCOMMAND,
     memory::SUBCOMMAND,
+    memtable::SUBCOMMAND,
     snapshot::SUBCOMMAND,
     kcas::SUBCOMMAND,
     stall::SUBCOMMAND,

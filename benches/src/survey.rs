@@ -1,4 +1,4 @@
-//! What the reports `targets` and `reproduce` measure the maps with.
+//! What the reports `targets`, `reproduce` and `memtable` measure the maps with.
 //!
 //! A report asks for every figure that it might use, whatever the answers: see
 //! [`Lab`]. Each answer is also kept for a plot.

@@ -111,6 +111,7 @@ fn bad_flags_say_what_is_valid() {
         ("htm --workloads heavy --threads 1", "needs 2"),
         ("--trials 0", "from 1 to"),
         ("--keys-from no-such-file", "no-such-file"),
+        ("memtable --entries 1", "from 2 to"),
         ("memory --mixes read", "--mixes"),
     ] {
         let error = bench(flags, &[]).unwrap_err();
@@ -124,6 +125,22 @@ fn the_snapshot_benchmark_has_every_figure() {
     let rows = bench(flags, &[]).unwrap();
     assert_eq!(rows.len(), 7);
     assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
+}
+
+#[test]
+fn the_memtable_benchmark_has_every_figure_and_judges_them_against_the_skip_map() {
+    let folder = concat!(env!("CARGO_TARGET_TMPDIR"), "/results/memtable");
+    _ = fs::remove_dir_all(folder);
+    let rows =
+        bench("memtable --entries 200 --trials 1 --duration 0.001 --out", &[folder]).unwrap();
+    assert_eq!((rows.len(), &*rows[0][0]), (13, "200 insert t=2"));
+    for row in &rows {
+        let has_figure = row[1] != "SkipMap" || cfg!(feature = "peers");
+        assert_eq!(row[2].parse::<f64>().is_ok(), has_figure, "{row:?}");
+    }
+    let judged = rows.iter().filter(|row| row[5].ends_with("(1/1)"));
+    assert_eq!(judged.count(), if cfg!(feature = "peers") { 8 } else { 0 });
+    assert_eq!(fs::read_to_string(format!("{folder}/memtable.csv")).unwrap().lines().count(), 14);
 }
 
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]

@@ -12,6 +12,7 @@ mod args;
 mod chart;
 mod lab;
 pub mod maps;
+pub mod memtable;
 mod plan;
 mod race;
 mod stats;

@@ -1,0 +1,106 @@
+//! The flagship against `SkipMap`, as a storage engine's memtable.
+
+mod ours;
+
+use llx_harness::maps::Keys;
+use llx_harness::memtable::{self, Trial, Work, Workload};
+use llx_harness::{Args, Figure, Result, Settings, Table};
+
+use crate::Subcommand;
+use crate::survey::{self, Report, Survey};
+use crate::verdict::{self, Bound};
+
+pub const SUBCOMMAND: Subcommand = Subcommand {
+    name: "memtable",
+    about: "A storage engine's inserts, gets and scans, against `SkipMap`",
+    flags: "  \
+  --entries N         Entries of the full table [2e5]
+  --threads N         Threads [2]",
+    run,
+};
+
+const LEGEND: &str = "\
+`Ord` and `leading_bytes` are `AbTreeMap` with the keys' own order, and with a comparator that has \
+that method. A scan is `into_range` on the pin that is named, or `range_owned`. Inserts are timed \
+over one filling of the table. A ratio is of the medians. Rounds gives its extremes, and a verdict \
+has the number of rounds that agree with it.";
+
+const SKIP_MAP: &str = "SkipMap";
+
+const SCAN_GOAL: Bound = Bound::AtLeast(1.1);
+/// For inserts and gets, with `leading_bytes`.
+const SEARCH_GOAL: Bound = Bound::AtLeast(2.0);
+
+fn run(mut args: Args, settings: Settings) -> Result {
+    let entries = args.one("--entries", |text| Args::whole(text, Keys::RANGES))?.unwrap_or(200_000);
+    let threads = args.one("--threads", |text| Args::whole(text, 1..=4096))?.unwrap_or(2);
+    args.finish()?;
+    survey::run(settings, 1, |survey| report(survey, entries, threads as usize))
+}
+
+/// Each of our maps that is raced on `work`: its name, its trial and its goal.
+fn contenders(work: Work) -> Vec<(String, Trial, Option<Bound>)> {
+    let mut contenders = Vec::new();
+    for ours::Ordered { name, has_leading_bytes, scans } in ours::all() {
+        if work == Work::Scan {
+            let scanner = |(way, trial)| (format!("{name}, {way}"), trial, Some(SCAN_GOAL));
+            contenders.extend(scans.map(scanner));
+        } else {
+            contenders.push((
+                name.to_owned(),
+                scans[0].1,
+                has_leading_bytes.then_some(SEARCH_GOAL),
+            ));
+        }
+    }
+    contenders
+}
+
+fn report(survey: &mut Survey<'_, '_>, entries: u64, threads: usize) -> Report {
+    let mut table = Table::new(&["Work", "Map"], &["Mops/s", "To SkipMap", "Rounds", "Goal"]);
+    for work in [Work::Insert, Work::Get, Work::Scan] {
+        let workload = Workload { work, entries, threads, limit: survey.limit() };
+        let mut measure = |name: &str, trial: Trial| {
+            let job = (format!("{name} on {workload}"), ["mops"]);
+            let trial = move |seed| Ok([trial(&workload, seed)?]);
+            // Making the entries, filling and checking each take a pass.
+            let [mops] = survey.lab.measure(job, 3 * entries, name != SKIP_MAP, trial);
+            mops
+        };
+        let theirs = memtable::skip_map().and_then(|trial| measure(SKIP_MAP, trial));
+        table.row([workload.to_string(), SKIP_MAP.to_owned(), verdict::show(theirs.as_ref(), "")]);
+        for (name, trial, goal) in contenders(work) {
+            let ours = measure(&name, trial);
+            let ratio = Figure::ratio(ours.clone(), theirs.clone());
+            table.row([
+                workload.to_string(),
+                name,
+                verdict::show(ours.as_ref(), ""),
+                verdict::show_beside(ratio.as_ref(), "×", [None, goal]),
+                verdict::show_rounds(ratio.as_ref()),
+                goal.map(|goal| goal.judge(ratio.as_ref(), "×")).unwrap_or_default(),
+            ]);
+        }
+    }
+    Report { legend: LEGEND, table, charts: Vec::new() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scans_have_a_goal_and_so_do_searches_with_leading_bytes() {
+        let oracle =
+            |label: &str, _: &str| Some(vec![if label.starts_with(SKIP_MAP) { 2.0 } else { 3.0 }]);
+        let table = survey::pretend(&[], oracle, |survey| report(survey, 100, 2)).table.to_string();
+        let verdicts = match memtable::skip_map() {
+            Some(_) => ["≥ 1.1×: met", "≥ 2×: MISSED"],
+            None => ["≥ 1.1×: no figure", "≥ 2×: no figure"],
+        };
+        let rows = verdicts.map(|it| Vec::from_iter(table.lines().filter(|row| row.contains(it))));
+        assert_eq!((rows[0].len(), rows[1].len()), (6, 2), "{table}");
+        assert!(rows[0].iter().all(|row| row.contains(" scan ")), "{table}");
+        assert!(rows[1].iter().all(|row| row.contains("leading_bytes")), "{table}");
+    }
+}
