@@ -48,6 +48,7 @@
 #![forbid(unsafe_code)]
 
 mod cleanup;
+mod even;
 mod slack;
 mod step;
 #[cfg(test)]

@@ -14,6 +14,7 @@ use llx_map::SchemaWith;
 use llx_multiway::{Weight, enclose, redeal, splice};
 use tree_template::{Child, Edge, Node, Retry};
 
+use crate::even::shortest_run;
 use crate::slack::Slack;
 
 /// A step at a sturdy node.
@@ -28,7 +29,7 @@ pub(crate) enum Step {
     /// only to be joined again, with all their siblings.
     Absorb(usize),
     /// Fixes a slack violation: shares the children's contents evenly among
-    /// fewer nodes.
+    /// fewer nodes. Unlike in the thesis, it copies only the children that must change.
     Compress,
     /// Fixes a child's degree violation in the same way, where there is too
     /// little slack for a Compress.
@@ -127,7 +128,10 @@ impl Step {
         let now = children.iter().map(|child| (child.meta(), child.is_leaf(), child.degree()));
         (Self::choose(now, slack) == Some(self)).then(|| {
             let total = children.iter().map(Child::degree).sum();
-            (0..children.len(), slack.nodes_for(children.len(), total))
+            let count = slack.nodes_for(children.len(), total);
+            let siblings = shortest_run(children.iter().map(Child::degree), count);
+            let untouched = children.len() - siblings.len();
+            (siblings, count - untouched)
         })
     }
 }

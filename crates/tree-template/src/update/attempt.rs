@@ -43,9 +43,9 @@ pub(super) struct Ledger<'g, S: Schema> {
     /// The thesis's R.
     pub(super) opened: SmallVec<[RawNode<S>; 8]>,
     pub(super) created: SmallVec<[RawNode<S>; 8]>,
-    left_over: SmallVec<[Retired; 2]>,
+    left_over: SmallVec<[Retired; 8]>,
     /// Boxes that the tree will own if the attempt commits.
-    pub(super) new_boxes: Vec<Owned>,
+    pub(super) new_boxes: SmallVec<[Owned; 8]>,
     /// Slots that tokens point into, needed until the attempt is over.
     pub(super) scratch: Vec<Owned>,
 }
@@ -86,7 +86,7 @@ impl<'g, S: Schema> Attempt<'g, S> {
             opened: SmallVec::new(),
             created: SmallVec::new(),
             left_over: SmallVec::new(),
-            new_boxes: Vec::new(),
+            new_boxes: SmallVec::new(),
             scratch: Vec::new(),
         };
         Self {

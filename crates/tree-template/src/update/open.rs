@@ -48,7 +48,11 @@ impl<'a, S: Schema> Attempt<'a, S> {
         child: Child<'a, S>,
     ) -> Result<(Vec<Child<'a, S>>, Vec<Separator<'a, S>>), Retry> {
         self.open_with(child, |degree, child, separator| {
-            ((0..degree).map(child).collect(), (0..degree - 1).map(separator).collect())
+            // With room for one more of each, since most steps add a child.
+            let mut lists = (Vec::with_capacity(degree + 1), Vec::with_capacity(degree));
+            lists.0.extend((0..degree).map(child));
+            lists.1.extend((0..degree - 1).map(separator));
+            lists
         })
     }
 
