@@ -3,7 +3,10 @@
 mod iter;
 mod piece;
 
-use rayon::iter::{FromParallelIterator, IntoParallelIterator, ParallelExtend, ParallelIterator};
+use rayon::iter::{
+    FromParallelIterator, IndexedParallelIterator, IntoParallelIterator, ParallelExtend,
+    ParallelIterator,
+};
 use rayon::slice::ParallelSliceMut;
 use tree_template::{Comparator, Lending};
 
@@ -33,7 +36,17 @@ where
     }
 }
 
-/// As for `&Map`. Needs the `rayon` feature.
+/// Gathers the entries first, so that a repeated key gets its last value, as in
+/// rayon's own collections. Then each thread inserts its share. Needs the `rayon`
+/// feature.
+///
+/// ```
+/// # use llx_abtree::AbTreeMap;
+/// use rayon::prelude::*;
+/// let mut map = AbTreeMap::new();
+/// map.par_extend((0..100).into_par_iter().map(|n| (n % 10, n)));
+/// assert_eq!(map.pin().get(&3), Some(&93));
+/// ```
 impl<K, V, T: Balance, C, R: Lending> ParallelExtend<(K, V)> for Map<K, V, T, C, R>
 where
     K: Clone + Send + Sync,
@@ -41,8 +54,28 @@ where
     C: Comparator<K> + Sync,
 {
     fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, entries: I) {
+        let entries = without_repeats(entries, self.comparator());
         (&*self).par_extend(entries);
     }
+}
+
+/// Merges the entries with equal keys as inserting them in order would. The others
+/// keep their order: sorted, they would turn an unbalanced tree into a list.
+fn without_repeats<K: Send, V: Send>(
+    entries: impl IntoParallelIterator<Item = (K, V)>,
+    comparator: &(impl Comparator<K> + Sync),
+) -> Vec<(K, V)> {
+    let mut numbered: Vec<_> = Vec::from_par_iter(entries).into_par_iter().enumerate().collect();
+    numbered.par_sort_by(|(_, a), (_, b)| comparator.compare(&a.0, &b.0));
+    numbered.dedup_by(|(_, later), (_, kept)| {
+        let is_repeat = comparator.compare(&later.0, &kept.0).is_eq();
+        if is_repeat {
+            keep_first_key(kept, later);
+        }
+        is_repeat
+    });
+    numbered.par_sort_unstable_by_key(|&(number, _)| number);
+    numbered.into_par_iter().map(|(_, entry)| entry).collect()
 }
 
 /// Gathers and sorts in parallel, then builds the tree on one thread in linear
@@ -79,7 +112,7 @@ impl<K: Send, V: Send, T: Balance, C, R: Lending> IntoParallelIterator for Map<K
     }
 }
 
-/// Each thread inserts its share. Needs the `rayon` feature.
+/// Each thread inserts its share. Of equal keys, any may be kept. Needs the `rayon` feature.
 impl<K: Clone + Send + Sync, T: Balance, C: Comparator<K> + Sync, R: Lending> ParallelExtend<K>
     for &Set<K, T, C, R>
 {
@@ -88,12 +121,12 @@ impl<K: Clone + Send + Sync, T: Balance, C: Comparator<K> + Sync, R: Lending> Pa
     }
 }
 
-/// As for `&Set`. Needs the `rayon` feature.
+/// As for the map: of equal keys, the first is kept. Needs the `rayon` feature.
 impl<K: Clone + Send + Sync, T: Balance, C: Comparator<K> + Sync, R: Lending> ParallelExtend<K>
     for Set<K, T, C, R>
 {
     fn par_extend<I: IntoParallelIterator<Item = K>>(&mut self, keys: I) {
-        (&*self).par_extend(keys);
+        self.0.par_extend(keys.into_par_iter().map(|key| (key, ())));
     }
 }
 
@@ -126,6 +159,7 @@ where
     R: crate::Neutralizing,
 {
     fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, entries: I) {
+        let entries = without_repeats(entries, &crate::Natural);
         entries.into_par_iter().for_each(|(key, value)| _ = self.insert(key, value));
     }
 }
