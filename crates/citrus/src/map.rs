@@ -81,8 +81,8 @@ impl<K, V, H: Htm> CitrusMap<K, V, H> {
         Pinned { access: self.tree.pin() }
     }
 
-    /// The number of entries: exact when no update is running, and an estimate
-    /// otherwise. It adds up one counter for each thread.
+    /// The number of entries: exact when no update is running. It adds up one counter
+    /// for each thread, so it can be off by one for each update that overlaps the call.
     ///
     /// ```
     /// let map = llx_citrus::CitrusMap::from_iter([(2, 'b'), (1, 'a')]);
@@ -92,7 +92,7 @@ impl<K, V, H: Htm> CitrusMap<K, V, H> {
         self.tree.len()
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether there is no entry. Unlike [`len`](Self::len), it is linearizable.
     ///
     /// ```
     /// let map = llx_citrus::CitrusMap::new();
@@ -100,7 +100,7 @@ impl<K, V, H: Htm> CitrusMap<K, V, H> {
     /// assert!(!map.is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.tree.is_empty()
     }
 
     /// Drops the keys and values that have been removed, unless a live view

@@ -110,7 +110,7 @@ impl<K, V, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
         self.tree.len()
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether there is no entry. Unlike [`len`](Self::len), it is linearizable.
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -119,7 +119,7 @@ impl<K, V, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
     /// # Ok::<(), std::io::Error>(())
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.tree.is_empty()
+        !self.tree.has_entries()
     }
 
     /// Frees the garbage that no running operation holds back, and spare nodes.

@@ -6,7 +6,7 @@ use std::ops::RangeBounds;
 use htm_x86::{Htm, Paths, Policy, Rtm, Stats};
 use tree_template::{Cut, Editable, Edited, HtmTree, Natural, View, Word};
 
-use crate::access::Access;
+use crate::access::{Access, is_empty};
 use crate::layout::Layout;
 use crate::{Balance, CheckError, Map, Shape, Site, Standard};
 
@@ -190,13 +190,16 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
         }
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether there is no entry. Unlike [`len`](Self::len), it is linearizable.
     ///
     /// ```
     /// assert!(llx_abtree::HtmAbTreeMap::<u8, u8>::new().is_empty());
     /// ```
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        match &self.0 {
+            Inner::Plain(map, _) => map.is_empty(),
+            Inner::Accelerated(tree) => tree.is_empty(is_empty),
+        }
     }
 
     /// Frees the garbage that no running operation holds back, and spare nodes.

@@ -56,14 +56,15 @@ impl<S: Schema> Tree<S> {
         }
     }
 
-    /// The number of entries, summed from a counter for each thread. It is
-    /// exact when no update is running, and an estimate otherwise.
+    /// The number of entries, summed from a counter for each thread. It can be off
+    /// by as many entries as are added or removed by updates that overlap the call.
     pub fn len(&self) -> usize {
         let counts = self.counts.iter().map(|(_, count)| count.load(Relaxed));
         usize::try_from(counts.fold(0, u64::wrapping_add).cast_signed()).unwrap_or(0)
     }
 
-    /// Whether [`len`](Self::len) is 0.
+    /// Whether [`len`](Self::len) is 0, which it can be by mistake while updates run.
+    /// For a certain answer, read the leaves, as the maps' `is_empty` does.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }

@@ -60,6 +60,11 @@ impl<K, V, H: Htm> Tree<K, V, H> {
         counts.fold(0, u64::wrapping_add).cast_signed().try_into().unwrap_or(0)
     }
 
+    /// The pointer to the root is not followed, so this needs no pin.
+    pub(crate) fn is_empty(&self) -> bool {
+        self.top.anchor.0.child(Side::Right).is_none()
+    }
+
     pub(crate) fn flush(&self) {
         self.domain.flush();
     }

@@ -1,4 +1,4 @@
-//! Copying a range in one read phase.
+//! Reading several leaves in one read phase.
 //!
 //! The phase reads a frozen view, so no update can make it start again. Only
 //! neutralization can, and the phase asks for more patience as it gets further.
@@ -46,6 +46,28 @@ impl<S: Schema<Backend: Neutralizing, Key: SignalSafe + Ord + Copy, Value: Copy>
             }
             entries = Vec::with_capacity(len + len / 4);
             nodes = read;
+        }
+    }
+}
+
+impl<S: Schema<Backend: Neutralizing>> Tree<S> {
+    /// Whether the tree had an entry at one instant during the call. It recurses to
+    /// the tree's height.
+    #[doc(hidden)]
+    pub fn has_entries(&self) -> bool {
+        fn any_below<S: Schema>(node: Node<'_, S>) -> bool {
+            if node.is_leaf() { node.degree() > 0 } else { node.children().any(any_below) }
+        }
+
+        let view = View { tree: self, time: PRESENT };
+        // SAFETY: rule 1. No key is compared, and no node leaves the phase.
+        unsafe {
+            self.domain.garbage().session().read(0, |_| {
+                // An entry that a live search finds was there. Only its absence from
+                // several leaves needs a frozen view, which writes to the clock.
+                let root = view.root();
+                any_below(root) || !root.is_leaf() && any_below(view.freeze().root())
+            })
         }
     }
 }

@@ -131,7 +131,7 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
     }
 
     /// As [`Tree::len`].
-    #[allow(clippy::len_without_is_empty, reason = "only the map needs it")]
+    #[allow(clippy::len_without_is_empty, reason = "`is_empty` takes a fallback")]
     pub fn len(&self) -> usize {
         self.tree.len()
     }
@@ -226,7 +226,9 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
             Route::Fast(turn) | Route::Middle(turn) => {
                 // A transaction that is short of room tells how much it needs.
                 for _ in 0..2 {
-                    let len = turn.transact(|tx| range::copy(tx, view, root, bounds, &mut room))?;
+                    let len = turn.transact(|tx| {
+                        range::copy(tx, view, root, bounds, &mut room, usize::MAX)
+                    })?;
                     if len <= room.len() {
                         room.truncate(len);
                         return Ok(std::mem::take(&mut room).into_vec());
@@ -234,6 +236,19 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
                     room.resize(len + len / 8, Default::default());
                 }
                 Err(Abort::Retry.into())
+            }
+            Route::Fallback | Route::Locked(_) => Ok(fallback(view)),
+        })
+    }
+
+    /// Whether there was no entry at one instant.
+    pub fn is_empty(&self, fallback: impl Fn(View<'_, S>) -> bool) -> bool {
+        let guard = self.tree.pin();
+        let (view, all) = (guard.view(), (Bound::Unbounded, Bound::Unbounded));
+        let root = Slot::root(view);
+        self.paths.run(|route| match route {
+            Route::Fast(turn) | Route::Middle(turn) => {
+                turn.transact(|tx| Ok(range::copy(tx, view, root, all, &mut [], 1)? == 0))
             }
             Route::Fallback | Route::Locked(_) => Ok(fallback(view)),
         })

@@ -13,13 +13,15 @@ use crate::View;
 /// The most nodes whose further children a query can come back to.
 const MAX_PENDING: usize = 64;
 
-/// Counts the entries within the bounds, and copies to `room` as many as fit.
+/// Counts the entries within the bounds, and copies to `room` as many as fit. It
+/// stops after the leaf in which it has counted `enough`.
 pub(super) fn copy<S: HtmSchema>(
     tx: &Tx<'_>,
     view: View<'_, S>,
     root: Slot<S>,
     (start, end): (Bound<S::Key>, Bound<S::Key>),
     room: &mut [(S::Key, S::Value)],
+    enough: usize,
 ) -> Result<usize, Abort> {
     // How many of some keys are not beyond the end.
     let within_end = |keys: &[S::Key]| match end {
@@ -38,7 +40,9 @@ pub(super) fn copy<S: HtmSchema>(
     let mut pending = SmallVec::<[(Slot<S>, usize); MAX_PENDING]>::new();
     pending.push((root, 0));
     let mut len = 0;
-    while let Some((slot, last)) = pending.pop() {
+    while len < enough
+        && let Some((slot, last)) = pending.pop()
+    {
         if slot.index < last {
             pending.push((Slot { index: slot.index + 1, ..slot }, last));
         }
