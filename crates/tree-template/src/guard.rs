@@ -163,26 +163,32 @@ impl<'t, S: Schema<Backend: Lending>> OwnedGuard<'t, S> {
 pub struct Snapshot<'t, S: Schema<Backend: Lending>>(OwnedGuard<'t, S>);
 
 mod sealed {
-    pub trait Sealed {}
+    /// It takes `S`, or another crate could add an implementation for its own schema.
+    pub trait Reads<S> {}
+    /// Without it, another crate could make a snapshot writable.
+    pub trait Writes {}
 }
 
 /// A [`Guard`], an [`OwnedGuard`] or a [`Snapshot`]. The trait is sealed, since
 /// unsafe code relies on the view staying valid when the guard is moved.
 #[doc(hidden)]
-pub trait ReadGuard<S: Schema>: sealed::Sealed {
+pub trait ReadGuard<S: Schema>: sealed::Reads<S> {
     /// The tree, for as long as the guard is borrowed.
     fn view(&self) -> View<'_, S>;
 }
 
 /// A guard that is not a snapshot, and so can be updated through.
 #[doc(hidden)]
-pub trait WriteGuard<S: Schema>: ReadGuard<S> {
+pub trait WriteGuard<S: Schema>: ReadGuard<S> + sealed::Writes {
     /// Whether a thread may write through it and never drop it.
     const IS_SHARED: bool;
 
     /// Ends the pin and begins another.
     fn repin(&mut self);
 }
+
+impl<S: Schema<Backend: Lending>> sealed::Writes for Guard<'_, S> {}
+impl<S: Schema<Backend: Lending>> sealed::Writes for OwnedGuard<'_, S> {}
 
 impl<S: Schema<Backend: Lending>> WriteGuard<S> for Guard<'_, S> {
     const IS_SHARED: bool = false;
@@ -211,7 +217,7 @@ macro_rules! holds_a_view {
             }
         }
 
-        impl<S: Schema<Backend: Lending>> sealed::Sealed for $holder<'_, S> {}
+        impl<S: Schema<Backend: Lending>> sealed::Reads<S> for $holder<'_, S> {}
 
         impl<S: Schema<Backend: Lending>> ReadGuard<S> for $holder<'_, S> {
             #[inline]

@@ -104,10 +104,13 @@ pub struct Owning<'t, H, F: for<'g> ReaderKind<'g> + 't> {
 
 impl<'t, H, F: for<'g> ReaderKind<'g> + 't> Owning<'t, H, F> {
     /// Takes `holder`, and makes a reader from the guard that `guard` finds in it.
+    ///
+    /// `guard` is a plain function, since a closure could supply a guard of its own, whose
+    /// borrow of the tree would appear nowhere in the result's type.
     #[inline]
     pub fn new<S: Schema + 't, C: 't, G: ReadGuard<S>>(
         holder: H,
-        guard: impl FnOnce(&H) -> &OrderedGuard<'t, C, G>,
+        guard: fn(&H) -> &OrderedGuard<'t, C, G>,
         make: impl for<'g> FnOnce(View<'g, S>, &'g C, PhantomData<&'g F>) -> Reader<'g, F>,
     ) -> Self {
         let (View { tree, time }, comparator) = guard(&holder).parts();
@@ -142,6 +145,13 @@ impl<'t, H, F: for<'g> ReaderKind<'g> + 't> Owning<'t, H, F> {
     ) -> E {
         step(&mut self.reader, PhantomData)
     }
+}
+
+/// Makes the compiler require that all that `H` borrows is still valid when the reader
+/// is dropped. It would not if `H` had no destructor, as a reference has none.
+impl<'t, H, F: for<'g> ReaderKind<'g> + 't> Drop for Owning<'t, H, F> {
+    #[inline(always)]
+    fn drop(&mut self) {}
 }
 
 impl<C, G: fmt::Debug> fmt::Debug for OrderedGuard<'_, C, G> {

@@ -2,6 +2,10 @@
 
 use tree_template::{Attempt, Child, Edge, Entries, LeafBuilder, Node, Retry, Separator, Tree};
 
+use tree_template::{
+    OrderedGuard, OwnedGuard, Owning, ReadGuard, ReaderKind, Snapshot, View, WriteGuard,
+};
+
 use crate::support::{Plain, get, insert, same};
 
 type Try<'a> = &'a Attempt<'a, Plain>;
@@ -90,6 +94,31 @@ fn outlive_what_a_value_borrows() {
     let text = String::new();
     insert(tree.pin().view(), 1, &text); //~ `text` does not live long enough
 }
+
+struct Reading;
+
+impl<'g> ReaderKind<'g> for Reading {
+    type Reader = View<'g, Plain>;
+}
+
+type Kept = OrderedGuard<'static, (), OwnedGuard<'static, Plain>>;
+
+fn read_under_a_guard_that_is_not_held(elsewhere: impl FnOnce(&()) -> &Kept) {
+    Owning::<_, Reading>::new((), elsewhere, |view, _, _| view); //~ expected fn pointer
+}
+
+fn drop_the_guard_before_its_reader(guard: Kept) {
+    let _reader = Owning::<_, Reading>::new(&guard, |held| *held, |view, _, _| view);
+    drop(guard); //~ cannot move out of `guard`
+}
+
+type Other = Plain<u8, u8>;
+
+#[rustfmt::skip]
+impl ReadGuard<Other> for OwnedGuard<'_, Plain> { fn view(&self) -> View<'_, Other> { todo!() } } //~ Reads<
+
+#[rustfmt::skip]
+impl WriteGuard<Plain> for Snapshot<'_, Plain> { const IS_SHARED: bool = true; fn repin(&mut self) {} } //~ Writes`
 
 struct Stranger;
 
