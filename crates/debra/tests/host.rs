@@ -275,7 +275,7 @@ fn a_handler_that_nearly_fills_the_alternate_stack_survives_a_neutralization() {
 }
 
 #[test]
-fn an_exiting_thread_gets_its_own_alternate_stack_back_and_frees_the_larger_one() {
+fn an_exiting_thread_frees_the_larger_stack_and_does_not_return_to_one_that_may_be_gone() {
     /// The start and size of the thread's stack before its phase, after it, and at exit.
     static SEEN: Mutex<Vec<(usize, usize)>> = Mutex::new(Vec::new());
 
@@ -314,7 +314,7 @@ fn an_exiting_thread_gets_its_own_alternate_stack_back_and_frees_the_larger_one(
         let [own, (start, len), last] = SEEN.lock().unwrap()[..] else {
             panic!("a note is missing")
         };
-        assert!(len > own.1 && last == own);
+        assert!(len > own.1 && last == (0, 0));
         // SAFETY: the call changes nothing, and fails where nothing is mapped.
         assert_eq!(unsafe { libc::msync(ptr::without_provenance_mut(start), len, 0) }, -1);
     });

@@ -5,7 +5,8 @@ use crate::atomic::Ordering::{Acquire, Relaxed, Release};
 
 /// How many threads can hold an id at once.
 ///
-/// Except on Linux and Android, that includes each thread that forgot a hold and exited.
+/// A thread that forgot a hold and exited passes its id on, on Linux and Android. It
+/// still counts on other systems, and in the child of a later `fork`.
 pub const MAX_THREADS: usize = 1 << 14;
 
 const BITS: usize = u64::BITS as usize;

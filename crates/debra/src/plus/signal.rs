@@ -65,15 +65,16 @@ impl Signal {
     }
 
     /// Installs the handler for signal `number`, unless that has been done. The child
-    /// of a `fork` may call it, whatever the parent's other threads were doing.
+    /// of a `fork` may call it, whatever the parent's other threads were doing, unless a
+    /// new namespace has given it the same process id as its parent.
     ///
     /// # Errors
     ///
     /// After any error, the signal's action is as it was.
     ///
     /// - [`AlreadyExists`](io::ErrorKind::AlreadyExists), naming the signal, if it
-    ///   has another handler or is ignored. Also if it is blocked and one is pending,
-    ///   which stays so. With none pending, a signal that the program collects by
+    ///   has another handler or is ignored. Also if it is blocked and one is pending
+    ///   for the process or this thread, which stays so. Otherwise, a signal that the program collects by
     ///   `sigwait` or `signalfd` cannot be told from an unused one: choose another.
     /// - [`InvalidInput`](io::ErrorKind::InvalidInput) unless it is a real-time
     ///   signal, `SIGURG`, `SIGUSR1`, `SIGUSR2`, `SIGWINCH`, `SIGIO`, `SIGPWR` or

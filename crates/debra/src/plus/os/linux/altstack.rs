@@ -14,7 +14,8 @@ const ROOM: usize = 64 << 10;
 /// One page, which turns an overflow into a fault.
 const GUARD: usize = 4 << 10;
 
-const NO_STACK: stack_t = stack_t { ss_sp: ptr::null_mut(), ss_flags: 0, ss_size: 0 };
+const NO_STACK: stack_t =
+    stack_t { ss_sp: ptr::null_mut(), ss_flags: libc::SS_DISABLE, ss_size: 0 };
 
 thread_local! {
     static ENLARGED: Cell<Option<Enlarged>> = const { Cell::new(None) };
@@ -23,7 +24,6 @@ thread_local! {
 /// A stack that this module has mapped for the calling thread, above a guard page.
 struct Enlarged {
     ours: stack_t,
-    replaced: stack_t,
 }
 
 /// Enlarges the calling thread's alternate stack if it is small. If that fails, or the
@@ -38,7 +38,7 @@ pub(super) fn make_room() {
 }
 
 fn current() -> stack_t {
-    let mut stack = stack_t { ss_flags: libc::SS_DISABLE, ..NO_STACK };
+    let mut stack = NO_STACK;
     // SAFETY: the call only writes `stack`.
     unsafe { libc::sigaltstack(ptr::null(), &raw mut stack) };
     stack
@@ -53,8 +53,8 @@ impl Enlarged {
         if start == libc::MAP_FAILED {
             return None;
         }
-        let ours = stack_t { ss_sp: start.wrapping_byte_add(GUARD), ss_size: size, ..NO_STACK };
-        let enlarged = Self { ours, replaced };
+        let ours = stack_t { ss_sp: start.wrapping_byte_add(GUARD), ss_size: size, ss_flags: 0 };
+        let enlarged = Self { ours };
         // SAFETY: the range is in the new mapping, which `drop` frees only once it has
         // ceased to be the thread's alternate stack.
         let is_installed = unsafe {
@@ -69,9 +69,9 @@ impl Drop for Enlarged {
     fn drop(&mut self) {
         // `std` has by now disabled the stack of a thread that it started.
         if current().ss_sp == self.ours.ss_sp {
-            // SAFETY: the owner of the old stack has neither disabled nor replaced it
-            // since, so the thread is left as it would have been without this module.
-            if unsafe { libc::sigaltstack(&raw const self.replaced, ptr::null_mut()) } != 0 {
+            // The old stack is not put back, since its owner may have freed it.
+            // SAFETY: with no alternate stack, handlers run on the thread's own.
+            if unsafe { libc::sigaltstack(&NO_STACK, ptr::null_mut()) } != 0 {
                 // A handler on our stack has called `exit`.
                 return;
             }

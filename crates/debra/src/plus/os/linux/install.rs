@@ -47,9 +47,8 @@ pub(crate) fn install(signal: c_int) -> Result<()> {
     }
     let turn = Turn::wait();
     let is_prepared = IS_PREPARED.load(Acquire);
-    if !is_prepared {
-        threads::prepare(&turn)?;
-    }
+    // Even if that is set: a child of `fork` may have the flag without the registration.
+    threads::prepare(&turn)?;
     let in_use = |how| {
         let text = format!("{name} (signal {signal}) is {how}: give DEBRA+ another signal");
         Error::new(ErrorKind::AlreadyExists, text)
