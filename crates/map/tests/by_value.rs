@@ -28,6 +28,10 @@ impl<T: Resumable> ByValue for Bounded<T> {
         self.0.range(span)
     }
 
+    fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     fn check(&mut self) -> Result<Shape, CheckError> {
         self.0.check()
     }

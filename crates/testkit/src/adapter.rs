@@ -4,9 +4,10 @@ use std::borrow::Borrow;
 use std::ops::Bound;
 use std::sync::Arc;
 
+use llx_map::map::{Cursor, View};
 use llx_map::{Balance, CheckError, Lending, Map, Operation, OwnedPinned, Pinned, Shape, Snapshot};
 
-use crate::{Boxed, Codec, Entries, Entry, Reader, Span, Subject, Writer};
+use crate::{Boxed, Codec, Entries, Entry, Kept, Reader, Span, Subject, Walker, Writer};
 
 type MapOf<D, T, R> = Map<<D as Codec>::Key, <D as Codec>::Value, T, <D as Codec>::Order, R>;
 
@@ -96,6 +97,24 @@ where
         Box::new(Coded(self.0, self.1.range_owned(probes(self.0, span))))
     }
 
+    fn stored_range(&self, view: Kept, span: Span) -> Entries<'a> {
+        let (start, end) = probes(self.0, span);
+        let range = (borrowed::<D>(&start), borrowed::<D>(&end));
+        match view {
+            Kept::Pin => Box::new(Coded(self.0, self.1.pin_arc().into_range::<D::Probe, _>(range))),
+            Kept::Snapshot => {
+                Box::new(Coded(self.0, self.1.snapshot_arc().into_range::<D::Probe, _>(range)))
+            }
+        }
+    }
+
+    fn cursor(&self, view: Kept) -> Box<dyn Walker + 'a> {
+        match view {
+            Kept::Pin => Box::new(Coded(self.0, self.1.pin_arc().into_cursor())),
+            Kept::Snapshot => Box::new(Coded(self.0, self.1.snapshot_arc().into_cursor())),
+        }
+    }
+
     fn len(&self) -> usize {
         self.1.len()
     }
@@ -109,7 +128,7 @@ where
     }
 
     fn check(&mut self) -> Result<Shape, CheckError> {
-        Arc::get_mut(&mut self.1).expect("no owned range is left").check()
+        Arc::get_mut(&mut self.1).expect("no iterator or cursor is left").check()
     }
 
     fn duplicate(&self) -> Boxed<'a> {
@@ -117,8 +136,26 @@ where
     }
 
     fn into_entries(self: Box<Self>) -> Entries<'a> {
-        let map = Arc::into_inner(self.1).expect("no owned range is left");
+        let map = Arc::into_inner(self.1).expect("no iterator or cursor is left");
         Box::new(Coded(self.0, map.into_iter()))
+    }
+}
+
+impl<D: Codec, T: Balance, R: Lending, G> Walker
+    for Coded<D, Cursor<View<'_, D::Key, D::Value, T, D::Order, R, G>>>
+{
+    fn entry(&self) -> Option<Entry> {
+        Some(decode(self.0, self.1.entry()?))
+    }
+
+    fn seek(&mut self, is_forward: bool, bound: Bound<u64>) -> Option<Entry> {
+        let probe = bound.map(|key| self.0.probe(key));
+        let bound = borrowed::<D>(&probe);
+        Some(decode(self.0, if is_forward { self.1.seek(bound) } else { self.1.seek_back(bound) }?))
+    }
+
+    fn step(&mut self, is_forward: bool) -> Option<Entry> {
+        Some(decode(self.0, if is_forward { self.1.move_next() } else { self.1.move_prev() }?))
     }
 }
 
@@ -197,6 +234,13 @@ fn judging<D: Codec>(
     move |key, value| judge(decode(codec, (key, value)))
 }
 
+fn judging_value<D: Codec>(
+    codec: D,
+    judge: &mut dyn FnMut(u64) -> bool,
+) -> impl FnMut(&D::Value) -> bool {
+    move |value| judge(codec.value_number(value))
+}
+
 fn deciding<D: Codec>(
     codec: D,
     decide: &mut dyn FnMut(Option<u64>) -> Operation<u64>,
@@ -215,6 +259,36 @@ macro_rules! writer {
         {
             fn insert(&self, key: u64, value: u64) -> Option<u64> {
                 Some(self.0.value_number(self.1.insert(self.0.key(key), self.0.value(value))?))
+            }
+
+            fn replace(&self, key: u64, value: u64) -> Option<Entry> {
+                Some(decode(self.0, self.1.replace(self.0.key(key), self.0.value(value))?))
+            }
+
+            fn replace_if(
+                &self,
+                key: u64,
+                value: u64,
+                agrees: &mut dyn FnMut(Entry) -> bool,
+            ) -> Result<Option<Entry>, u64> {
+                let (key, value) = (self.0.key(key), self.0.value(value));
+                match self.1.replace_if(key, value, judging(self.0, agrees)) {
+                    Ok(old) => Ok(old.map(|old| decode(self.0, old))),
+                    Err(error) => Err(self.0.value_number(error.current)),
+                }
+            }
+
+            fn insert_if(
+                &self,
+                key: u64,
+                value: u64,
+                agrees: &mut dyn FnMut(u64) -> bool,
+            ) -> Result<u64, u64> {
+                let (key, value) = (self.0.key(key), self.0.value(value));
+                match self.1.insert_if(key, value, judging_value(self.0, agrees)) {
+                    Ok(value) => Ok(self.0.value_number(value)),
+                    Err(error) => Err(self.0.value_number(error.current)),
+                }
             }
 
             fn try_insert(&self, key: u64, value: u64) -> Result<u64, (u64, u64)> {
@@ -261,6 +335,13 @@ macro_rules! writer {
             fn remove_range(&self, span: Span) -> usize {
                 let (start, end) = probes(self.0, span);
                 self.1.remove_range::<D::Probe, _>((borrowed::<D>(&start), borrowed::<D>(&end)))
+            }
+
+            fn extract_if(&self, span: Span, condemn: &mut dyn FnMut(Entry) -> bool) -> Vec<Entry> {
+                let (start, end) = probes(self.0, span);
+                let range = (borrowed::<D>(&start), borrowed::<D>(&end));
+                let taken = self.1.extract_if::<D::Probe, _>(range, judging(self.0, condemn));
+                taken.map(|entry| decode(self.0, entry)).collect()
             }
 
             fn retain(&self, keep: &mut dyn FnMut(Entry) -> bool) {

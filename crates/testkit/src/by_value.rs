@@ -4,6 +4,7 @@
 
 use llx_map::{CheckError, Shape};
 
+use crate::op::emptiness;
 use crate::{Entry, Op, Span};
 
 /// Any by-value map.
@@ -12,14 +13,16 @@ pub trait ByValue: Send + Sync {
     fn insert(&self, key: u64, value: u64) -> Option<u64>;
     fn remove(&self, key: u64) -> Option<u64>;
     fn range(&self, span: Span) -> Vec<Entry>;
+    fn is_empty(&self) -> bool;
     fn check(&mut self) -> Result<Shape, CheckError>;
 
-    /// Performs a `Get`, an `Insert`, a `Remove` or an `AtomicRange`.
+    /// Performs a `Get`, an `Insert`, a `Remove`, an `IsEmpty` or an `AtomicRange`.
     fn perform(&self, op: Op) -> Vec<Entry> {
         let (key, found) = match op {
             Op::Get(key) => (key, self.get(key)),
             Op::Insert(key, value) => (key, self.insert(key, value)),
             Op::Remove(key) => (key, self.remove(key)),
+            Op::IsEmpty => return emptiness(self.is_empty()),
             Op::AtomicRange(span) => return self.range(span),
             _ => panic!("a by-value map has no {op:?}"),
         };

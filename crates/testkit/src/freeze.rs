@@ -29,9 +29,12 @@ const VICTIMS: [Victim; 11] = [
     |_| (Op::Flush, None),
 ];
 
-/// These change the tree as one of the others does, so they need no hard case.
-const VARIANTS: [Victim; 3] = [
+/// These use the tree as one of the others does, so they need no hard case.
+const VARIANTS: [Victim; 6] = [
     |_| (Op::GetOrInsert(15, 1), Some(15)),
+    |last| (Op::Replace(last, 1), Some(last)),
+    |_| (Op::Seek(Excluded(10)), None),
+    |_| (Op::IsEmpty, None),
     |last| (Op::RemoveEven(last), Some(last)),
     |last| (Op::Sieve(last), Some(last)),
 ];
@@ -95,6 +98,7 @@ fn freeze(make: Make, victim: Victim, len: u64) {
     let others = [
         // Only the victim changes the key between these two look-ups.
         Op::Get(key),
+        Op::IsEmpty,
         Op::Insert(key - 1, 2),
         Op::Insert(key + 1, 3),
         Op::Get(key),
@@ -116,7 +120,7 @@ fn freeze(make: Make, victim: Victim, len: u64) {
         let mut map = grow(make, len);
         let meanwhile = || others.iter().map(|op| op.on(&*map)).collect::<Vec<_>>();
         let (result, Some(seen)) = freeze_at(step, || op.on(&*map), meanwhile) else { break };
-        was_helped |= seen[0] != seen[3];
+        was_helped |= seen[0] != seen[4];
         let outcome = Outcome { results: vec![vec![result], seen], entries: map.entries() };
         let context = format!("{op:?} on {len} keys, frozen at step {step}");
         assert!(possible.contains(&outcome), "{context}: {outcome:?}");

@@ -58,6 +58,6 @@ pub use freeze::freeze_everywhere;
 pub use op::Op;
 #[cfg(loom)]
 pub use race::race;
-pub use subject::{ALL, Boxed, Entries, Entry, Model, Reader, Span, Subject, Writer};
+pub use subject::{ALL, Boxed, Entries, Entry, Kept, Model, Reader, Span, Subject, Walker, Writer};
 #[cfg(not(loom))]
 pub use suite::linear;

@@ -1,11 +1,11 @@
 //! Operations as data, with their meaning on a map and on a model.
 
-use std::ops::Bound::{self, Unbounded};
+use std::ops::Bound::{self, Included, Unbounded};
 use std::ops::RangeBounds;
 
 use llx_map::Operation;
 
-use crate::{Entry, Model, Reader, Span, Subject, Writer};
+use crate::{Entry, Kept, Model, Reader, Span, Subject, Writer};
 
 /// One call on a map. Its result is a list of entries: those that it found or
 /// displaced.
@@ -17,12 +17,25 @@ pub enum Op {
     LowerBound(Bound<u64>),
     /// `upper_bound`.
     UpperBound(Bound<u64>),
+    /// `seek` of a new cursor.
+    Seek(Bound<u64>),
+    /// `seek_back` of a new cursor.
+    SeekBack(Bound<u64>),
+    /// The map's `is_empty`. Its result is `(0, 0)` if the map has an entry.
+    IsEmpty,
     /// `atomic_range`.
     AtomicRange(Span),
     /// A scan of a new snapshot.
     Snapshot(Span),
     /// `insert` of a key and a value.
     Insert(u64, u64),
+    /// `replace` of a key and a value.
+    Replace(u64, u64),
+    /// `replace_if` of a key and a value, if the old value is even. The old value is
+    /// in the result once if it was replaced, and twice if not.
+    ReplaceEven(u64, u64),
+    /// `insert_if` of a key and a value, if the old value is even.
+    InsertOverEven(u64, u64),
     /// `try_insert` of a key and a value.
     TryInsert(u64, u64),
     /// `get_or_insert_with` of a key and a value.
@@ -35,6 +48,8 @@ pub enum Op {
     Remove(u64),
     /// `remove_if` of a key, if its value is even.
     RemoveEven(u64),
+    /// `extract_if` of a range of one key, if its value is even.
+    ExtractEven(u64),
     /// `pop_first`.
     PopFirst,
     /// `pop_last`.
@@ -53,6 +68,15 @@ fn keyed(key: u64, values: impl IntoIterator<Item = u64>) -> Vec<Entry> {
     values.into_iter().map(|value| (key, value)).collect()
 }
 
+/// The result of [`Op::IsEmpty`].
+pub(crate) fn emptiness(is_empty: bool) -> Vec<Entry> {
+    keyed(0, (!is_empty).then_some(0))
+}
+
+fn is_even((_, value): Entry) -> bool {
+    value % 2 == 0
+}
+
 /// The entries of `model` in `span`, which may be inverted.
 pub(crate) fn within(model: &Model, span: Span) -> impl DoubleEndedIterator<Item = Entry> {
     let tail = model.range((span.0, Unbounded)).map(|(&key, &value)| (key, value));
@@ -68,6 +92,11 @@ impl Op {
         let result;
         match self {
             Self::Snapshot(span) => result = map.snapshot().range(span).collect(),
+            Self::Seek(bound) | Self::SeekBack(bound) => {
+                let is_forward = matches!(self, Self::Seek(_));
+                result = Vec::from_iter(map.cursor(Kept::Pin).seek(is_forward, bound));
+            }
+            Self::IsEmpty => result = emptiness(map.is_empty()),
             Self::Flush => {
                 map.flush();
                 result = Vec::new();
@@ -83,6 +112,7 @@ impl Op {
             Self::Get(key) => keyed(key, view.get(key)),
             Self::LowerBound(bound) => Vec::from_iter(view.lower_bound(bound)),
             Self::UpperBound(bound) => Vec::from_iter(view.upper_bound(bound)),
+            Self::IsEmpty => emptiness(view.is_empty()),
             Self::AtomicRange(span) => view.atomic_range(span),
             _ => return None,
         })
@@ -92,6 +122,17 @@ impl Op {
     pub(crate) fn through(self, map: &dyn Subject<'_>, view: &dyn Writer) -> Vec<Entry> {
         match self {
             Self::Insert(key, value) => keyed(key, view.insert(key, value)),
+            Self::Replace(key, value) => Vec::from_iter(view.replace(key, value)),
+            Self::ReplaceEven(key, value) => match view.replace_if(key, value, &mut is_even) {
+                Ok(old) => Vec::from_iter(old),
+                Err(current) => keyed(key, [current, current]),
+            },
+            Self::InsertOverEven(key, value) => {
+                match view.insert_if(key, value, &mut |old| is_even((key, old))) {
+                    Ok(stored) => keyed(key, [stored]),
+                    Err(current) => keyed(key, [current, current]),
+                }
+            }
             Self::TryInsert(key, value) => match view.try_insert(key, value) {
                 Ok(stored) => keyed(key, [stored]),
                 Err((current, rejected)) => keyed(key, [current, rejected]),
@@ -111,9 +152,8 @@ impl Op {
                 keyed(key, view.compute(key, &mut discard).into_iter().flatten())
             }
             Self::Remove(key) => keyed(key, view.remove(key)),
-            Self::RemoveEven(key) => {
-                keyed(key, view.remove_if(key, &mut |(_, value)| value % 2 == 0))
-            }
+            Self::RemoveEven(key) => keyed(key, view.remove_if(key, &mut is_even)),
+            Self::ExtractEven(key) => view.extract_if((Included(key), Included(key)), &mut is_even),
             Self::PopFirst => Vec::from_iter(view.pop_first()),
             Self::PopLast => Vec::from_iter(view.pop_last()),
             Self::RemoveRange(span) => vec![(view.remove_range(span) as u64, 0)],
@@ -131,12 +171,27 @@ impl Op {
 
     /// What the operation should do and give.
     pub fn on_model(self, model: &mut Model) -> Vec<Entry> {
+        let has_odd = |key| model.get(&key).is_some_and(|value| value % 2 == 1);
         match self {
             Self::Get(key) => keyed(key, model.get(&key).copied()),
-            Self::LowerBound(bound) => within(model, (bound, Unbounded)).take(1).collect(),
-            Self::UpperBound(bound) => within(model, (Unbounded, bound)).rev().take(1).collect(),
+            Self::LowerBound(bound) | Self::Seek(bound) => {
+                within(model, (bound, Unbounded)).take(1).collect()
+            }
+            Self::UpperBound(bound) | Self::SeekBack(bound) => {
+                within(model, (Unbounded, bound)).rev().take(1).collect()
+            }
             Self::AtomicRange(span) | Self::Snapshot(span) => within(model, span).collect(),
-            Self::Insert(key, value) => keyed(key, model.insert(key, value)),
+            Self::IsEmpty => emptiness(model.is_empty()),
+            Self::ReplaceEven(key, _) | Self::InsertOverEven(key, _) if has_odd(key) => {
+                keyed(key, [model[&key]; 2])
+            }
+            Self::Insert(key, value)
+            | Self::Replace(key, value)
+            | Self::ReplaceEven(key, value) => keyed(key, model.insert(key, value)),
+            Self::InsertOverEven(key, value) => {
+                model.insert(key, value);
+                keyed(key, [value])
+            }
             Self::TryInsert(key, value) => {
                 let current = model.get(&key).copied();
                 model.entry(key).or_insert(value);
@@ -151,10 +206,10 @@ impl Op {
                 Some(&value) if value % 2 == 0 => keyed(key, [value, value]),
                 _ => keyed(key, model.remove(&key)),
             },
-            Self::RemoveEven(key) if model.get(&key).is_some_and(|value| value % 2 == 1) => {
-                Vec::new()
+            Self::RemoveEven(key) | Self::ExtractEven(key) if has_odd(key) => Vec::new(),
+            Self::Remove(key) | Self::RemoveEven(key) | Self::ExtractEven(key) => {
+                keyed(key, model.remove(&key))
             }
-            Self::Remove(key) | Self::RemoveEven(key) => keyed(key, model.remove(&key)),
             Self::PopFirst => Vec::from_iter(model.pop_first()),
             Self::PopLast => Vec::from_iter(model.pop_last()),
             Self::RemoveRange(span) => {

@@ -20,12 +20,25 @@ pub type Boxed<'a> = Box<dyn Subject<'a> + 'a>;
 /// Any of a map's iterators.
 pub type Entries<'a> = Box<dyn DoubleEndedIterator<Item = Entry> + 'a>;
 
+/// Which view an iterator or a cursor owns.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Kept {
+    /// One from `pin_arc`.
+    Pin,
+    /// One from `snapshot_arc`.
+    Snapshot,
+}
+
 /// A map whose keys and values borrow for `'a`.
 pub trait Subject<'a>: Send + Sync {
     fn pin(&self) -> Box<dyn Writer + '_>;
     fn pin_owned(&self) -> Box<dyn Writer + Send + Sync + '_>;
     fn snapshot(&self) -> Box<dyn Reader + Send + Sync + '_>;
     fn range_owned(&self, span: Span) -> Entries<'a>;
+    /// `into_range` of a new view.
+    fn stored_range(&self, view: Kept, span: Span) -> Entries<'a>;
+    /// `into_cursor` of a new view.
+    fn cursor(&self, view: Kept) -> Box<dyn Walker + 'a>;
     fn len(&self) -> usize;
     fn is_empty(&self) -> bool;
     fn flush(&self);
@@ -54,6 +67,21 @@ pub trait Reader {
 /// A pinned view.
 pub trait Writer: Reader {
     fn insert(&self, key: u64, value: u64) -> Option<u64>;
+    fn replace(&self, key: u64, value: u64) -> Option<Entry>;
+    /// The error has the current value.
+    fn replace_if(
+        &self,
+        key: u64,
+        value: u64,
+        agrees: &mut dyn FnMut(Entry) -> bool,
+    ) -> Result<Option<Entry>, u64>;
+    /// The error has the current value.
+    fn insert_if(
+        &self,
+        key: u64,
+        value: u64,
+        agrees: &mut dyn FnMut(u64) -> bool,
+    ) -> Result<u64, u64>;
     /// The error has the current value, then the rejected one.
     fn try_insert(&self, key: u64, value: u64) -> Result<u64, (u64, u64)>;
     fn get_or_insert_with(&self, key: u64, make: &mut dyn FnMut() -> u64) -> u64;
@@ -68,9 +96,19 @@ pub trait Writer: Reader {
     fn pop_first(&self) -> Option<Entry>;
     fn pop_last(&self) -> Option<Entry>;
     fn remove_range(&self, span: Span) -> usize;
+    fn extract_if(&self, span: Span, condemn: &mut dyn FnMut(Entry) -> bool) -> Vec<Entry>;
     fn retain(&self, keep: &mut dyn FnMut(Entry) -> bool);
     fn clear(&self);
     fn repin(&mut self);
+}
+
+/// Any cursor.
+pub trait Walker {
+    fn entry(&self) -> Option<Entry>;
+    /// `seek`, or else `seek_back`.
+    fn seek(&mut self, is_forward: bool, bound: Bound<u64>) -> Option<Entry>;
+    /// `move_next`, or else `move_prev`.
+    fn step(&mut self, is_forward: bool) -> Option<Entry>;
 }
 
 /// The whole range of keys.

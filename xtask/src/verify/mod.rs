@@ -87,7 +87,12 @@ fn standard<'a>(scope: &'a Scope<'a>) -> Vec<Step<'a>> {
         Step::new("docs", "docs", docs, &["--no-deps"]),
     ];
     let mut steps = vec![
-        Step::new("tests", "tests and doctests", with_features("test", all), &["--quiet"]),
+        Step::new(
+            "tests",
+            "tests and doctests",
+            with_features("test", all),
+            &["--quiet", "--no-fail-fast"],
+        ),
         Step::new(
             "freeze",
             "freeze tests and random schedules",

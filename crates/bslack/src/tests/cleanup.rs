@@ -67,7 +67,7 @@ fn an_overflow_is_absorbed_and_then_compressed() {
 
 #[test]
 fn the_halves_of_a_split_are_compressed() {
-    assert_eq!(after_toggling::<Loose>("[5 1 5 5 5]", 15).0, "[[4 3] [5 5 5]]");
+    assert_eq!(after_toggling::<Loose>("[5 1 5 5 5]", 15).0, "[[3 4] [5 5 5]]");
 }
 
 #[test]

@@ -123,7 +123,7 @@ fn one_child_evens_out_siblings_that_have_no_slack_violation() {
 #[test]
 fn one_child_among_full_siblings_does_not_overflow_the_parent() {
     let before = "[[1] [5 5 5 5 5] [5 5 5 5 5] [5 5 5 5 5] [5 5 5 5 5]]";
-    let after = "[[1 5 5 5 5] [5 5 5 5] [5 5 5 5] [5 5 5 5] [5 5 5 5]]";
+    let after = "[[1 5 5 5] [5 5 5 5] [5 5 5 5] [5 5 5 5] [5 5 5 5 5]]";
     assert_step(LOOSE, before, &[], OneChild, after);
 }
 

@@ -59,3 +59,16 @@ fn nodes_take_under_19_bytes_an_entry_as_a_map_grows_and_shrinks() {
         }
     }
 }
+
+#[test]
+fn a_strict_tree_of_strings_makes_under_16_allocations_an_insertion() {
+    const LEN: u64 = 50_000;
+    let mut random = fastrand::Rng::with_seed(6);
+    let keys = Vec::from_iter((0..LEN).map(|_| format!("{:x}", random.u64(..))));
+    let map = Map::<String, u64, StrictBSlackTree>::default();
+    let used = allocation_counter::measure(|| {
+        keys.into_iter().for_each(|key| _ = map.pin().insert(key, 0))
+    });
+    // The sanitizers' build has no pool, so there each node is an allocation.
+    assert!(cfg!(llx_no_pool) || used.count_total < 16 * LEN, "{}", used.count_total);
+}

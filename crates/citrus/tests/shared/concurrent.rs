@@ -28,6 +28,10 @@ fn threads_see_their_own_keys(threads: u64, operations: usize) {
             for _ in 0..operations {
                 let op = Op::random(rng, |rng| rng.u64(..6) * threads + thread);
                 let mut answer = subject.perform(op);
+                if matches!(op, Op::IsEmpty) {
+                    assert!(model.is_empty() || !answer.is_empty(), "{policy}: it has my keys");
+                    continue;
+                }
                 assert!(answer.is_sorted_by(|a, b| a.0 < b.0), "{policy}: {answer:?}");
                 answer.retain(|(key, _)| key % threads == thread);
                 assert_eq!(answer, op.on_model(&mut model), "{policy}: {op:?}");

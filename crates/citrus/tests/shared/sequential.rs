@@ -15,8 +15,11 @@ fn behaves_as_a_btreemap() {
         for keys in [4, 24, 200] {
             let (mut subject, mut model) = (subject(policy, &[]), Model::new());
             let rng = &mut Rng::with_seed(keys);
+            // `is_empty` is one load, and takes none of the paths.
+            let mut routed = 0;
             for step in 0..2000 {
                 let op = Op::random(rng, |rng| rng.u64(..keys));
+                routed += u64::from(!matches!(op, Op::IsEmpty));
                 assert_eq!(
                     subject.perform(op),
                     op.on_model(&mut model),
@@ -28,7 +31,7 @@ fn behaves_as_a_btreemap() {
                 }
             }
             let stats = subject.map.stats();
-            assert_eq!(stats.completed(), if subject.map.is_accelerated() { 2000 } else { 0 });
+            assert_eq!(stats.completed(), if subject.map.is_accelerated() { routed } else { 0 });
             assert_paths(policy, stats);
             assert_eq!(subject.finish(), model);
         }

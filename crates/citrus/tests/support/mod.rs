@@ -144,6 +144,8 @@ pub enum Op {
     Insert(u64, u64),
     Remove(u64),
     Range(Bound<u64>, Bound<u64>),
+    /// Its answer is `(0, 0)` if the map has an entry.
+    IsEmpty,
     Flush,
 }
 
@@ -159,7 +161,8 @@ impl Op {
         };
         match rng.u8(..16) {
             0 => Self::Range(bound(rng), bound(rng)),
-            1..5 => Self::Get(key(rng)),
+            1 => Self::IsEmpty,
+            2..5 => Self::Get(key(rng)),
             5..12 => Self::Insert(key(rng), rng.u64(..1000)),
             _ => Self::Remove(key(rng)),
         }
@@ -175,6 +178,7 @@ impl Op {
                 let entries = model.iter().map(|(&key, &value)| (key, value));
                 entries.filter(|(key, _)| (start, end).contains(key)).collect()
             }
+            Self::IsEmpty => keyed(0, (!model.is_empty()).then_some(0)),
             Self::Flush => Vec::new(),
         }
     }
@@ -226,6 +230,7 @@ impl<H: Htm> Subject<H> {
                 let range = (start.map(item), end.map(item));
                 answer.extend(self.map.pin().atomic_range(range).into_iter().map(numbers));
             }
+            Op::IsEmpty => answer.extend((!self.map.is_empty()).then_some((0, 0))),
             Op::Flush => self.map.flush(),
         }
         answer

@@ -3,10 +3,12 @@
 
 mod conditional;
 mod dot;
+mod equal_keys;
 mod inference;
 mod misuse;
 mod parallel;
 mod serde;
+mod stored;
 mod traits;
 
 use llx_abtree::{AbTree, Map, Set};

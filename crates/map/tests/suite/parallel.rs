@@ -100,8 +100,12 @@ fn collecting_and_extending_agree_with_a_btreemap() {
         let mut extended = Small::default();
         extended.par_extend(entries.clone());
         extended.check().unwrap();
-        assert!(extended.pin().keys().eq(model.keys()));
-        assert!(extended.into_iter().all(|(key, value)| entries[value as usize].0 == key));
+        assert!(extended.pin().iter().eq(&model), "the last value of a key wins");
+
+        let shared = Small::default();
+        (&shared).par_extend(entries.clone());
+        assert!(shared.pin().keys().eq(model.keys()));
+        assert!(shared.into_iter().all(|(key, value)| entries[value as usize].0 == key));
     });
 }
 
@@ -118,7 +122,7 @@ fn a_set_does_the_same() {
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 fn a_bounded_map_is_extended() {
     let mut map = llx_abtree::BoundedAbTreeMap::<u32, u32>::new().unwrap();
-    let entries = Vec::from_iter((0..5000).map(|key| (key, key)));
-    map.par_extend(entries.clone());
-    assert_eq!(map.range(..), entries);
+    let entries = Vec::from_iter((0..20_000).map(|value| (value % 5000, value)));
+    pool(4).install(|| map.par_extend(entries.clone()));
+    assert_eq!(map.range(..), entries[15_000..]);
 }

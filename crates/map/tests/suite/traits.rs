@@ -9,7 +9,7 @@ use std::rc::Rc;
 use std::sync::MutexGuard;
 
 use llx_abtree::{AbTree, AbTreeMap, AbTreeSet, BoundedAbTreeMap};
-use llx_map::map::{IntoIter, Iter, Keys, OwnedRange, Values};
+use llx_map::map::{Cursor, IntoIter, IntoRange, IntoRangeWith, Iter, Keys, OwnedRange, Values};
 use llx_map::{CheckError, Occupied, OwnedPinned, Pinned, Snapshot, set};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 
@@ -56,6 +56,24 @@ assert_not_impl_any!(OwnedPinned<'static, u8, Homebound, AbTree>: Send, Sync);
 assert_not_impl_any!(Snapshot<'static, u8, Homebound, AbTree>: Send, Sync);
 assert_impl_all!(set::Snapshot<'static, String, AbTree>: Send, Sync);
 assert_not_impl_any!(set::OwnedPinned<'static, Cell<u8>, AbTree>: Send, Sync);
+
+/// These cross threads only if the view that they own can.
+macro_rules! owns_a_view {
+    ($($name:ident),*) => {$(
+        assert_impl_all!($name<OwnedPinned<'static, String, String, AbTree>>: Send, Sync, Debug);
+        assert_impl_all!($name<Snapshot<'static, String, String, AbTree>>: Send, Sync);
+        assert_not_impl_any!($name<Pinned<'static, u8, u8, AbTree>>: Send, Sync);
+        assert_not_impl_any!($name<OwnedPinned<'static, u8, Cell<u8>, AbTree>>: Send, Sync);
+        assert_not_impl_any!($name<Snapshot<'static, u8, Homebound, AbTree>>: Send, Sync);
+        assert_not_impl_any!($name<Snapshot<'static, u8, u8, AbTree, LocalOrder>>: Send, Sync);
+    )*};
+}
+
+type Projected<W> = IntoRangeWith<W, fn(&u8, &u8)>;
+owns_a_view!(Cursor, IntoRange, Projected);
+assert_impl_all!(IntoRange<Pinned<'static, u8, u8, AbTree>>: DoubleEndedIterator, FusedIterator);
+assert_impl_all!(set::Cursor<set::OwnedPinned<'static, String, AbTree>>: Send, Sync);
+assert_not_impl_any!(set::IntoRange<set::Pinned<'static, u8, AbTree>>: Send, Sync);
 
 assert_impl_all!(Iter<'static, u8, u8, AbTree>: Clone, DoubleEndedIterator, FusedIterator);
 assert_impl_all!(OwnedRange<u8, u8, AbTree>: Clone, DoubleEndedIterator, FusedIterator);

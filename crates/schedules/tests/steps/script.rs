@@ -24,7 +24,8 @@ impl Call {
         use Op::*;
         match self {
             Self::Pinned(op) | Self::Owned(op) => {
-                matches!(op, Get(_) | LowerBound(_) | UpperBound(_) | AtomicRange(_) | Snapshot(_))
+                matches!(op, Get(_) | LowerBound(_) | UpperBound(_) | Seek(_) | SeekBack(_))
+                    || matches!(op, IsEmpty | AtomicRange(_) | Snapshot(_))
             }
             Self::Snapshot(_) | Self::Scan { .. } => true,
         }
@@ -140,7 +141,12 @@ impl Author {
                     true => (near, Included(near)),
                     false => (between, Excluded(near)),
                 };
-                let read = if is_forward { Op::LowerBound(bound) } else { Op::UpperBound(bound) };
+                let read = match (is_forward, self.rng.u8(..3) == 0) {
+                    (true, false) => Op::LowerBound(bound),
+                    (false, false) => Op::UpperBound(bound),
+                    (true, true) => Op::Seek(bound),
+                    (false, true) => Op::SeekBack(bound),
+                };
                 let insert = Op::Insert(new, self.value());
                 (vec![Op::Remove(new), insert, Op::Add(far, 1 << 32)], Call::Pinned(read))
             }
@@ -171,13 +177,14 @@ impl Author {
     }
 
     fn read(&mut self) -> Call {
-        match self.rng.u8(..10) {
+        match self.rng.u8(..11) {
             0 => Call::Pinned(Op::Get(self.key())),
             1 | 2 => Call::Pinned(Op::LowerBound(self.bound())),
             3 => Call::Pinned(Op::UpperBound(self.bound())),
             4 => Call::Pinned(Op::AtomicRange(self.span())),
             5 => Call::Owned(Op::AtomicRange(self.span())),
             6 | 7 => Call::Snapshot(self.span()),
+            8 => Call::Pinned(Op::IsEmpty),
             _ => {
                 let ends = [0, u64::MAX, self.rng.u64(..)][self.rng.usize(..3)];
                 Call::Scan { span: self.span(), ends }
@@ -192,19 +199,22 @@ impl Author {
             keys.min_by_key(|it| it.abs_diff(key)).unwrap_or(key)
         };
         let (absent, present) = (nearest(false), nearest(true));
-        let ops = match (self.rng.u8(..8) < growth, self.rng.u8(..12)) {
+        let ops = match (self.rng.u8(..8) < growth, self.rng.u8(..14)) {
             (_, 0) => vec![Op::Add(present, 1 << 32)],
             (_, 1) => vec![Op::Insert(key, value)],
             // A read that is in between may see the second write only with the first.
             (_, 2) => vec![Op::Insert(absent, value), Op::Insert(present, self.value())],
             (true, 3) => vec![Op::TryInsert(key, value)],
             (true, 4) => vec![Op::GetOrInsert(key, value)],
+            (true, 5) => vec![Op::Replace(key, value)],
+            (true, 6) => vec![Op::InsertOverEven(key, value)],
             (true, _) => vec![Op::Insert(absent, value)],
             (false, 3) => vec![Op::RemoveEven(key)],
             (false, 4) => vec![Op::DiscardOdd(key)],
             (false, 5) => vec![Op::RemoveRange((Included(key), Excluded(key + 4)))],
             (false, 6) => vec![Op::PopFirst],
             (false, 7) => vec![Op::PopLast],
+            (false, 8) => vec![Op::ExtractEven(key)],
             (false, _) => vec![Op::Remove(present)],
         };
         let call = |op: Op| {

@@ -57,6 +57,10 @@ impl<T: Accelerable + Send + Sync, H: Htm> ByValue for HtmMap<u64, u64, T, H> {
         self.range(span)
     }
 
+    fn is_empty(&self) -> bool {
+        self.is_empty()
+    }
+
     fn check(&mut self) -> Result<Shape, CheckError> {
         self.check()
     }

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Acquire;
 use fastrand::Rng;
 
 use super::linear::{self, Answer, MapCall, Object};
-use super::{SetOnDrop, in_parallel};
+use super::{SetOnDrop, assert_never_empty, in_parallel};
 use crate::{ALL, ByValue, Model, Op};
 
 /// Runs them all. `effort` is about the number of operations in each.
@@ -18,6 +18,7 @@ pub fn run(name: &str, map: &mut dyn ByValue, effort: u64) {
     threads_with_neighbouring_keys_each_get_their_own_answers(map, effort);
     sums_add_up_when_threads_share_keys(map, effort);
     a_long_range_is_atomic(map, effort);
+    a_map_that_always_has_an_entry_is_never_empty(map, effort);
     linear::check(name, effort as usize / 30, || Small(&*map));
     let left = Model::from_iter(map.range(ALL));
     assert_is_and_clear(map, left);
@@ -27,9 +28,11 @@ pub fn run(name: &str, map: &mut dyn ByValue, effort: u64) {
 fn assert_is_and_clear(map: &mut dyn ByValue, model: Model) {
     assert_eq!(map.range(ALL), Vec::from_iter(model.clone()));
     assert_eq!(map.check().expect("a tree at rest is strict").len, model.len());
+    assert_eq!(map.is_empty(), model.is_empty());
     model.into_iter().for_each(|(key, value)| assert_eq!(map.remove(key), Some(value)));
     let shape = map.check().expect("a tree at rest is strict");
     assert_eq!((shape.len, shape.nodes), (0, 1));
+    assert!(map.is_empty());
 }
 
 /// The map fills and empties by turns, so that nodes keep splitting and merging.
@@ -124,6 +127,14 @@ fn a_long_range_is_atomic(map: &mut dyn ByValue, effort: u64) {
     assert_is_and_clear(map, (0..LEN).map(|key| (key, rounds)).collect());
 }
 
+fn a_map_that_always_has_an_entry_is_never_empty(map: &mut dyn ByValue, effort: u64) {
+    let shared = &*map;
+    let (insert, remove) = (|key| _ = shared.insert(key, key), |key| shared.remove(key).is_some());
+    assert_never_empty(effort / 4, insert, remove, || shared.is_empty());
+    let left = Model::from_iter(map.range(ALL));
+    assert_is_and_clear(map, left);
+}
+
 /// A map of a few keys, whose histories are recorded.
 struct Small<'m>(&'m dyn ByValue);
 
@@ -134,7 +145,8 @@ impl Object<MapCall> for Small<'_> {
 
     fn choose(&self, rng: &mut Rng, round: usize, _: &Model) -> Vec<MapCall> {
         let key = rng.u64(..14);
-        vec![MapCall::Direct(choose(rng, key, round.is_multiple_of(2)))]
+        let op = choose(rng, key, round.is_multiple_of(2));
+        vec![MapCall::Direct(if rng.u8(..16) == 0 { Op::IsEmpty } else { op })]
     }
 
     fn perform(&self, call: &MapCall) -> Answer<'_, Vec<crate::Entry>> {

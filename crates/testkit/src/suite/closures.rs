@@ -4,7 +4,7 @@ use llx_map::Operation;
 
 use super::hostile::{explode, survives};
 use super::{Config, Ledger, identity};
-use crate::{Entry, Model, Subject, Writer};
+use crate::{ALL, Entry, Model, Subject, Writer};
 
 /// The key that the closures are asked about. Its value is 0.
 const KEY: u64 = 500;
@@ -15,10 +15,13 @@ type Spy<'a> = &'a mut dyn FnMut(Option<u64>);
 /// and then asks for a change. It leaves the second field as the key's value.
 type Method = (fn(&dyn Writer, Spy<'_>), Option<u64>);
 
-const METHODS: [Method; 4] = [
+const METHODS: [Method; 7] = [
     (|view, spy| compute(view, spy, Operation::Insert(9)), Some(9)),
     (|view, spy| compute(view, spy, Operation::Remove), None),
     (|view, spy| _ = view.remove_if(KEY, &mut |entry| is_key(spy, entry)), None),
+    (|view, spy| _ = view.replace_if(KEY, 9, &mut |entry| is_key(spy, entry)), Some(9)),
+    (|view, spy| _ = view.insert_if(KEY, 9, &mut |value| is_key(spy, (KEY, value))), Some(9)),
+    (|view, spy| _ = view.extract_if(ALL, &mut |entry| is_key(spy, entry)), None),
     (|view, spy| view.retain(&mut |entry| !is_key(spy, entry)), None),
 ];
 

@@ -1,11 +1,13 @@
 //! How much work operations do, counted in comparisons, clones and allocations.
 
+use std::ops::Bound::{Excluded, Unbounded};
+
 use allocation_counter::measure;
 use fastrand::Rng;
 
 use super::ledger::Event::{CloneKey, CloneValue, Compare};
 use super::{Config, Ledger, identity};
-use crate::Model;
+use crate::{Model, Reader};
 
 const UPDATES: u64 = 4_000;
 
@@ -67,4 +69,24 @@ pub fn a_snapshot_costs_the_same_at_any_size(config: &Config) {
         used.bytes_total
     };
     assert_eq!(cost(10), cost(10_000));
+}
+
+pub fn a_look_up_allocates_nothing(config: &Config) {
+    const KEYS: u64 = 20_000;
+    // Ascending insertions make a balanced tree about as tall as it gets.
+    let map = config.map(&[]);
+    (0..KEYS).for_each(|key| _ = map.pin().insert(key, key));
+    let (pinned, snapshot) = (map.pin(), map.snapshot());
+    let used = measure(|| {
+        for view in [&*pinned as &dyn Reader, &*snapshot] {
+            for key in 1..KEYS - 1 {
+                assert_eq!(view.get(key), Some(key));
+                assert_eq!(view.lower_bound(Excluded(key)), Some((key + 1, key + 1)));
+                assert_eq!(view.upper_bound(Excluded(key)), Some((key - 1, key - 1)));
+            }
+            assert_eq!(view.lower_bound(Unbounded), Some((0, 0)));
+            assert!(view.lower_bound(Excluded(KEYS)).is_none() && !view.is_empty());
+        }
+    });
+    assert_eq!(used.count_total, 0);
 }

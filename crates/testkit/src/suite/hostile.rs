@@ -7,11 +7,12 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
+use llx_map::Operation;
 
 use super::ledger::{Event, Lie, intercepting};
 use super::{Config, Ledger, identity, in_parallel};
 use crate::history::{self, Outcome};
-use crate::{ALL, Boxed, Entries, Model, Op};
+use crate::{ALL, Boxed, Entries, Entry, Kept, Model, Op, Subject};
 
 struct Explosion;
 
@@ -41,7 +42,7 @@ fn burn(fuse: &mut u64) -> impl FnMut(Event) {
 /// An atomic operation on keys near `key`.
 pub(super) fn atomic_op(rng: &mut Rng, key: u64) -> Op {
     let value = rng.u64(..100);
-    match rng.u8(..16) {
+    match rng.u8(..23) {
         0 => Op::Get(key),
         1 => Op::LowerBound(Excluded(key)),
         2 => Op::UpperBound(Excluded(key)),
@@ -54,7 +55,14 @@ pub(super) fn atomic_op(rng: &mut Rng, key: u64) -> Op {
         11 => Op::DiscardOdd(key),
         12 => Op::RemoveEven(key),
         13 => Op::Remove(key),
-        14 => Op::PopFirst,
+        14 => Op::Replace(key, value),
+        15 => Op::ReplaceEven(key, value),
+        16 => Op::InsertOverEven(key, value),
+        17 => Op::ExtractEven(key),
+        18 => Op::Seek(Excluded(key)),
+        19 => Op::SeekBack(Excluded(key)),
+        20 => Op::IsEmpty,
+        21 => Op::PopFirst,
         _ => Op::PopLast,
     }
 }
@@ -65,7 +73,7 @@ fn life_story(keys: u64) -> Vec<Op> {
     let mut order = Vec::from_iter(0..keys);
     rng.shuffle(&mut order);
     let mut ops = Vec::from_iter(order.iter().map(|&key| Op::Insert(key, key)));
-    ops.extend((0..48).map(|index| atomic_op(rng, index * 7 % keys)));
+    ops.extend((0..64).map(|index| atomic_op(rng, index * 7 % keys)));
     ops.extend([Op::Flush, Op::RemoveRange((Included(2), Excluded(keys / 3))), Op::Sieve(3)]);
     ops.extend(order[..keys as usize / 2].iter().map(|&key| Op::Remove(key)));
     ops.extend([Op::PopFirst, Op::PopLast, Op::Clear, Op::PopFirst, Op::Insert(1, 1)]);
@@ -119,6 +127,7 @@ pub fn a_panic_while_building_or_taking_apart_drops_everything_once(config: &Con
             let copy = map.duplicate();
             map.pin().remove(5);
             assert_eq!(map.range_owned(ALL).take(3).count(), 3);
+            assert_eq!(map.stored_range(Kept::Pin, ALL).take(3).count(), 3);
             copy.pin().remove(5);
             assert_eq!(copy.into_entries().rev().take(5).count(), 5);
         };
@@ -230,9 +239,43 @@ pub fn an_inconsistent_order_neither_hangs_nor_leaks(config: &Config) {
         (0..200).for_each(|key| _ = map.pin().insert(key, key));
         // Whatever these answer, they must return.
         let _ = (map.check(), map.duplicate(), map.pin().range(ALL).rev().count());
+        assert_walks_end(&*map);
         let len = map.len();
         assert_eq!(std::iter::from_fn(|| map.pin().pop_first()).count(), len, "{lie:?}");
         assert_eq!(map.into_entries().count(), 0, "{lie:?}");
+    }
+}
+
+pub fn every_walk_ends_under_an_order_with_cycles(config: &Config) {
+    let (mut ledger, mut rng) = (Ledger::default(), Rng::with_seed(9));
+    ledger.lie = Some(Lie::Wrapping);
+    for round in 0..400 {
+        let map = config.tracked(&ledger, &[]);
+        let len = if round % 8 == 0 { config.few_leaves() } else { 8 };
+        (0..len).for_each(|_| _ = map.pin().insert(rng.u64(..1 << 16), 0));
+        assert_walks_end(&*map);
+        map.pin().extract_if(ALL, &mut |(key, _)| key % 3 == 0);
+        map.pin().retain(&mut |(key, _)| key % 3 == 1);
+        map.pin().remove_range((Included(1 << 14), Excluded(3 << 14)));
+        map.pin().clear();
+    }
+}
+
+/// Runs every kind of iterator and cursor to its end, both ways.
+fn assert_walks_end(map: &dyn Subject<'_>) {
+    const ENDLESS: usize = 100_000;
+    let ends = |walk: &mut dyn Iterator<Item = Entry>| walk.take(ENDLESS).count() < ENDLESS;
+    for is_forward in [true, false] {
+        let view = map.pin();
+        for mut scan in [view.range(ALL), map.stored_range(Kept::Pin, ALL), map.range_owned(ALL)] {
+            assert!(if is_forward { ends(&mut scan) } else { ends(&mut scan.rev()) });
+        }
+        // An overwrite replaces the cursor's leaf, so that its next move has to search.
+        let mut cursor = map.cursor(Kept::Pin);
+        let overwrite = |&(key, _): &Entry| {
+            view.compute(key, &mut |old| old.map_or(Operation::Keep, Operation::Insert));
+        };
+        assert!(ends(&mut std::iter::from_fn(|| cursor.step(is_forward)).inspect(overwrite)));
     }
 }
 
@@ -257,6 +300,8 @@ pub fn forgotten_views_hold_back_garbage_only_until_the_drop(config: &Config) {
     let map = config.map(&identity(0..100));
     forget_half_way(map.duplicate().into_entries());
     forget_half_way(map.range_owned(ALL));
+    forget_half_way(map.stored_range(Kept::Pin, ALL));
+    forget_half_way(map.stored_range(Kept::Snapshot, ALL));
     map.pin().remove_range((Included(50), Included(99)));
     map.flush();
     assert_eq!(map.entries(), identity(0..50));

@@ -61,6 +61,8 @@ pub(super) enum Lie {
     /// One in so many answers is random.
     Sometimes(u64),
     Always(Ordering),
+    /// Keys are compared as 16-bit sequence numbers that wrap, so the order has cycles.
+    Wrapping,
 }
 
 /// Counts events. When it is dropped, every key and value must have been
@@ -173,6 +175,9 @@ impl<'a> Comparator<Object<'a>> for Tracked<'a> {
                     if random.is_multiple_of(period) {
                         return (random / period % 3).cmp(&1);
                     }
+                }
+                Some(Lie::Wrapping) => {
+                    return (key.number().wrapping_sub(probe.number()) as i16).cmp(&0);
                 }
                 None => {}
             }

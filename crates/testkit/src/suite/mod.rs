@@ -7,6 +7,8 @@ pub mod by_value;
 pub mod closures;
 #[cfg(not(llx_steps))]
 pub mod cost;
+#[cfg(not(llx_steps))]
+pub mod cursors;
 pub mod hostile;
 mod ledger;
 pub mod linear;
@@ -19,8 +21,8 @@ pub mod scans;
 #[cfg(not(llx_steps))]
 pub mod stress;
 
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Release;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use llx_map::{Balance, Lending};
 
@@ -56,10 +58,12 @@ macro_rules! tests {
             stress::racing_updates_drop_everything_once,
             stress::pops_keep_order_under_racing_inserts,
             scans::scans_hold_while_leaves_split_and_merge,
+            cursors::a_run_of_moves_holds_while_leaves_split_and_merge,
             scans::atomic_reads_see_one_or_two_tokens,
             hostile::a_panic_at_any_comparison_clone_or_drop_loses_nothing,
             hostile::an_operation_interrupted_by_others_is_linearizable,
             hostile::an_inconsistent_order_neither_hangs_nor_leaks,
+            hostile::every_walk_ends_under_an_order_with_cycles,
             memory::idle_and_exited_threads_strand_nothing,
             cost::a_bulk_load_of_any_length_is_strict,
             linear::histories_are_linearizable,
@@ -76,6 +80,11 @@ macro_rules! tests {
             stress::an_overwritten_key_is_never_absent,
             stress::each_entry_goes_to_one_remover,
             stress::no_increment_is_lost,
+            stress::a_map_that_always_has_an_entry_is_never_empty,
+            cursors::runs_and_seeks_hold_under_racing_writers,
+            cursors::a_move_takes_a_constant_number_of_comparisons,
+            cursors::a_cursor_keeps_its_entry_and_its_map_alive,
+            cursors::a_panic_in_a_comparison_leaves_a_cursor_usable,
             scans::every_range_of_a_small_map_is_right,
             scans::iterators_dropped_half_way_leak_nothing,
             scans::scans_and_bounds_hold_under_racing_writers,
@@ -104,6 +113,7 @@ macro_rules! tests {
     (full) => {
         $crate::tests!(unbalanced);
         $crate::tests! {
+            cost::a_look_up_allocates_nothing,
             #[ignore = "long"]
             memory::ten_million_inserts_take_constant_memory,
         }
@@ -204,4 +214,44 @@ fn in_parallel<E: Send>(count: u64, work: impl Fn(u64) -> E + Sync) -> Vec<E> {
         let threads: Vec<_> = (0..count).map(spawn).collect();
         threads.into_iter().map(|thread| thread.join().expect("no thread panics")).collect()
     })
+}
+
+/// One thread inserts ascending keys, and another removes all but the latest. So the
+/// map is never empty, though either thread's count of its own updates is far off.
+fn assert_never_empty(
+    keys: u64,
+    insert: impl Fn(u64) + Sync,
+    remove: impl Fn(u64) -> bool + Sync,
+    is_empty: impl Fn() -> bool + Sync,
+) {
+    let (inserted, removed, is_done) =
+        (AtomicU64::new(0), AtomicU64::new(0), AtomicBool::new(false));
+    insert(0);
+    // Acquire and Release: each counter's store publishes the update that it counts.
+    let wait_until = |is_ready: &dyn Fn() -> bool| {
+        while !is_ready() && !is_done.load(Acquire) {
+            std::thread::yield_now();
+        }
+    };
+    in_parallel(3, |thread| match thread {
+        0 => (1..=keys).for_each(|key| {
+            wait_until(&|| key < removed.load(Acquire) + 50);
+            insert(key);
+            inserted.store(key, Release);
+        }),
+        1 => {
+            let _done = SetOnDrop(&is_done);
+            for key in 0..keys {
+                while inserted.load(Acquire) <= key {
+                    std::thread::yield_now();
+                }
+                assert!(remove(key));
+                removed.store(key, Release);
+            }
+        }
+        _ => wait_until(&|| {
+            assert!((0..100).all(|_| !is_empty()), "the map has an entry at every instant");
+            false
+        }),
+    });
 }

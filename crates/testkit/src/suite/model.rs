@@ -9,7 +9,7 @@ use proptest::test_runner::{RngAlgorithm, TestRng, TestRunner};
 use super::{Boxed, Config, Ledger, Tracked};
 use crate::op::within;
 use crate::subject::ALL;
-use crate::{Entries, Entry, Model, Op, Reader, Span, Subject};
+use crate::{Entries, Entry, Kept, Model, Op, Reader, Span, Subject, Walker};
 
 /// Programs use keys below this.
 pub const KEYS: u64 = 2048;
@@ -21,6 +21,8 @@ enum Step {
     Run(u64, u64, bool),
     /// Scans a range with each kind of iterator. The bits say which end is next.
     Scan(Span, u64),
+    /// Moves each cursor, after a seek if there is a bound. The bits say which way.
+    Walk(Option<Bound<u64>>, u64),
     TakeSnapshot,
     DropSnapshot,
     Repin,
@@ -50,7 +52,7 @@ fn span(keys: u64) -> impl Strategy<Value = Span> {
 }
 
 fn step(keys: u64) -> impl Strategy<Value = Step> {
-    (0..64, 0..keys, 0..100_u64, span(keys), any::<u64>()).prop_map(
+    (0..80, 0..keys, 0..100_u64, span(keys), any::<u64>()).prop_map(
         move |(kind, key, value, span, ends)| {
             Step::Do(match kind {
                 0..4 => Op::Get(key),
@@ -77,6 +79,12 @@ fn step(keys: u64) -> impl Strategy<Value = Step> {
                 51..58 => return Step::Scan(span, ends),
                 58..61 => return Step::TakeSnapshot,
                 61..63 => return Step::DropSnapshot,
+                63..65 => Op::Replace(key, value),
+                65..67 => Op::ReplaceEven(key, value),
+                67..69 => Op::InsertOverEven(key, value),
+                69..71 => Op::ExtractEven(key),
+                71..74 => return Step::Walk(Some(span.0), ends),
+                74..79 => return Step::Walk(None, ends),
                 _ => return Step::Repin,
             })
         },
@@ -84,7 +92,7 @@ fn step(keys: u64) -> impl Strategy<Value = Step> {
 }
 
 fn program(keys: u64) -> impl Strategy<Value = (Vec<Entry>, Vec<Phase>)> {
-    let phase = (vec(step(keys), 0..40), any::<bool>(), proptest::bool::weighted(0.2))
+    let phase = (vec(step(keys), 0..50), any::<bool>(), proptest::bool::weighted(0.2))
         .prop_map(|(steps, is_owned, then_clone)| Phase { steps, is_owned, then_clone });
     (vec((0..keys, 0..100_u64), 0..keys as usize), vec(phase, 1..5))
 }
@@ -113,9 +121,39 @@ fn assert_shows(view: &dyn Reader, model: &Model) {
     assert_yields(view.range(ALL), model, ALL, 0);
 }
 
+/// A cursor, and the entry that it should be on.
+struct Tracker<'a>(Box<dyn Walker + 'a>, Option<Entry>);
+
+impl Tracker<'_> {
+    /// Performs a [`Step::Walk`]. Each move must give what a search of `model` would.
+    fn walk(&mut self, model: &Model, seek: Option<Bound<u64>>, mut ways: u64) {
+        let nearest = |is_forward, bound| match is_forward {
+            true => model.range((bound, Unbounded)).next().map(|(&key, &value)| (key, value)),
+            false => model.range((Unbounded, bound)).next_back().map(|(&key, &value)| (key, value)),
+        };
+        let Self(cursor, expected) = self;
+        assert_eq!(cursor.entry(), *expected, "the entry stays as it was found");
+        let moves = ways >> 58;
+        // A quarter of the walks go only forwards, and a quarter only backwards.
+        ways = [0, u64::MAX, ways >> 2, ways >> 2][ways as usize % 4];
+        if let Some(bound) = seek {
+            let is_forward = moves.is_multiple_of(2);
+            *expected = nearest(is_forward, bound);
+            assert_eq!(cursor.seek(is_forward, bound), *expected, "a seek of {bound:?}");
+        }
+        for is_forward in (0..moves).map(|bit| ways >> bit & 1 == 1) {
+            let from = expected.map_or(Unbounded, |(key, _)| Excluded(key));
+            *expected = nearest(is_forward, from);
+            assert_eq!(cursor.step(is_forward), *expected, "a move from {from:?}");
+        }
+    }
+}
+
 fn run_phase(map: &dyn Subject<'_>, model: &mut Model, phase: &Phase) {
     let mut view = if phase.is_owned { map.pin_owned() } else { map.pin() };
     let mut snapshots: Vec<(Box<dyn Reader>, Model)> = Vec::new();
+    // From a walk until the next repin: a live cursor, and a snapshot's with its model.
+    let mut cursors = None;
     for step in &phase.steps {
         match *step {
             Step::Do(op) => {
@@ -136,9 +174,18 @@ fn run_phase(map: &dyn Subject<'_>, model: &mut Model, phase: &Phase) {
             Step::Scan(span, ends) => {
                 assert_yields(view.range(span), model, span, ends);
                 assert_yields(map.range_owned(span), model, span, ends);
+                assert_yields(map.stored_range(Kept::Pin, span), model, span, ends);
+                assert_yields(map.stored_range(Kept::Snapshot, span), model, span, ends);
                 for (snapshot, then) in &snapshots {
                     assert_yields(snapshot.range(span), then, span, ends);
                 }
+            }
+            Step::Walk(seek, ways) => {
+                let new = |view| Tracker(map.cursor(view), None);
+                let (live, frozen, then) = cursors
+                    .get_or_insert_with(|| (new(Kept::Pin), new(Kept::Snapshot), model.clone()));
+                live.walk(model, seek, ways);
+                frozen.walk(then, seek, ways);
             }
             Step::TakeSnapshot => snapshots.push((map.snapshot(), model.clone())),
             Step::DropSnapshot if snapshots.is_empty() => {}
@@ -146,12 +193,15 @@ fn run_phase(map: &dyn Subject<'_>, model: &mut Model, phase: &Phase) {
                 let (snapshot, then) = snapshots.remove(0);
                 assert_shows(&*snapshot, &then);
             }
-            Step::Repin => view.repin(),
+            Step::Repin => {
+                cursors = None;
+                view.repin();
+            }
         }
         assert_eq!(map.len(), model.len());
     }
     assert_shows(&*view, model);
-    drop(view);
+    drop((view, cursors));
     map.flush();
     snapshots.iter().for_each(|(snapshot, then)| assert_shows(&**snapshot, then));
 }

@@ -10,7 +10,7 @@ use fastrand::Rng;
 use super::ledger::{Event, intercepting};
 use super::model::assert_yields;
 use super::{Config, Ledger, SetOnDrop, identity, in_parallel};
-use crate::{ALL, Entries, Entry, Model, Op, Span, Subject};
+use crate::{ALL, Entries, Entry, Kept, Model, Op, Span, Subject};
 
 fn bounds(keys: impl Iterator<Item = u64>) -> Vec<Bound<u64>> {
     keys.flat_map(|key| [Included(key), Excluded(key)]).chain([Unbounded]).collect()
@@ -48,6 +48,10 @@ pub fn iterators_dropped_half_way_leak_nothing(config: &Config) {
             take_some(map.pin().range(ALL), count);
             take_some(map.snapshot().range(ALL), count);
             take_some(map.range_owned(ALL), count);
+            take_some(map.stored_range(Kept::Pin, ALL), count);
+            // This one is the last owner of its map.
+            let orphan = map.duplicate().stored_range(Kept::Snapshot, ALL);
+            take_some(orphan, count);
             take_some(map.into_entries(), count);
             assert_eq!(ledger.live(), 0);
         }
@@ -58,10 +62,10 @@ pub fn iterators_dropped_half_way_leak_nothing(config: &Config) {
 }
 
 /// Multiples of this are never touched.
-const STABLE: u64 = 16;
+pub(super) const STABLE: u64 = 16;
 
 /// Inserts or removes a run of keys that are not stable, starting near `around`.
-fn churn(map: &dyn Subject<'_>, rng: &mut Rng, around: u64) {
+pub(super) fn churn(map: &dyn Subject<'_>, rng: &mut Rng, around: u64) {
     let (view, start) = (map.pin(), (around + rng.u64(..60)).saturating_sub(50));
     let (keys, inserts) = (start..start + rng.u64(..70), rng.bool());
     for key in keys.filter(|key| key % STABLE != 0) {
@@ -87,14 +91,19 @@ fn assert_sound(
     }
     assert_eq!((scan.next(), scan.next_back()), (None, None));
     front.extend(back.into_iter().rev());
-    assert!(front.is_sorted_by(|a, b| a < b), "not in strict order: {front:?}");
-    assert!(front.iter().all(|key| span.contains(key)), "not within {span:?}: {front:?}");
-    front.retain(|key| key % STABLE == 0);
-    let stable = (0..keys).step_by(STABLE as usize).filter(|key| span.contains(key));
-    assert_eq!(front, Vec::from_iter(stable), "the stable keys of {span:?}");
+    assert_covers(front, span, keys);
 }
 
-fn random_span(rng: &mut Rng, keys: u64) -> Span {
+/// Asserts that `found` ascends within `span`, and has its stable keys below `keys`.
+pub(super) fn assert_covers(mut found: Vec<u64>, span: Span, keys: u64) {
+    assert!(found.is_sorted_by(|a, b| a < b), "not in strict order: {found:?}");
+    assert!(found.iter().all(|key| span.contains(key)), "not within {span:?}: {found:?}");
+    found.retain(|key| key % STABLE == 0);
+    let stable = (0..keys).step_by(STABLE as usize).filter(|key| span.contains(key));
+    assert_eq!(found, Vec::from_iter(stable), "the stable keys of {span:?}");
+}
+
+pub(super) fn random_span(rng: &mut Rng, keys: u64) -> Span {
     let start = rng.u64(..keys);
     let end = rng.u64(start..keys);
     let mut bound = |key| [Included(key), Excluded(key), Included(key), Unbounded][rng.usize(..4)];
@@ -106,9 +115,13 @@ pub fn scans_hold_while_leaves_split_and_merge(config: &Config) {
     const KEYS: u64 = 320;
     let mut map = config.map(&identity((0..KEYS).step_by(STABLE as usize)));
     let rng = &mut Rng::with_seed(2);
-    for round in 0..200 {
+    for round in 0..250 {
         let (view, span) = (map.pin(), random_span(rng, KEYS));
-        let scan = if round % 4 == 0 { map.range_owned(span) } else { view.range(span) };
+        let scan = match round % 5 {
+            0 => map.range_owned(span),
+            1 => map.stored_range(Kept::Pin, span),
+            _ => view.range(span),
+        };
         let mut budget = 40;
         assert_sound(scan, (span, KEYS), rng, |rng, key| {
             if budget > 0 && rng.u8(..6) == 0 {

@@ -177,3 +177,10 @@ pub fn no_increment_is_lost(config: &Config) {
     let claims = (0..ROUNDS).map(|round| (5 + round * 389 % ROUNDS, winners[0][round as usize]));
     map.assert_is(&counters.chain(claims).collect());
 }
+
+pub fn a_map_that_always_has_an_entry_is_never_empty(config: &Config) {
+    let map = config.map(&[]);
+    let (insert, remove) =
+        (|key| _ = map.pin().insert(key, key), |key| map.pin().remove(key).is_some());
+    super::assert_never_empty(10_000, insert, remove, || map.is_empty());
+}

@@ -84,6 +84,29 @@ fn an_iterator_outlives_its_pin(map: &Names) -> Iter<'_, u8, String, AbTree> {
     map.pin_owned().iter() //~ E0515
 }
 
+fn a_reference_outlives_its_cursor(map: &Arc<Names>) -> Option<(&u8, &String)> {
+    map.pin_arc().into_cursor().move_next() //~ E0515
+}
+
+fn a_cursor_outlives_its_map() {
+    let map = Names::new();
+    let cursor = map.pin_owned().into_cursor();
+    drop(map); //~ E0505
+}
+
+fn a_cursors_view_is_repinned(map: &Names) {
+    map.pin().into_cursor().view().repin(); //~ E0596
+}
+
+fn a_projection_smuggles_a_reference_out(map: &Names) {
+    map.pin().into_range_with(.., |_, name| name); //~ lifetime may not live long enough
+}
+
+fn a_kept_view_outlives_what_its_values_borrow<'a>(map: &Arc<AbTreeMap<u8, &'a str>>) {
+    let view = map.pin_arc();
+    spawn(move || drop(view)); //~ E0521
+}
+
 fn a_closure_smuggles_a_reference_out(map: &Names) {
     let mut kept = None;
     map.pin().retain(|_, name| kept.replace(name).is_some()); //~ E0716

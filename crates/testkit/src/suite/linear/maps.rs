@@ -46,6 +46,7 @@ impl Object<MapCall> for Small<'_> {
         let is_growing = (round as u64 / (self.keys / 4)).is_multiple_of(2);
         let mut absent = (key..self.keys).chain(0..key).filter(|it| !likely.contains_key(it));
         let ops = match rng.u8(..16) {
+            2..5 if likely.len() < 3 => handed_over(key, likely),
             0 | 1 => return vec![MapCall::OfSnapshot(self.read(rng, key))],
             2 => vec![self.read(rng, key)],
             3..6 => vec![atomic_op(rng, key)],
@@ -76,11 +77,12 @@ impl Small<'_> {
     /// Any read. The unbounded bounds are `first_key_value` and `last_key_value`.
     fn read(&self, rng: &mut Rng, key: u64) -> Op {
         let span = (bound(rng, key / 2), bound(rng, key.midpoint(self.keys)));
-        match rng.u8(..8) {
+        match rng.u8(..9) {
             0 => Op::Get(key),
             1 => Op::LowerBound(bound(rng, key)),
             2 => Op::UpperBound(bound(rng, key)),
             3..6 => Op::AtomicRange(span),
+            6 => Op::IsEmpty,
             _ => Op::Snapshot(span),
         }
     }
@@ -110,6 +112,12 @@ fn overtaken_bound(rng: &mut Rng, key: u64, likely: &Model) -> Vec<Op> {
     };
     let Some((&old, _)) = old else { return vec![read] };
     vec![read, Op::Insert(key, rng.u64(..1_000)), Op::Add(old, 1)]
+}
+
+/// A new key comes before the old ones go, and then goes too, with `is_empty` between.
+fn handed_over(key: u64, likely: &Model) -> Vec<Op> {
+    let removals = likely.keys().chain([&key]).map(|&key| Op::Remove(key));
+    [Op::Insert(key, 0)].into_iter().chain(removals).flat_map(|op| [op, Op::IsEmpty]).collect()
 }
 
 /// Several operations on one key.
