@@ -4,24 +4,23 @@
 //! `u64`s, and a byte string follows its length. A tombstone is a length of
 //! `u64::MAX`.
 
-use std::cmp::Reverse;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use crate::store::{Value, Version};
+use crate::store::{Bytes, Version};
 
 const TOMBSTONE: u64 = u64::MAX;
 
 pub fn write<'a>(
     file: File,
-    records: impl Iterator<Item = (&'a Version, &'a Value)>,
+    records: impl Iterator<Item = (&'a Version, &'a Bytes)>,
 ) -> io::Result<()> {
     let mut out = BufWriter::new(file);
     for (version, value) in records {
         write_bytes(&mut out, Some(&version.key))?;
-        out.write_all(&version.sequence.0.to_le_bytes())?;
-        write_bytes(&mut out, value.as_deref())?;
+        out.write_all(&version.sequence.to_le_bytes())?;
+        write_bytes(&mut out, (!version.is_tombstone).then_some(value))?;
     }
     out.into_inner()?.sync_all()
 }
@@ -31,7 +30,7 @@ fn write_bytes(out: &mut impl Write, bytes: Option<&[u8]>) -> io::Result<()> {
     out.write_all(bytes.unwrap_or_default())
 }
 
-pub fn read(path: &Path) -> io::Result<Vec<(Version, Value)>> {
+pub fn read(path: &Path) -> io::Result<Vec<(Version, Bytes)>> {
     let bytes = fs::read(path)?;
     let (mut rest, mut records) = (&bytes[..], Vec::new());
     while !rest.is_empty() {
@@ -40,12 +39,13 @@ pub fn read(path: &Path) -> io::Result<Vec<(Version, Value)>> {
     Ok(records)
 }
 
-fn read_record(rest: &mut &[u8]) -> Option<(Version, Value)> {
-    let version = Version { key: read_bytes(rest)??, sequence: Reverse(read_number(rest)?) };
-    Some((version, read_bytes(rest)?))
+fn read_record(rest: &mut &[u8]) -> Option<(Version, Bytes)> {
+    let (key, sequence, value) = (read_bytes(rest)??, read_number(rest)?, read_bytes(rest)?);
+    Some((Version { key, sequence, is_tombstone: value.is_none() }, value.unwrap_or_default()))
 }
 
-fn read_bytes(rest: &mut &[u8]) -> Option<Value> {
+/// Gives `Some(None)` for a tombstone.
+fn read_bytes(rest: &mut &[u8]) -> Option<Option<Bytes>> {
     match read_number(rest)? {
         TOMBSTONE => Some(None),
         length => Some(Some(rest.split_off(..usize::try_from(length).ok()?)?.into())),

@@ -18,7 +18,9 @@ use std::sync::Barrier;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::{env, thread};
 
-use crate::store::{Memtable, Value, Version};
+use llx_abtree::Comparator;
+
+use crate::store::{Bytes, Memtable, NewestFirst, Version};
 
 const WRITERS: usize = 3;
 /// The flush starts when every writer has made this many writes.
@@ -47,15 +49,16 @@ fn run_writer(table: &Memtable, writer: usize, full: &Barrier, flushed: &AtomicB
 
 /// A snapshot is one instant, so it holds each writer's first steps with no
 /// gap. A plain scan could miss a step behind it and then see a later one.
-fn is_one_instant(records: &[(Version, Value)]) -> bool {
+fn is_one_instant(records: &[(Version, Bytes)]) -> bool {
     let mut by_age: Vec<_> = records.iter().collect();
-    by_age.sort_by_key(|(version, _)| version.sequence.0);
+    by_age.sort_by_key(|(version, _)| version.sequence);
     let mut steps = [0; WRITERS];
     by_age.iter().all(|(version, value)| {
         let made_it = |&writer: &usize| {
             let (key, expected) = script(writer, steps[writer]);
             *version.key == *key.as_bytes()
-                && value.as_deref() == expected.as_deref().map(str::as_bytes)
+                && (!version.is_tombstone).then_some(&**value)
+                    == expected.as_deref().map(str::as_bytes)
         };
         (0..WRITERS).find(made_it).map(|writer| steps[writer] += 1).is_some()
     })
@@ -78,7 +81,7 @@ fn run(path: &Path, out: File) -> Result<(), Box<dyn Error>> {
     })?;
 
     let records = file::read(path)?;
-    if !records.is_sorted_by(|a, b| a.0 < b.0) {
+    if !records.is_sorted_by(|a, b| NewestFirst.compare(&a.0, &b.0).is_lt()) {
         return Err("the file is out of order".into());
     }
     if !records.iter().map(|(version, value)| (version, value)).eq(snapshot.iter()) {
@@ -93,6 +96,10 @@ fn run(path: &Path, out: File) -> Result<(), Box<dyn Error>> {
          read back: in order, equal to the snapshot, and no write is missing",
         records.len()
     );
+    let (key, _) = script(0, 0);
+    let history = table.history(key.as_bytes());
+    let count = thread::spawn(move || history.count()).join().expect("counting does not panic");
+    println!("{key} has {count} versions");
     Ok(())
 }
 

@@ -63,6 +63,26 @@ fn a_read_sees_the_version_of_its_time() {
 }
 
 #[test]
+fn the_last_write_under_one_sequence_number_wins() {
+    let table = Memtable::default();
+    for value in [None, Some(&b"ripe"[..]), None] {
+        table.write_at(7, b"pear", value);
+        table.read(b"pear", 7, |found| assert_eq!(found, value));
+    }
+}
+
+#[test]
+fn a_history_outlives_its_table() {
+    let table = Memtable::default();
+    for key in ["pear", "pea", "pear", "pears", "pear"] {
+        table.write(key.as_bytes(), Some(b"value"));
+    }
+    let history = table.history(b"pear");
+    drop(table);
+    assert!(history.map(|(version, _)| version.sequence).eq([4, 2, 0]));
+}
+
+#[test]
 fn a_read_allocates_nothing() {
     let table = Memtable::default();
     for n in (0..4000u32).step_by(2) {
