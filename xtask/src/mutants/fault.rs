@@ -1,34 +1,57 @@
 //! A seeded fault, and the test that must catch it.
 
-use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::{fmt, fs};
+
+use serde::Deserialize;
 
 /// A small change to the source that breaks a guarantee.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Fault {
-    pub name: &'static str,
+    pub name: String,
     /// The file, from `crates/`.
-    pub file: &'static str,
+    pub file: String,
     /// Text that the file has once, on the first line of the item to change.
-    pub item: &'static str,
+    pub item: String,
     /// Text that the item has once, and what replaces it.
-    pub edit: [&'static str; 2],
+    pub edit: [String; 2],
     pub check: Check,
 }
 
 /// Some tests of one target, built with all of their package's features.
-#[derive(Eq, Hash, PartialEq)]
+#[derive(Default, Deserialize, Eq, Hash, PartialEq)]
 pub struct Check {
     /// The package's folder in `crates/`.
-    pub folder: &'static str,
+    pub folder: String,
     /// An integration test, or `lib`. The names `loom` and `steps` choose the build.
-    pub target: &'static str,
+    pub target: String,
     /// A part of the tests' names. Ignored tests count too.
-    pub filter: &'static str,
+    pub filter: String,
 }
 
-pub const fn test(folder: &'static str, target: &'static str, filter: &'static str) -> Check {
-    Check { folder, target, filter }
+/// The folder with a TOML file of faults for each crate, from the workspace's root.
+pub const FOLDER: &str = "xtask/faults";
+
+/// Every seeded fault, in the order of the files' names.
+pub fn all() -> Result<Vec<Fault>, String> {
+    #[derive(Deserialize)]
+    struct List {
+        fault: Vec<Fault>,
+    }
+
+    let read =
+        |path: &Path| -> crate::Result<List> { Ok(toml::from_str(&fs::read_to_string(path)?)?) };
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(FOLDER);
+    let entries = fs::read_dir(&folder).map_err(|error| format!("{FOLDER}: {error}"))?;
+    let mut paths = Vec::from_iter(entries.flatten().map(|entry| entry.path()));
+    paths.sort();
+    let mut faults = Vec::new();
+    for path in paths {
+        faults.extend(read(&path).map_err(|error| format!("{}: {error}", path.display()))?.fault);
+    }
+    Ok(faults)
 }
 
 impl fmt::Display for Check {
@@ -40,13 +63,13 @@ impl fmt::Display for Check {
 impl Fault {
     /// The file, from the workspace's root.
     pub fn path(&self) -> PathBuf {
-        Path::new("crates").join(self.file)
+        Path::new("crates").join(&self.file)
     }
 
     /// `text` with the fault in it, or why that cannot be done.
     pub fn apply(&self, text: &str) -> Result<String, String> {
-        let [old, new] = self.edit;
-        let item = item_around(text, only_place(text, self.item, "the file")?);
+        let [old, new] = &self.edit;
+        let item = item_around(text, only_place(text, &self.item, "the file")?);
         let start = item.start + only_place(&text[item], old, &format!("`{}`", self.item))?;
         Ok([&text[..start], new, &text[start + old.len()..]].concat())
     }
@@ -82,8 +105,8 @@ mod tests {
                         if a { f(1); }\n\n        g();\n    }\n\n    fn two() {\n        g();\n        \
                         h();\n        h();\n    }\n}\n";
 
-    fn apply(item: &'static str, edit: [&'static str; 2]) -> Result<String, String> {
-        Fault { name: "", file: "", item, edit, check: test("", "", "") }.apply(TEXT)
+    fn apply(item: &str, edit: [&str; 2]) -> Result<String, String> {
+        Fault { item: item.into(), edit: edit.map(String::from), ..Fault::default() }.apply(TEXT)
     }
 
     #[test]

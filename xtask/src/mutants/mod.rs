@@ -5,7 +5,6 @@
 
 mod balance;
 mod fault;
-mod list;
 mod scratch;
 mod trial;
 
@@ -24,10 +23,14 @@ use crate::workspace::{Package, Workspace};
 
 /// The seeded faults in `package` whose text no longer applies.
 pub fn stale(root: &Path, package: &Package) -> Vec<String> {
-    let own = list::all().filter(|fault| fault.path().starts_with(&package.folder));
+    let all = match fault::all() {
+        Ok(all) => all,
+        Err(error) => return vec![error],
+    };
+    let own = all.iter().filter(|fault| fault.path().starts_with(&package.folder));
     own.filter_map(|fault| {
         let why = mutate(root, fault).err()?;
-        Some(format!("xtask/src/mutants/list: update the seeded fault {}: {why}", fault.name))
+        Some(format!("{}: update the seeded fault {}: {why}", fault::FOLDER, fault.name))
     })
     .collect()
 }
@@ -66,15 +69,16 @@ pub fn run(mut args: Vec<OsString>) -> Result {
 }
 
 /// The faults whose names contain one of `names`; all, if there are none.
-fn select(names: &[String]) -> Result<Vec<&'static Fault>> {
-    if let Some(name) = names.iter().find(|name| !list::all().any(|it| it.name.contains(*name))) {
+fn select(names: &[String]) -> Result<Vec<Fault>> {
+    let mut faults = fault::all()?;
+    if let Some(name) = names.iter().find(|name| !faults.iter().any(|it| it.name.contains(*name))) {
         return Err(format!("no fault's name contains `{name}`; --list shows them").into());
     }
-    let is_chosen = |fault: &&Fault| names.iter().any(|name| fault.name.contains(name));
-    Ok(list::all().filter(|fault| names.is_empty() || is_chosen(fault)).collect())
+    faults.retain(|fault| names.is_empty() || names.iter().any(|name| fault.name.contains(name)));
+    Ok(faults)
 }
 
-fn try_all(workspace: &Workspace, faults: &[&Fault]) -> Result {
+fn try_all(workspace: &Workspace, faults: &[Fault]) -> Result {
     let scratch = Scratch::of(workspace)?;
     eprintln!("=== without faults; the logs are in {}", scratch.logs().display());
     let mut baselines = HashMap::new();
@@ -130,7 +134,7 @@ mod tests {
 
     #[test]
     fn names_are_unique_and_select_faults() {
-        let names = BTreeSet::from_iter(list::all().map(|fault| fault.name));
+        let names = BTreeSet::from_iter(fault::all().unwrap().into_iter().map(|fault| fault.name));
         assert_eq!(select(&[]).unwrap().len(), names.len());
         let some = select(&["scx-".into()]).unwrap();
         assert!(!some.is_empty() && some.iter().all(|fault| fault.name.contains("scx-")));

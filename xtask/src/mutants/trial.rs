@@ -32,12 +32,12 @@ pub fn run(
     baseline: Option<Duration>,
     log_path: &Path,
 ) -> Result<Outcome> {
-    let package = workspace.select(&[check.folder.to_owned()])?[0];
+    let package = workspace.select(&[check.folder.clone()])?[0];
     let log = File::create(log_path)?;
-    let mut build = scratch.cargo("test", check.target);
+    let mut build = scratch.cargo("test", &check.target);
     build.args(["--no-run", "--all-features", "--message-format=json-render-diagnostics"]);
     build.args(["-p", &package.name]);
-    match check.target {
+    match check.target.as_str() {
         "lib" => build.arg("--lib"),
         name => build.args(["--test", name]),
     };
@@ -50,7 +50,7 @@ pub fn run(
     // It is run without cargo, so that there is one process to stop.
     let folder = scratch.root().join(&package.folder);
     let mut test = Command::new(program);
-    test.args([check.filter, "--include-ignored", "--nocapture"]);
+    test.args([check.filter.as_str(), "--include-ignored", "--nocapture"]);
     test.env("CARGO_MANIFEST_DIR", &folder).env("RUST_BACKTRACE", "0").current_dir(folder);
     test.stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
     let limit =
