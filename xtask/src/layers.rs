@@ -5,7 +5,7 @@ use crate::workspace::Package;
 /// The published packages, from the lowest layer to the highest.
 const LAYERS: [&[&str]; 7] = [
     &["llx-sync"],
-    &["weakdesc", "llx-debra", "htm-x86"],
+    &["weakdesc", "llx-debra", "htm-x86", "llx-node"],
     &["llx-scx", "llx-kcas", "llx-citrus"],
     &["tree-template", "llx-multiset"],
     &["llx-map"],

@@ -17,18 +17,12 @@ pub fn insert<'g, S: BinarySchema>(
     index: usize,
     entry: &mut NewEntry<S::Key, S::Value>,
 ) -> Result<Placed<'g, S>, Retry> {
+    if site.leaf().degree() == 0 {
+        return site.edge.insert_at(Label::LEAF, index, entry);
+    }
     let label = site.leaf().meta().split();
     let label = if site.above.is_none() { label.at_root() } else { label };
-    site.edge.insert(entry, |attempt, leaf, new| {
-        let leaf_of = |entry| attempt.leaf(Label::LEAF, [entry]);
-        let old = attempt.open_leaf(leaf);
-        if old.is_empty() {
-            return Ok(leaf_of(new));
-        }
-        let (left, right) = if index == 0 { (new, old) } else { (old, new) };
-        let key = attempt.separator(right.key(0));
-        Ok(attempt.internal(label, [leaf_of(left), leaf_of(right)], [key]))
-    })
+    site.edge.fork_at([Label::LEAF, label], 1, index, entry)
 }
 
 /// Replaces the parent of the site's leaf with a copy of the leaf's sibling, and

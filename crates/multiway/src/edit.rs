@@ -21,21 +21,8 @@ pub fn insert<'g, S: SchemaWith<Weight>>(
     if site.leaf().degree() < S::MAX_DEGREE {
         site.edge.insert_at(Weight::One, index, entry)
     } else {
-        overflow(site, index, entry, fork)
+        site.edge.fork_at([Weight::One, fork], S::MAX_DEGREE / 2 + 1, index, entry)
     }
-}
-
-#[inline(never)]
-fn overflow<'g, S: SchemaWith<Weight>>(
-    site: &Site<'g, S>,
-    index: usize,
-    entry: &mut NewEntry<S::Key, S::Value>,
-    fork: Weight,
-) -> Result<Placed<'g, S>, Retry> {
-    site.edge.insert(entry, |attempt, leaf, new| {
-        let mut old = attempt.open_leaf(leaf);
-        Ok(Run::of_entries([old.take_front(index), new, old]).fork(attempt, fork))
-    })
 }
 
 /// Replaces the site's leaf with a copy that lacks the entries at the ascending

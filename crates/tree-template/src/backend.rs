@@ -1,10 +1,7 @@
-//! What a tree runs on: a reclaimer and a flavour of SCX.
+//! What a tree runs on: a way to free removed nodes, and an implementation of SCX.
 
 use debra::{Cooperative, Debra, NoReclamation, Reclaimer, RecordManager};
 use scx_core::{Flavour, Reused};
-
-use crate::Schema;
-use crate::raw::Clock;
 
 /// The machinery under a tree. The trait is sealed.
 ///
@@ -38,7 +35,7 @@ pub trait Lending: Backend<Reclaimer: Reclaimer> {}
 pub trait Parts: 'static {
     /// When removed nodes are freed.
     type Reclaimer: Cooperative;
-    /// Where descriptors come from.
+    /// Where an SCX keeps its description, for other threads that finish it.
     type Flavour: Flavour;
     /// Whether leaves have room to be edited in place. A constant here would stop
     /// [`Backend`] from being dyn compatible.
@@ -63,11 +60,6 @@ impl<const VALUE: bool> Flag for Bool<VALUE> {
 
 // `Backend` and `Lending` are dyn compatible, which is part of the public API.
 const _: Option<&dyn Lending<Reclaimer = Debra, Flavour = Reused>> = None;
-
-pub(crate) type ReclaimerOf<S> = <<S as Schema>::Backend as Parts>::Reclaimer;
-type FlavourOf<S> = <<S as Schema>::Backend as Parts>::Flavour;
-pub(crate) type DomainOf<S> = scx_core::Domain<ReclaimerOf<S>, FlavourOf<S>, Clock>;
-pub(crate) type PinnedOf<'d, S> = scx_core::Pinned<'d, ReclaimerOf<S>, FlavourOf<S>, Clock>;
 
 macro_rules! lending_backend {
     ($backend:ty: $reclaimer:ty, $flavour:ty) => {
@@ -94,15 +86,6 @@ where
 }
 impl<R, P, A> Backend for RecordManager<R, P, A> where Self: Cooperative {}
 impl<R, P, A> Lending for RecordManager<R, P, A> where Self: Reclaimer {}
-
-#[cfg(feature = "bounded")]
-impl Parts for debra::DebraPlus {
-    type Reclaimer = Self;
-    type Flavour = Reused;
-    type HasEditableLeaves = Bool<false>;
-}
-#[cfg(feature = "bounded")]
-impl Backend for debra::DebraPlus {}
 
 #[cfg(feature = "crossbeam-epoch")]
 lending_backend!(debra::CrossbeamEpoch: debra::CrossbeamEpoch, Reused);

@@ -47,6 +47,14 @@
 //! The template does not know your tree's order or balance, and stays
 //! memory-safe whatever you do with them.
 //!
+//! # Underneath
+//!
+//! An update rests on two primitives from the `llx-scx` crate. LLX (load-link extended)
+//! reads a node's children and remembers the node's state. SCX (store-conditional
+//! extended) changes one child pointer, provided that none of the nodes that were read by
+//! LLX has changed since. It also *finalizes* the nodes that it removes, so that no later
+//! update can change them. VLX (validate extended) makes the same check without writing.
+//!
 //! # Features
 //!
 //! `crossbeam-epoch` and `wasteful` each add a [`Backend`]. `bounded` adds
@@ -55,48 +63,38 @@
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+// Each module uses only those above it.
 mod backend;
-#[cfg(feature = "bounded")]
-mod bounded;
-mod cursor;
-mod dangling;
-mod guard;
-#[cfg(feature = "htm")]
-mod htm;
-mod identity;
-mod into_entries;
-mod leaf_iter;
-mod node;
-mod owning;
-mod raw;
+
 mod schema;
-mod search;
-mod tree;
+
+mod store;
+
+mod read;
+
 mod update;
-mod witness;
+
+#[cfg(any(feature = "bounded", feature = "htm"))]
+mod modes;
 
 #[cfg(feature = "wasteful")]
 pub use backend::Wasteful;
 pub use backend::{Backend, Lending};
-#[cfg(feature = "bounded")]
-pub use bounded::{Found, Neutralizing};
-pub use cursor::{Cursor, Direction};
 #[cfg(feature = "crossbeam-epoch")]
 pub use debra::CrossbeamEpoch;
 pub use debra::{Bump, Debra, Global, NoPool, NoReclamation, RecordManager, ThreadPool};
 #[cfg(feature = "bounded")]
 pub use debra::{DebraPlus, Neutralizations, Signal, SignalSafe};
 pub use equivalent::{Comparable, Equivalent};
-pub use guard::{Guard, OwnedGuard, ReadGuard, Snapshot, View, WriteGuard};
+#[cfg(feature = "bounded")]
+pub use modes::bounded::{Found, Neutralizing};
 #[cfg(feature = "htm")]
-pub use htm::{Editable, Edited, HtmSchema, HtmTree, Word};
-pub use identity::{is_same_entry, is_same_value, is_unchanged};
-pub use into_entries::IntoEntries;
-pub use leaf_iter::LeafIter;
-pub use node::{Edge, Node};
-pub use owning::{OrderedGuard, Owning, ReaderKind};
+pub use modes::htm::{Editable, Edited, HtmSchema, HtmTree, Word};
+pub use read::{
+    Comparator, Cursor, Cut, Direction, Edge, Guard, LeafIter, Natural, Node, OrderedGuard,
+    OwnedGuard, Owning, ReadGuard, ReaderKind, Snapshot, View, Witness, WriteGuard, is_same_entry,
+    is_same_value, is_unchanged,
+};
 pub use schema::Schema;
-pub use search::{Comparator, Cut, Natural};
-pub use tree::Tree;
+pub use store::{IntoEntries, Tree};
 pub use update::{Attempt, Child, Entries, LeafBuilder, NewEntry, Placed, Retry, Separator};
-pub use witness::Witness;

@@ -1,6 +1,6 @@
 //! The types and limits of one kind of tree.
 
-use crate::Backend;
+use crate::backend::Backend;
 
 /// Describes a [`Tree`](crate::Tree). Implement it on a marker type.
 pub trait Schema: Sized {

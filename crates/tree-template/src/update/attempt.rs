@@ -2,17 +2,16 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
-use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use debra::{Local, Retired};
+use debra::Retired;
 use smallvec::SmallVec;
 
-use super::install::{Links, retire_node};
-use super::tokens::Place;
-use crate::backend::ReclaimerOf;
-use crate::raw::RawNode;
-use crate::{Child, Edge, Retry, Schema};
+use super::commit::{Links, Replacement, discard};
+use super::retry::Retry;
+use crate::read::Edge;
+use crate::schema::Schema;
+use crate::store::{LocalOf, RawNode};
 
 /// One try at an update. It opens old nodes and builds new ones.
 ///
@@ -23,10 +22,10 @@ pub struct Attempt<'a, S: Schema> {
     pub(super) edge: Edge<'a, S>,
     /// Never borrowed while user code runs.
     pub(super) ledger: RefCell<Ledger<'a, S>>,
-    /// Child tokens that are out, and half-built nodes (rule 3).
-    pub(super) loose: Cell<usize>,
-    /// Entries in new leaves minus entries in opened ones, wrapping.
-    pub(super) added: Cell<u64>,
+    /// Child tokens that are out, and half-built nodes (update rule 3).
+    pub(super) outstanding: Cell<usize>,
+    /// Entries in new leaves minus entries in opened ones.
+    pub(super) added: Cell<isize>,
     /// The leaf and index that the caller's new entry went to.
     pub(super) placed: Cell<Option<(RawNode<S>, usize)>>,
 }
@@ -34,26 +33,35 @@ pub struct Attempt<'a, S: Schema> {
 /// What an attempt has opened, created and left over. Dropping it undoes the
 /// attempt, unless `commit` has emptied it.
 pub(super) struct Ledger<'g, S: Schema> {
-    pub(super) local: Local<'g, ReclaimerOf<S>>,
-    /// The opened internal nodes, breadth first and left to right. With the
-    /// edge's parent in front, they are the thesis's V without its leaves.
+    pub(super) local: LocalOf<'g, S>,
+    /// The opened internal nodes, breadth first and left to right. The SCX succeeds
+    /// only if none of them, nor the edge's parent, has changed.
     pub(super) links: Links<'g>,
-    /// For each link, its node's number and place.
+    /// For each link, its node's number in the order of opening, and where that node was.
     pub(super) places: SmallVec<[(u32, Place); 8]>,
-    /// The thesis's R.
+    /// Every opened node, leaves too. They leave the tree if the attempt commits.
     pub(super) opened: SmallVec<[RawNode<S>; 8]>,
     pub(super) created: SmallVec<[RawNode<S>; 8]>,
+    /// Boxes of opened nodes that no new node has taken.
     left_over: SmallVec<[Retired; 8]>,
     /// Boxes that the tree will own if the attempt commits.
-    pub(super) new_boxes: SmallVec<[Owned; 8]>,
+    pub(super) new_boxes: SmallVec<[AnyBox; 8]>,
     /// Slots that tokens point into, needed until the attempt is over.
-    pub(super) scratch: Vec<Owned>,
+    pub(super) scratch: Vec<AnyBox>,
+}
+
+/// Where an opened node was: under which other, at which index.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    /// The parent's number in the order of opening; the update's parent is 0.
+    pub(super) parent: u32,
+    pub(super) index: u16,
 }
 
 /// A box of any type.
-pub(super) struct Owned(NonNull<u8>, unsafe fn(NonNull<u8>));
+pub(super) struct AnyBox(NonNull<u8>, unsafe fn(NonNull<u8>));
 
-impl Owned {
+impl AnyBox {
     /// Boxes `item`, and tells where it is.
     ///
     /// # Safety
@@ -68,7 +76,7 @@ impl Owned {
     }
 }
 
-impl Drop for Owned {
+impl Drop for AnyBox {
     fn drop(&mut self) {
         // SAFETY: `new` paired the function with the box.
         unsafe { (self.1)(self.0) }
@@ -77,8 +85,8 @@ impl Drop for Owned {
 
 impl<'g, S: Schema> Attempt<'g, S> {
     /// An attempt to replace the child of `edge`, which `local` is from.
-    #[inline(always)]
-    pub(super) fn new(edge: Edge<'g, S>, local: Local<'g, ReclaimerOf<S>>) -> Self {
+    #[inline]
+    pub(super) fn new(edge: Edge<'g, S>, local: LocalOf<'g, S>) -> Self {
         let ledger = Ledger {
             local,
             links: SmallVec::new(),
@@ -92,24 +100,13 @@ impl<'g, S: Schema> Attempt<'g, S> {
         Self {
             edge,
             ledger: RefCell::new(ledger),
-            loose: Cell::new(0),
+            outstanding: Cell::new(0),
             added: Cell::new(0),
             placed: Cell::new(None),
         }
     }
 
-    /// Lends the attempt out, branded with the lifetime of the loan, with the
-    /// token for the edge's child. Called once.
-    #[inline(always)]
-    pub(super) fn lend<'a>(&'a self) -> (&'a Attempt<'a, S>, Child<'a, S>) {
-        self.loose.set(1);
-        let place = Some(Place { parent: 0, index: self.edge.index as u16 });
-        let child = Child { raw: self.edge.child, place, brand: PhantomData };
-        // SAFETY: only the lifetime shrinks. All that is stored through the
-        // loan is links to this tree's nodes, which are pinned for `'g`.
-        (unsafe { &*std::ptr::from_ref(self).cast::<Attempt<'a, S>>() }, child)
-    }
-
+    /// Notes a box that no new node has taken (update rule 4).
     #[inline]
     pub(super) fn leave_over<T>(&self, boxed: NonNull<T>) {
         self.ledger.borrow_mut().left_over.push(Retired::boxed(boxed));
@@ -117,35 +114,29 @@ impl<'g, S: Schema> Attempt<'g, S> {
 
     /// Swaps the new subtree in by SCX, and does the bookkeeping. `top` is the
     /// node of a token of this attempt, and `is_new` says that it is not old.
-    #[inline(always)]
+    #[inline]
     pub(super) fn commit(&mut self, top: RawNode<S>, is_new: bool) -> Result<(), Retry> {
-        // What the attempt was built from may have been the stand-in.
-        #[cfg(feature = "bounded")]
-        if self.edge.parent.view.is_cut_off() {
+        // The attempt may have been built from a placeholder.
+        if self.edge.parent.view.mode().is_some_and(|mode| mode.is_cut_off()) {
             return Err(Retry);
         }
         assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
-        assert!(self.loose.get() == 1, "an update lost a child, or left a node half built");
+        assert!(self.outstanding.get() == 1, "an update lost a child, or left a node half built");
         let ledger = self.ledger.get_mut();
-        let opened = (!ledger.links.is_empty()).then_some(&mut ledger.links);
-        // SAFETY: the new nodes are complete, and form one tree (rule 3).
-        unsafe { self.edge.install(top, &ledger.created, opened, &mut ledger.local) }?;
+        let replacement = Replacement {
+            top,
+            created: &ledger.created,
+            removed: &ledger.opened,
+            links: (!ledger.links.is_empty()).then_some(&mut ledger.links),
+            added: self.added.get(),
+        };
+        let left_over = std::iter::from_fn(|| ledger.left_over.pop());
+        // SAFETY: the new nodes are complete and form one tree (update rule 3), and have
+        // taken every box that was not left over (update rule 4).
+        unsafe { self.edge.commit(replacement, left_over, &mut ledger.local) }?;
+        // The tree owns these now.
         ledger.created.clear();
-        while let Some(boxed) = ledger.new_boxes.pop() {
-            std::mem::forget(boxed);
-        }
-        // SAFETY: the SCX unlinked the opened nodes, and the boxes that no new
-        // node took; no other SCX can (`raw`, rules 2 and 4). Any thread that
-        // can use the tree may drop its keys and values, by its `Sync` bounds.
-        unsafe {
-            for &node in &ledger.opened {
-                retire_node(&mut ledger.local, node);
-            }
-            while let Some(boxed) = ledger.left_over.pop() {
-                ledger.local.retire(boxed);
-            }
-        }
-        self.edge.parent.view.tree.count(self.added.get());
+        std::iter::from_fn(|| ledger.new_boxes.pop()).for_each(std::mem::forget);
         Ok(())
     }
 }
@@ -153,12 +144,8 @@ impl<'g, S: Schema> Attempt<'g, S> {
 impl<S: Schema> Drop for Ledger<'_, S> {
     #[inline]
     fn drop(&mut self) {
-        for node in &self.created {
-            let (block, layout) = node.block();
-            // SAFETY: the attempt failed, so the node was never shared. It owns
-            // nothing that needs dropping (rule 5).
-            unsafe { self.local.deallocate(block, layout) };
-        }
+        // SAFETY: a commit empties the list, so these nodes were never shared.
+        unsafe { discard(&mut self.local, &self.created) };
     }
 }
 

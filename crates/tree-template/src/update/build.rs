@@ -5,11 +5,13 @@ use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
-use llx_sync::atomic::AtomicPtr;
+use llx_node::{Column, DigestBuilder, Hint, KeyColumn, Slots, ValueColumn};
 
-use super::attempt::Owned;
-use crate::raw::{Column, Draft, KeyColumn, Lead, RawNode, Slots, ValueColumn};
-use crate::{Attempt, Child, Entries, Retry, Schema, Separator};
+use super::attempt::{AnyBox, Attempt};
+use super::retry::Retry;
+use super::tokens::{Child, Entries, Separator};
+use crate::schema::Schema;
+use crate::store::{NodeFormat, RawNode};
 
 impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     /// A new leaf that holds `parts`, one after another.
@@ -17,7 +19,7 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     /// # Panics
     ///
     /// If they add up to more than [`Schema::MAX_DEGREE`] entries.
-    #[inline(always)]
+    #[inline]
     pub fn leaf<const N: usize>(
         &'a self,
         meta: S::Meta,
@@ -36,11 +38,16 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     /// # Panics
     ///
     /// If `degree` is above [`Schema::MAX_DEGREE`].
-    #[inline(always)]
+    #[inline]
     pub fn begin_leaf(&'a self, meta: S::Meta, degree: usize) -> LeafBuilder<'a, S> {
         let leaf = self.create(true, degree, meta);
-        self.added.set(self.added.get().wrapping_add(degree as u64));
-        LeafBuilder { leaf, filled: 0, digest: Draft::new(leaf, self.edge.child), attempt: self }
+        self.added.set(self.added.get() + degree.cast_signed());
+        LeafBuilder {
+            leaf,
+            filled: 0,
+            digest: DigestBuilder::new(leaf, self.edge.child, [0..0, 0..0]),
+            attempt: self,
+        }
     }
 
     /// A new internal node over `children`. It takes one separator fewer than
@@ -62,11 +69,11 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
         let node = self.create(false, degree, meta);
         for index in 0..degree {
             let child = children.next().expect("the iterator of children lied about its length");
-            self.loose.set(self.loose.get() - 1);
+            self.outstanding.set(self.outstanding.get() - 1);
             // SAFETY: the node is ours, and has this slot.
-            unsafe { node.child_slot(index).write(AtomicPtr::new(child.raw.as_ptr())) };
+            unsafe { node.init_child(index, child.raw.as_ptr()) };
         }
-        let mut digest = Draft::new(node, self.edge.child);
+        let mut digest = DigestBuilder::new(node, self.edge.child, [0..0, 0..0]);
         for index in 0..degree - 1 {
             let separator = separators.next().expect("an internal node is short of separators");
             let separator = ManuallyDrop::new(separator);
@@ -77,7 +84,7 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
             }
         }
         // SAFETY: every key has been written and noted.
-        unsafe { digest.finish(self.lead()) };
+        unsafe { digest.finish(self.hint()) };
         Child { raw: node, place: None, brand: PhantomData }
     }
 
@@ -134,10 +141,10 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
         }
     }
 
-    /// `T` is a key, a value, or a pointer to one.
+    /// Keeps `slots` until the attempt is over. `T` is a key, a value, or a pointer to one.
     fn keep<T, C: Column>(&self, slots: Vec<T>) -> Slots<C> {
         // SAFETY: keys and values outlive every attempt on their tree.
-        let (owned, mut slots) = unsafe { Owned::new(slots) };
+        let (owned, mut slots) = unsafe { AnyBox::new(slots) };
         self.ledger.borrow_mut().scratch.push(owned);
         // SAFETY: the box was just made, and nothing else refers to it.
         Slots::at(NonNull::from(unsafe { slots.as_mut() }.as_mut_slice()).cast())
@@ -146,25 +153,24 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     /// Boxes a key or a value, which the tree will own if the attempt commits.
     fn adopt<T>(&self, item: T) -> NonNull<T> {
         // SAFETY: keys and values outlive every attempt on their tree.
-        let (owned, pointer) = unsafe { Owned::new(item) };
+        let (owned, pointer) = unsafe { AnyBox::new(item) };
         self.ledger.borrow_mut().new_boxes.push(owned);
         pointer
     }
 
-    #[inline(always)]
-    fn lead(&self) -> Option<Lead<S::Key>> {
-        self.edge.parent.view.tree.lead()
+    #[inline]
+    fn hint(&self) -> Option<Hint<S::Key>> {
+        self.edge.parent.view.tree.hint()
     }
 
-    /// Allocates a node, which counts as loose until its token is used.
-    #[inline(always)]
+    /// Allocates a node, which counts as outstanding until its token is used.
+    #[inline]
     fn create(&self, is_leaf: bool, degree: usize, meta: S::Meta) -> RawNode<S> {
         // Counted first: the caller has taken tokens that a panic would lose.
-        self.loose.set(self.loose.get() + 1);
+        self.outstanding.set(self.outstanding.get() + 1);
         let mut ledger = self.ledger.borrow_mut();
-        let node = RawNode::allocate(is_leaf, self.lead().is_some(), degree, meta, |layout| {
-            ledger.local.allocate(layout)
-        });
+        // SAFETY: only this attempt's tokens refer to the node, and they do not outlive it.
+        let node = unsafe { self.edge.allocate(&mut ledger.local, is_leaf, degree, meta) };
         ledger.created.push(node);
         node
     }
@@ -176,13 +182,13 @@ pub struct LeafBuilder<'a, S: Schema> {
     /// Created by the attempt; its first `filled` entries are written.
     leaf: RawNode<S>,
     filled: usize,
-    digest: Draft<S>,
+    digest: DigestBuilder<NodeFormat<S>>,
     attempt: &'a Attempt<'a, S>,
 }
 
 impl<'a, S: Schema<Key: Clone>> LeafBuilder<'a, S> {
     /// How many more entries it needs.
-    #[inline(always)]
+    #[inline]
     pub fn room(&self) -> usize {
         self.leaf.degree() - self.filled
     }
@@ -192,7 +198,7 @@ impl<'a, S: Schema<Key: Clone>> LeafBuilder<'a, S> {
     /// # Panics
     ///
     /// If there is no room for them.
-    #[inline(always)]
+    #[inline]
     pub fn push(&mut self, entries: Entries<'a, S>) {
         let (at, count) = (self.filled, entries.len);
         assert!(count <= self.room(), "a leaf was given more entries than its degree");
@@ -217,11 +223,11 @@ impl<'a, S: Schema<Key: Clone>> LeafBuilder<'a, S> {
     /// # Panics
     ///
     /// If it is not full.
-    #[inline(always)]
+    #[inline]
     pub fn finish(self) -> Child<'a, S> {
         assert!(self.room() == 0, "a leaf was given fewer entries than its degree");
         // SAFETY: the leaf is ours and full, and `push` noted every key.
-        unsafe { self.digest.finish(self.attempt.lead()) };
+        unsafe { self.digest.finish(self.attempt.hint()) };
         Child { raw: self.leaf, place: None, brand: PhantomData }
     }
 }

@@ -2,11 +2,16 @@
 
 use std::fmt;
 
-use crate::raw::RawNode;
-use crate::{Attempt, Child, Edge, Entries, NewEntry, Node, Retry, Schema};
+use super::attempt::Attempt;
+use super::new_entry::NewEntry;
+use super::retry::Retry;
+use super::tokens::{Child, Entries};
+use crate::read::{Edge, Node};
+use crate::schema::Schema;
+use crate::store::RawNode;
 
 /// The leaf and the index of an attempt's new entry, if it has one.
-type Spot<S> = Option<(RawNode<S>, usize)>;
+type NewEntryAt<S> = Option<(RawNode<S>, usize)>;
 
 /// Where a [`NewEntry`] went.
 #[non_exhaustive]
@@ -39,7 +44,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     ///
     /// If the edge is from a frozen view, if `build` returns an old node, or if
     /// it has left a child token unused. The tree is unchanged.
-    #[inline(always)]
+    #[inline]
     pub fn replace(
         self,
         build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
@@ -57,7 +62,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     /// # Panics
     ///
     /// As `replace`, and if `build` puts the entry in no leaf.
-    #[inline(always)]
+    #[inline]
     pub fn insert(
         self,
         entry: &mut NewEntry<S::Key, S::Value>,
@@ -79,12 +84,12 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     }
 
     /// Runs one attempt, and gives its top node and where the new entry went.
-    /// Dropping a committed attempt runs no user code (rule 6).
-    #[inline(always)]
+    /// Dropping a committed attempt runs no user code (update rule 6).
+    #[inline]
     fn run(
         self,
         build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>) -> Result<Child<'a, S>, Retry>,
-    ) -> Result<(Node<'g, S>, Spot<S>), Retry> {
+    ) -> Result<(Node<'g, S>, NewEntryAt<S>), Retry> {
         let mut attempt = Attempt::new(self, self.begin()?);
         let (lent, child) = attempt.lend();
         let Child { raw: top, place, .. } = build(lent, child)?;
@@ -94,8 +99,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
 }
 
 impl<'g, S: Schema> Placed<'g, S> {
-    #[inline(always)]
-    pub(super) fn new(top: Node<'g, S>, place: Spot<S>) -> Self {
+    #[inline]
+    pub(super) fn new(top: Node<'g, S>, place: NewEntryAt<S>) -> Self {
         let (leaf, index) = place.expect("checked before the commit");
         // The commit put the leaf in the tree, under the same pin.
         let (key, value) = Node { raw: leaf, ..top }.entry(index);

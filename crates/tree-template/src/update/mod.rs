@@ -1,6 +1,10 @@
-//! Updates: tokens, and the attempt that turns them into one SCX.
+//! Updates. Each builds new nodes in private, and swaps them in with one SCX.
 //!
-//! # Protocol
+//! An update of any shape is an [`Attempt`], which hands out tokens for the parts of the
+//! nodes that it opens, and builds new nodes from them. The commonest updates have a fixed
+//! shape and need no tokens: see `splice` and `split`. All of them end in `commit`.
+//!
+//! # Update rules
 //!
 //! 1. Tokens cannot be copied, and carry the invariant lifetime of their
 //!    attempt, so each is used at most once and nowhere else.
@@ -16,41 +20,26 @@
 //!    and the caller owns the new entry. Nothing old has been touched.
 //! 6. No user code runs between the start of the SCX and the end of the
 //!    bookkeeping that follows it.
-//! 7. By rule 3, the nodes that come to be below a node were there already, or are new.
+//! 7. By update rule 3, the nodes that come to be below a node were there already, or are new.
 //!    Two subtrees never come to share a node, and an attempt cannot meet one twice,
 //!    even though it opens nodes at different times.
 
 mod attempt;
 mod build;
+mod commit;
 mod edge;
-mod install;
 mod new_entry;
 mod open;
+mod retry;
 mod splice;
 mod split;
 #[cfg(test)]
 mod tests;
 mod tokens;
 
-use std::{error, fmt};
-
 pub use attempt::Attempt;
 pub use build::LeafBuilder;
 pub use edge::Placed;
-#[cfg(feature = "htm")]
-pub(crate) use install::retire_node;
 pub use new_entry::NewEntry;
+pub use retry::Retry;
 pub use tokens::{Child, Entries, Separator};
-
-/// The update changed nothing, because another got in its way or because it
-/// gave up. Search again.
-#[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
-pub struct Retry;
-
-impl fmt::Display for Retry {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("the update met a conflict and changed nothing")
-    }
-}
-
-impl error::Error for Retry {}

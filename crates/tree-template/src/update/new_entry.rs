@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ptr::NonNull;
 
-use crate::raw::{Column, KeyColumn, Slots, ValueColumn};
+use llx_node::{Column, KeyColumn, Slots, ValueColumn};
 
 const SPENT: &str = "this entry is already in a tree";
 
@@ -16,6 +16,7 @@ pub struct NewEntry<K, V> {
     value: Held<V>,
 }
 
+/// A key or a value. It is boxed at the first attempt, if the tree boxes its type.
 enum Held<T> {
     Plain(T),
     /// A box of ours.
@@ -25,7 +26,7 @@ enum Held<T> {
 
 // SAFETY: it owns a `T`, perhaps in a box.
 unsafe impl<T: Send> Send for Held<T> {}
-// SAFETY: as above.
+// SAFETY: a shared reference gives only a `&T`.
 unsafe impl<T: Sync> Sync for Held<T> {}
 
 impl<K, V> NewEntry<K, V> {
@@ -53,20 +54,20 @@ impl<K, V> NewEntry<K, V> {
     }
 
     /// Both slots, valid until the entry is next used or borrowed.
-    #[inline(always)]
+    #[inline]
     pub(super) fn slots(&mut self) -> (Slots<KeyColumn<K>>, Slots<ValueColumn<V>>) {
         (self.key.slot(), self.value.slot())
     }
 
     /// The value's slot, valid until the entry is next used or borrowed.
-    #[inline(always)]
+    #[inline]
     pub(super) fn value_slot(&mut self) -> Slots<ValueColumn<V>> {
         self.value.slot()
     }
 
     /// Gives up the value, and the key too if the tree has taken it. Runs no
     /// destructor.
-    #[inline(always)]
+    #[inline]
     pub(super) fn spend(&mut self, key_too: bool) {
         std::mem::forget(std::mem::replace(&mut self.value, Held::Spent));
         if key_too {
@@ -76,7 +77,7 @@ impl<K, V> NewEntry<K, V> {
 }
 
 impl<T> Held<T> {
-    #[inline(always)]
+    #[inline]
     fn take(&mut self) -> Option<T> {
         match std::mem::replace(self, Self::Spent) {
             Self::Plain(item) => Some(item),
@@ -86,7 +87,7 @@ impl<T> Held<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn slot<C: Column<Item = T>>(&mut self) -> Slots<C> {
         if !C::is_inline() && matches!(self, Self::Plain(_)) {
             *self = Self::Boxed(Box::leak(Box::new(self.take().expect(SPENT))).into());

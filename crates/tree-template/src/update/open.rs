@@ -5,10 +5,11 @@ use std::marker::PhantomData;
 use llx_sync::atomic::Ordering::Acquire;
 use scx_core::Link;
 
-use super::attempt::Ledger;
-use super::tokens::Place;
-use crate::raw::RawNode;
-use crate::{Attempt, Child, Entries, Retry, Schema, Separator};
+use super::attempt::{Attempt, Ledger, Place};
+use super::retry::Retry;
+use super::tokens::{Child, Entries, Separator};
+use crate::schema::Schema;
+use crate::store::RawNode;
 
 impl<'a, S: Schema> Attempt<'a, S> {
     /// Removes a leaf, and gives its entries.
@@ -16,15 +17,15 @@ impl<'a, S: Schema> Attempt<'a, S> {
     /// # Panics
     ///
     /// If `child` is internal, or was built by this attempt.
-    #[inline(always)]
+    #[inline]
     pub fn open_leaf(&'a self, child: Child<'a, S>) -> Entries<'a, S> {
         assert!(child.is_leaf(), "`open_leaf` was given an internal node");
         let (leaf, _) = old(child);
         leaf.seal();
         self.ledger.borrow_mut().opened.push(leaf);
-        self.loose.set(self.loose.get() - 1);
+        self.outstanding.set(self.outstanding.get() - 1);
         let len = leaf.degree();
-        self.added.set(self.added.get().wrapping_sub(len as u64));
+        self.added.set(self.added.get() - len.cast_signed());
         // SAFETY: it is a leaf.
         let values = unsafe { leaf.values() };
         Entries { keys: leaf.keys(), values, len, is_new: false, attempt: self }
@@ -78,7 +79,7 @@ impl<'a, S: Schema> Attempt<'a, S> {
 
     /// Takes an LLX of an internal node, during which `collect` gets its degree
     /// and must ask for each child and each separator once.
-    #[inline(always)]
+    #[inline]
     fn open_with<T>(
         &'a self,
         child: Child<'a, S>,
@@ -101,27 +102,22 @@ impl<'a, S: Schema> Attempt<'a, S> {
             brand: PhantomData,
         };
         let separator = |index: usize| Separator {
-            // SAFETY: as above.
+            // SAFETY: the node is pinned, and `collect` stays below its count of keys.
             key: unsafe { node.keys().item(index) },
             attempt: self,
         };
         // SAFETY: the node is internal, and pinned.
         let record = unsafe { node.record() };
-        let llx = self
-            .edge
-            .parent
-            .view
-            .pinned()
-            .llx(record, || collect(node.degree(), &child, &separator));
+        let view = self.edge.parent.view;
+        let llx = view.primitives().llx(record, || collect(node.degree(), &child, &separator));
         // On failure the token stays counted as out, so the attempt cannot
         // commit, and what the dropped separators reported is ignored.
         let (link, contents) = llx.snapshot().ok_or(Retry)?;
-        #[cfg(feature = "bounded")]
-        if let Some(shelter) = self.edge.parent.view.shelter() {
-            // SAFETY: the node is internal, and is from this attempt's view.
-            unsafe { shelter.children(self.edge.parent.view, node, link) }?;
+        // SAFETY: the node is internal, and is from this attempt's view.
+        if view.mode().is_some_and(|mode| unsafe { !mode.admits_children(node, link) }) {
+            return Err(Retry);
         }
-        self.loose.set(self.loose.get() + node.degree() - 1);
+        self.outstanding.set(self.outstanding.get() + node.degree() - 1);
         let mut ledger = self.ledger.borrow_mut();
         ledger.opened.push(node);
         ledger.insert_link(link.finalizing(), number as u32, place);
@@ -129,7 +125,8 @@ impl<'a, S: Schema> Attempt<'a, S> {
     }
 }
 
-#[inline(always)]
+/// The node of a token that must stand for an old node, and where that node is.
+#[inline]
 fn old<S: Schema>(child: Child<'_, S>) -> (RawNode<S>, Place) {
     (child.raw, child.place.expect("an update cannot open a node that it built"))
 }
@@ -137,7 +134,7 @@ fn old<S: Schema>(child: Child<'_, S>) -> (RawNode<S>, Place) {
 impl<'g, S: Schema> Ledger<'g, S> {
     /// Keeps the links breadth first, whatever order the nodes are opened in:
     /// sorted by their parent's position, and then by their index. Two updates
-    /// thus freeze the nodes that they share in the same order.
+    /// thus freeze the nodes that they share in the same order, and cannot block each other.
     #[inline]
     fn insert_link(&mut self, link: Link<'g>, number: u32, place: Place) {
         let position = |parent: u32| self.places.iter().position(|&(number, _)| number == parent);

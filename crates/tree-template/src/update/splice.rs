@@ -2,24 +2,19 @@
 //!
 //! Most updates of a multiway tree are of this kind. Their shape is fixed, so
 //! they need none of an attempt's tokens and bookkeeping. The rules are the
-//! same: nothing old is touched before the SCX (rule 5), and no user code runs
-//! after it (rule 6).
+//! same: nothing old is touched before the SCX (update rule 5), and no user code runs
+//! after it (update rule 6).
 
-use debra::{Local, Retired};
+use debra::Retired;
+use llx_node::LeafChange;
 
-use super::install::{Unshared, retire_node};
-use crate::raw::{Column, Draft, KeyColumn, Lead, RawNode, Slots, ValueColumn};
-use crate::{Edge, NewEntry, Node, Placed, Retry, Schema};
-
-/// What happens at one index. The slots are a [`NewEntry`]'s.
-enum Change<S: Schema> {
-    Insert(Slots<KeyColumn<S::Key>>, Slots<ValueColumn<S::Value>>),
-    /// A new value for the old key.
-    Overwrite(Slots<ValueColumn<S::Value>>),
-    /// A new key and a new value.
-    Replace(Slots<KeyColumn<S::Key>>, Slots<ValueColumn<S::Value>>),
-    Remove,
-}
+use super::commit::{Replacement, Unshared};
+use super::edge::Placed;
+use super::new_entry::NewEntry;
+use super::retry::Retry;
+use crate::read::{Edge, Node};
+use crate::schema::Schema;
+use crate::store::NodeFormat;
 
 impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     /// Replaces this edge's child, a leaf, with a copy that carries `meta` and
@@ -41,8 +36,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         index: usize,
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
-        let (key, value) = entry.slots();
-        let top = self.splice(meta, index, Change::Insert(key, value))?;
+        let top = self.splice(meta, self.insertion(index, entry))?;
         entry.spend(true);
         Ok(Placed::new(top, Some((top.raw, index))))
     }
@@ -63,7 +57,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         index: usize,
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
-        let top = self.splice(self.child.meta(), index, Change::Overwrite(entry.value_slot()))?;
+        let change = LeafChange { value: Some(entry.value_slot()), ..self.removal(index) };
+        let top = self.splice(self.child.meta(), change)?;
         entry.spend(false);
         Ok(Placed::new(top, Some((top.raw, index))))
     }
@@ -84,8 +79,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         index: usize,
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
-        let (key, value) = entry.slots();
-        let top = self.splice(self.child.meta(), index, Change::Replace(key, value))?;
+        let change = LeafChange { displaces: true, ..self.insertion(index, entry) };
+        let top = self.splice(self.child.meta(), change)?;
         entry.spend(true);
         Ok(Placed::new(top, Some((top.raw, index))))
     }
@@ -102,106 +97,59 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     /// If the edge is from a frozen view, or its child has no such entry.
     #[inline]
     pub fn remove_at(self, meta: S::Meta, index: usize) -> Result<Node<'g, S>, Retry> {
-        self.splice(meta, index, Change::Remove)
+        self.splice(meta, self.removal(index))
     }
 
+    /// The insertion of `entry` into this edge's child. It is valid until `entry` is next used.
+    #[inline]
+    pub(super) fn insertion(
+        self,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> LeafChange<NodeFormat<S>> {
+        let (key, value) = entry.slots();
+        LeafChange { leaf: self.child, index, displaces: false, key: Some(key), value: Some(value) }
+    }
+
+    #[inline]
+    fn removal(self, index: usize) -> LeafChange<NodeFormat<S>> {
+        LeafChange { leaf: self.child, index, displaces: true, key: None, value: None }
+    }
+
+    // Inlined, so that each kind of change gets its own straight-line code. Test builds are
+    // spared that, for the sake of their build time.
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn splice(self, meta: S::Meta, index: usize, change: Change<S>) -> Result<Node<'g, S>, Retry> {
-        // First, since the child of a view that is cut off is a stand-in.
+    fn splice(
+        self,
+        meta: S::Meta,
+        change: LeafChange<NodeFormat<S>>,
+    ) -> Result<Node<'g, S>, Retry> {
         let mut local = self.begin()?;
-        let old = self.child;
-        let (dropped, added) = match change {
-            Change::Insert(..) => (0, 1),
-            Change::Overwrite(_) | Change::Replace(..) => (1, 1),
-            Change::Remove => (1, 0),
-        };
-        assert!(old.is_leaf(), "an internal node was edited as a leaf");
-        let is_there = index <= old.degree() && dropped <= old.degree() - index;
-        assert!(is_there, "there are not that many entries");
-        let degree = old.degree() - dropped + added;
-        let lead = self.parent.view.tree.lead();
-        let leaf =
-            RawNode::allocate(true, lead.is_some(), degree, meta, |layout| local.allocate(layout));
-        let unshared = Unshared { nodes: [leaf], local: &mut local };
-        // SAFETY: the old leaf is pinned and has the index, and the new one has
-        // the degree that the change needs.
+        let (old, index, added) = (self.child, change.index, change.added());
+        assert_applies(&change);
+        // SAFETY: the old leaf is pinned and has the index, and the new one has the degree
+        // that results. It takes every box of the old one but those that are displaced.
         unsafe {
-            fill(leaf, old, index, &change, lead);
-            self.install(leaf, &[leaf], None, unshared.local)?;
+            let top =
+                self.allocate(&mut local, true, old.degree().wrapping_add_signed(added), meta);
+            let unshared = Unshared { nodes: [top], local: &mut local };
+            change.fill(top, 0, self.parent.view.tree.hint());
+            let key = change.displaces_key().then(|| old.keys().boxed(index)).flatten();
+            let value = change.displaces.then(|| old.values().boxed(index)).flatten();
+            let boxes = key.map(Retired::boxed).into_iter().chain(value.map(Retired::boxed));
+            let replacement =
+                Replacement { top, created: &[top], removed: &[old], links: None, added };
+            self.commit(replacement, boxes, unshared.local)?;
+            std::mem::forget(unshared);
+            Ok(Node { raw: top, ..self.parent })
         }
-        std::mem::forget(unshared);
-        // SAFETY: the SCX unlinked the old leaf, and the boxes that the new one
-        // lacks; no other SCX can (`raw`, rules 2 and 4). Any thread that can use
-        // the tree may drop its keys and values, by its `Sync` bounds.
-        unsafe {
-            if matches!(change, Change::Remove | Change::Replace(..)) {
-                retire_box(&mut local, old.keys(), index);
-            }
-            if dropped == 1 {
-                retire_box(&mut local, old.values(), index);
-            }
-            retire_node(&mut local, old);
-        }
-        self.parent.view.tree.count((added as u64).wrapping_sub(dropped as u64));
-        Ok(Node { raw: leaf, ..self.parent })
     }
 }
 
-/// Writes the entries of `old`, with `change` at `index`, to `new`.
-///
-/// # Safety
-///
-/// Both are leaves. `old` is readable and has the index. `new` is not shared,
-/// and has the degree that results. The slots of `change` are readable.
-#[inline(always)]
-unsafe fn fill<S: Schema<Key: Clone>>(
-    new: RawNode<S>,
-    old: RawNode<S>,
-    index: usize,
-    change: &Change<S>,
-    lead: Option<Lead<S::Key>>,
-) {
-    let count = old.key_count();
-    // SAFETY: by the caller's promise, every run lies within its leaf.
-    unsafe {
-        let (keys, values) = (new.keys(), new.values());
-        let (old_keys, old_values) = (old.keys(), old.values());
-        // The run before the change, and where the run after it is in each leaf.
-        let (front, from, to) = match change {
-            Change::Insert(..) => (index, index, index + 1),
-            Change::Overwrite(_) => (count, count, count),
-            Change::Replace(..) => (index, index + 1, index + 1),
-            Change::Remove => (index, index + 1, index),
-        };
-        keys.clone_from(old_keys, front);
-        values.copy_from(old_values, front);
-        keys.skip(to).clone_from(old_keys.skip(from), count - from);
-        values.skip(to).copy_from(old_values.skip(from), count - from);
-        if let Change::Insert(key, _) | Change::Replace(key, _) = *change {
-            keys.skip(index).clone_from(key, 1);
-        }
-        if let Change::Insert(_, value) | Change::Overwrite(value) | Change::Replace(_, value) =
-            *change
-        {
-            values.skip(index).copy_from(value, 1);
-        }
-        Draft::sharing(new, old, front, count - from).finish(lead);
-    }
-}
-
-/// Retires the box of the item at `index`, if such items have one.
-///
-/// # Safety
-///
-/// That slot is readable, and its box is as [`Local::retire`] requires.
-#[inline(always)]
-unsafe fn retire_box<C: Column>(
-    local: &mut Local<'_, impl debra::Manager>,
-    slots: Slots<C>,
-    index: usize,
-) {
-    if !C::is_inline() {
-        // SAFETY: by the caller's promise.
-        unsafe { local.retire(Retired::boxed(slots.item(index))) };
-    }
+/// Panics unless `change` is to a leaf, at an index that the leaf has.
+#[inline]
+pub(super) fn assert_applies<S: Schema>(change: &LeafChange<NodeFormat<S>>) {
+    assert!(change.leaf.is_leaf(), "an internal node was edited as a leaf");
+    let indices = change.leaf.degree() + usize::from(!change.displaces);
+    assert!(change.index < indices, "there are not that many entries");
 }

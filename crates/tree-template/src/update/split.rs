@@ -1,24 +1,37 @@
-//! Splitting a leaf straight into its parent.
+//! Inserting into a full leaf, which becomes two.
 //!
-//! Like a [splice](super::splice), it has a fixed shape and needs no tokens.
-//! Keys never change, so all but the new parent's children is built before the
-//! old parent's LLX. Updates to the leaf's siblings then seldom get between that
-//! and the SCX, and if one does, only the children are copied again.
+//! Like a [splice](super::splice), this has a fixed shape and needs no tokens. The halves
+//! go under a new node of their own, or straight into a copy of the leaf's parent.
 
-use std::ops::Range;
+use std::ptr::NonNull;
 
+use llx_node::{Column, DigestBuilder, KeyColumn, LeafChange, Slots, copy_with_separator};
 use llx_sync::Backoff;
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::Acquire;
 use scx_core::Llx;
 
-use super::attempt::Owned;
-use super::install::{Links, Unshared, retire_node};
-use crate::raw::{Column, Draft, KeyColumn, RawNode, Slots};
-use crate::{Edge, NewEntry, Node, Placed, Retry, Schema};
+use super::attempt::AnyBox;
+use super::commit::{Links, Replacement, Unshared};
+use super::edge::Placed;
+use super::new_entry::NewEntry;
+use super::retry::Retry;
+use super::splice::assert_applies;
+use crate::read::{Edge, Node};
+use crate::schema::Schema;
+use crate::store::{LocalOf, NodeFormat, RawNode};
 
 /// After this many conflicts, the caller searches again.
 const TRIES: usize = 4;
+
+/// The halves of a split leaf, and a node to go above them. Dropping it undoes the split.
+struct Split<'l, 'g, S: Schema> {
+    /// The lower half, the upper half, and the top node, which the caller fills.
+    new: Unshared<'l, 'g, S, 3>,
+    /// The key between the halves: the upper one's first, or a clone of that in `boxed`.
+    separator: NonNull<S::Key>,
+    boxed: Option<AnyBox>,
+}
 
 impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     /// Inserts `entry` at `index` in this edge's child, a leaf, and splits that
@@ -44,72 +57,37 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         index: usize,
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
-        // First, since the child of a view that is cut off is a stand-in.
         let mut local = above.begin()?;
-        let (view, parent, at, old) = (above.parent.view, self.parent.raw, self.index, self.child);
-        assert!(
-            above.child == parent && view.time == self.parent.view.time,
-            "the edges do not meet"
-        );
-        assert!(old.is_leaf(), "an internal node was edited as a leaf");
-        assert!(index <= old.degree(), "there are not that many entries");
-        assert!((1..=old.degree()).contains(&left), "a split cannot leave a half empty");
+        let (view, parent) = (above.parent.view, self.parent.raw);
+        assert!(above.child == parent && view.is_like(self.parent.view), "the edges do not meet");
         assert!(parent.degree() < S::MAX_DEGREE, "the parent has no room for a split");
         assert!(S::MAX_OPENED > 0, "an update opened more than `Schema::MAX_OPENED` nodes");
+        let (change, metas) = (self.insertion(index, entry), [self.child.meta(), parent.meta()]);
+        let split = self.split(&mut local, &change, left, metas, parent.degree() + 1);
+        let nodes @ [low, high, top] = split.new.nodes;
+        let separator = Slots::for_item(&split.separator);
+        // SAFETY: the parent is pinned, and `top` is ours and has one key more.
+        unsafe { copy_with_separator(top, (parent, self.index), separator, view.tree.hint()) };
 
-        let (key, value) = entry.slots();
-        let (lead, parts) = (view.tree.lead(), [0..left, left..old.degree() + 1]);
-        let mut like = |model: RawNode<S>, degree: usize| {
-            let allocate = |layout| local.allocate(layout);
-            RawNode::allocate(model.is_leaf(), lead.is_some(), degree, model.meta(), allocate)
-        };
-        let nodes = [like(old, left), like(old, parts[1].len()), like(parent, parent.degree() + 1)];
-        let [low, high, top] = nodes;
-        let unshared = Unshared { nodes, local: &mut local };
-        // SAFETY: the old nodes are pinned, and the new ones are ours. Each part is
-        // as long as its node, and lies within the old slots with one inserted.
-        // Keys outlive every update of their tree.
-        let boxed = unsafe {
-            for (leaf, part) in [low, high].into_iter().zip(parts) {
-                copy_part(leaf.keys(), &part, (old.keys(), index, key), Slots::clone_from);
-                copy_part(leaf.values(), &part, (old.values(), index, value), Slots::copy_from);
-                Draft::new(leaf, old).finish(lead);
-            }
-            let first = high.keys().item(0);
-            let boxed =
-                (!KeyColumn::<S::Key>::is_inline()).then(|| Owned::new(first.as_ref().clone()));
-            let separator = boxed.as_ref().map_or(first, |&(_, pointer)| pointer);
-            let source = (parent.keys(), at, Slots::for_item(&separator));
-            copy_part(top.keys(), &(0..top.key_count()), source, Slots::clone_from);
-            Draft::sharing(top, parent, at, parent.key_count() - at).finish(lead);
-            boxed
-        };
-
+        // Keys never change, so only the children are copied after the parent's LLX. An update
+        // to a sibling seldom gets between that and the SCX, and wastes little if it does.
         let mut backoff = Backoff::default();
         for _ in 0..TRIES {
             // SAFETY: the parent is internal and pinned. `top` is still ours, since no
             // helper of a failed SCX touches it. The children that it gets are not
-            // followed, so DEBRA+ needs no reservations for them.
+            // followed, so a mode need not admit them.
             let (record, copy) =
                 unsafe { (parent.record(), || self.copy_children(top, [low, high])) };
-            match view.pinned().llx(record, copy) {
+            match view.primitives().llx(record, copy) {
                 Llx::Snapshot(link, true) => {
-                    let mut opened = Links::new();
-                    opened.push(link.finalizing());
-                    // SAFETY: the new nodes are complete. They replace the parent,
-                    // and the leaf, which the LLX showed to be its child.
-                    if unsafe { above.install(top, &nodes, Some(&mut opened), unshared.local) }
-                        .is_ok()
-                    {
-                        std::mem::forget((unshared, boxed));
-                        entry.spend(true);
-                        // SAFETY: the SCX unlinked both, and no other can (`raw`, rule 2).
-                        [parent, old]
-                            .into_iter()
-                            .for_each(|node| unsafe { retire_node(&mut local, node) });
-                        view.tree.count(1);
-                        let place = if index < left { (low, index) } else { (high, index - left) };
-                        return Ok(Placed::new(Node { raw: top, view }, Some(place)));
+                    let mut links = Links::from_slice(&[link.finalizing()]);
+                    let (created, removed, links) =
+                        (&nodes, &[parent, self.child], Some(&mut links));
+                    let replacement = Replacement { top, created, removed, links, added: 1 };
+                    // SAFETY: the new nodes are complete. They replace the parent, and the
+                    // leaf, which the LLX showed to be its child, and have all their boxes.
+                    if unsafe { above.commit(replacement, None, split.new.local) }.is_ok() {
+                        return Ok(above.finish(split, index, entry));
                     }
                 }
                 Llx::Fail => {}
@@ -120,16 +98,93 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         Err(Retry)
     }
 
+    /// As [`split_at`](Self::split_at), but the halves go under a new node with two children,
+    /// which takes the leaf's place. `metas` are for the halves, and for that node.
+    #[doc(hidden)]
+    pub fn fork_at(
+        self,
+        metas: [S::Meta; 2],
+        left: usize,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> Result<Placed<'g, S>, Retry> {
+        let mut local = self.begin()?;
+        let split = self.split(&mut local, &self.insertion(index, entry), left, metas, 2);
+        let nodes @ [low, high, top] = split.new.nodes;
+        let replacement =
+            Replacement { top, created: &nodes, removed: &[self.child], links: None, added: 1 };
+        // SAFETY: `top` is ours, and has two children and one key. With it the new nodes
+        // are complete, and they have all the boxes of the leaf that they replace.
+        unsafe {
+            top.init_child(0, low.as_ptr());
+            top.init_child(1, high.as_ptr());
+            top.keys().clone_from(Slots::for_item(&split.separator), 1);
+            DigestBuilder::new(top, self.child, [0..0, 0..0]).finish(self.parent.view.tree.hint());
+            self.commit(replacement, None, split.new.local)?;
+        }
+        Ok(self.finish(split, index, entry))
+    }
+
+    /// Builds the halves of this edge's child after `insertion`, the lower with `left`
+    /// entries, and allocates a top node of degree `degree`.
+    #[inline]
+    fn split<'l>(
+        self,
+        local: &'l mut LocalOf<'g, S>,
+        insertion: &LeafChange<NodeFormat<S>>,
+        left: usize,
+        [leaf_meta, top_meta]: [S::Meta; 2],
+        degree: usize,
+    ) -> Split<'l, 'g, S> {
+        assert_applies(insertion);
+        let len = self.child.degree();
+        assert!((1..=len).contains(&left), "a split cannot leave a half empty");
+        // SAFETY: the old leaf is pinned, and the halves are ours. Between them they have room
+        // for exactly its entries and the new one. Keys outlive every update of their tree.
+        unsafe {
+            let [low, high] =
+                [left, len + 1 - left].map(|it| self.allocate(local, true, it, leaf_meta));
+            let new = Unshared {
+                nodes: [low, high, self.allocate(local, false, degree, top_meta)],
+                local,
+            };
+            for (half, start) in [(low, 0), (high, left)] {
+                insertion.fill(half, start, self.parent.view.tree.hint());
+            }
+            let first = high.keys().item(0);
+            if KeyColumn::<S::Key>::is_inline() {
+                return Split { new, separator: first, boxed: None };
+            }
+            let (boxed, separator) = AnyBox::new(first.as_ref().clone());
+            Split { new, separator, boxed: Some(boxed) }
+        }
+    }
+
+    /// Leaves a committed split to the tree, and tells where its new entry went.
+    #[inline]
+    fn finish(
+        self,
+        split: Split<'_, 'g, S>,
+        index: usize,
+        entry: &mut NewEntry<S::Key, S::Value>,
+    ) -> Placed<'g, S> {
+        let [low, high, top] = split.new.nodes;
+        std::mem::forget((split.new, split.boxed));
+        entry.spend(true);
+        let place = index.checked_sub(low.degree()).map_or((low, index), |index| (high, index));
+        Placed::new(Node { raw: top, ..self.parent }, Some(place))
+    }
+
     /// Gives `top` the parent's children, with `halves` for this edge's. Tells
     /// whether that is still the same child.
     ///
     /// # Safety
     ///
     /// `top` is not shared, and has one more child slot than the parent.
-    #[inline(always)]
+    #[inline]
     unsafe fn copy_children(self, top: RawNode<S>, halves: [RawNode<S>; 2]) -> bool {
         let (parent, at) = (self.parent.raw, self.index);
-        // SAFETY: by the caller's promise, and the parent is pinned.
+        // SAFETY: every index is below its node's degree, and the parent is pinned.
         unsafe {
             let (old, new) = (parent.child_slot(0), top.child_slot(0));
             // Acquire: pairs with the SCX that wrote the slot. That SCX stamped the
@@ -140,34 +195,6 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             (0..2).for_each(|half| put(at + half, halves[half].as_ptr()));
             (at + 1..parent.degree()).for_each(|index| put(index + 1, child(index)));
             child(at) == self.child.as_ptr()
-        }
-    }
-}
-
-/// Fills `target` with a `part` of what `old` would be with `item` at `index`.
-///
-/// # Safety
-///
-/// `copy` is sound from those slots of `old` and `item` to `part.len()` of `target`.
-#[inline(always)]
-unsafe fn copy_part<C: Column>(
-    target: Slots<C>,
-    part: &Range<usize>,
-    (old, index, item): (Slots<C>, usize, Slots<C>),
-    copy: unsafe fn(Slots<C>, Slots<C>, usize),
-) {
-    let Range { start, end } = *part;
-    let after = start.max(index + 1);
-    // SAFETY: by the caller's promise.
-    unsafe {
-        if start < index {
-            copy(target, old.skip(start), end.min(index) - start);
-        }
-        if part.contains(&index) {
-            copy(target.skip(index - start), item, 1);
-        }
-        if after < end {
-            copy(target.skip(after - start), old.skip(after - 1), end - after);
         }
     }
 }

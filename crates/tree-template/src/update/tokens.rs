@@ -4,18 +4,28 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use crate::raw::{Column, KeyColumn, RawNode, Slots, ValueColumn};
-use crate::{Attempt, Node, Schema};
+use llx_node::{Column, KeyColumn, Slots, ValueColumn};
 
-/// Makes `'a` invariant.
+use super::attempt::{Attempt, Place};
+use crate::read::Node;
+use crate::schema::Schema;
+use crate::store::RawNode;
+
+/// Makes `'a` invariant, so that a token cannot pass for one of another attempt.
 pub(super) type Brand<'a> = PhantomData<fn(&'a ()) -> &'a ()>;
 
-/// Where an old node hangs: under which linked node, at which index.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Place {
-    /// The parent's number in the order of opening; the update's parent is 0.
-    pub(super) parent: u32,
-    pub(super) index: u16,
+impl<S: Schema> Attempt<'_, S> {
+    /// Lends the attempt out, with the token for the edge's child. Called once. The lifetime
+    /// of the loan marks the tokens as this attempt's (update rule 1).
+    #[inline]
+    pub(super) fn lend<'a>(&'a self) -> (&'a Attempt<'a, S>, Child<'a, S>) {
+        self.outstanding.set(1);
+        let place = Some(Place { parent: 0, index: self.edge.index as u16 });
+        let child = Child { raw: self.edge.child, place, brand: PhantomData };
+        // SAFETY: only the lifetime shrinks. All that is stored through the
+        // loan is links to this tree's nodes, which are pinned for the edge's lifetime.
+        (unsafe { &*std::ptr::from_ref(self).cast::<Attempt<'a, S>>() }, child)
+    }
 }
 
 /// A subtree that must be opened or put in a new node.
@@ -40,6 +50,7 @@ impl<S: Schema> Child<'_, S> {
     /// As [`Node::degree`].
     #[inline]
     pub fn degree(&self) -> usize {
+        // An old leaf's degree is fixed only once no edit in place can follow.
         if self.place.is_some() {
             self.raw.seal();
         }
@@ -141,13 +152,9 @@ impl<S: Schema> Drop for Entries<'_, S> {
     fn drop(&mut self) {
         for index in 0..self.len {
             // SAFETY: the slots exist, and are readable for `'a`.
-            let (key, value) = unsafe { (self.keys.item(index), self.values.item(index)) };
-            if !KeyColumn::<S::Key>::is_inline() {
-                self.attempt.leave_over(key);
-            }
-            if !ValueColumn::<S::Value>::is_inline() {
-                self.attempt.leave_over(value);
-            }
+            let (key, value) = unsafe { (self.keys.boxed(index), self.values.boxed(index)) };
+            key.inspect(|&key| self.attempt.leave_over(key));
+            value.inspect(|&value| self.attempt.leave_over(value));
         }
     }
 }

@@ -1,0 +1,27 @@
+//! A tree node as one block of memory: its layout, how it is copied, and the search
+//! among its keys.
+//!
+//! This crate is a part of `tree-template`, and its items may change in any release.
+//! It knows nothing of pins or updates: its callers say, in each unsafe call, why a
+//! node is still allocated and who may write to it.
+
+#![doc(hidden)]
+
+mod change;
+mod column;
+mod digest;
+mod format;
+mod head;
+mod node;
+mod search;
+mod strings;
+mod types;
+
+pub use change::{LeafChange, copy_with_separator};
+pub use column::{Column, KeyColumn, Slots, ValueColumn};
+pub use digest::DigestBuilder;
+pub use format::{Format, may_have_digest};
+pub use node::RawNode;
+pub use search::{ByteProbe, Descent, IntegerProbe, Ties, may_have_integer_keys};
+pub use strings::{Hint, hint_for_pair};
+pub use types::is_same_type;

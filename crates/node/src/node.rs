@@ -1,0 +1,355 @@
+//! The layout of a node: one allocation, sized for what it holds.
+//!
+//! ```text
+//! leaf:      header | digest | keys[degree]     | values[degree]
+//! internal:  header | digest | keys[degree - 1] | children[degree] | record
+//! ```
+//!
+//! The *degree* is the number of entries or children. Only some nodes have a digest: see
+//! the `digest` module. The record, which updates write to, comes last, away from the
+//! cache lines that every search reads.
+//!
+//! An editable leaf of a multiway tree has a *seal* where the digest would be: a flag that
+//! says that the leaf will never be edited in place again.
+
+use std::alloc::Layout;
+use std::marker::PhantomData;
+use std::ptr::NonNull;
+use std::slice;
+
+use llx_sync::atomic::Ordering::{Acquire, SeqCst};
+use llx_sync::atomic::{AtomicBool, AtomicPtr};
+
+use crate::column::{Column, KeyColumn, Slots, ValueColumn};
+use crate::format::{Format, has_digest, may_have_digest};
+use crate::head::{Head, Prefix};
+
+const CACHE_LINE: usize = 64;
+/// More would overflow the processor's queue of outstanding misses.
+const MAX_PREFETCHED_LINES: usize = 12;
+
+/// Its alignment is enough for the digest and the child pointers.
+#[repr(C, align(8))]
+struct Header<F: Format> {
+    version: F::Version,
+    /// The degree, less one if the node is internal: what a search needs first.
+    key_count: u16,
+    is_leaf: bool,
+    /// Whether the digest is made from the bytes that the tree's hint gives.
+    is_hinted: bool,
+    meta: F::Meta,
+}
+
+/// A pointer to a node. Child slots hold it as a pointer to the node's first field.
+///
+/// Its safe methods rely on the node being allocated, with its header written. Both ways
+/// of getting one are unsafe, and make the caller promise that.
+#[allow(missing_debug_implementations, reason = "it is only a pointer")]
+pub struct RawNode<F: Format>(NonNull<u8>, PhantomData<fn(F) -> F>);
+
+impl<F: Format> Clone for RawNode<F> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<F: Format> Copy for RawNode<F> {}
+
+impl<F: Format> PartialEq for RawNode<F> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+/// Reads one field of a node's header, and no other: an edit in place may be changing
+/// the count of keys.
+macro_rules! header {
+    ($node:ident.$field:ident) => {
+        // SAFETY: a `RawNode` is used only while its node is allocated and has a header.
+        unsafe { (*$node.0.cast::<Header<F>>().as_ptr()).$field }
+    };
+}
+
+#[inline]
+fn align_up(offset: usize, align: usize) -> usize {
+    (offset + align - 1) & !(align - 1)
+}
+
+/// Where the parts of a node are.
+impl<F: Format> RawNode<F> {
+    /// Whether leaves have a seal.
+    pub const HAS_SEAL: bool = F::IS_EDITABLE && F::MAX_DEGREE > 2;
+
+    /// Leaves of up to this degree all have one layout. It is 0 unless they are editable.
+    pub const LEAF_CAPACITY: usize = match (F::IS_EDITABLE, F::MAX_DEGREE) {
+        (false, _) => 0,
+        (true, 2) => 1,
+        (true, max) => max,
+    };
+
+    /// How many slots a leaf of this degree has.
+    #[inline]
+    fn slots_for(degree: usize) -> usize {
+        if Self::HAS_SEAL { Self::LEAF_CAPACITY } else { degree.max(Self::LEAF_CAPACITY) }
+    }
+
+    #[inline]
+    fn keys_offset(keys: usize, is_hinted: bool) -> usize {
+        let digest = size_of::<Prefix>() + keys * size_of::<Head>();
+        let seal = usize::from(Self::HAS_SEAL) * size_of::<AtomicBool>();
+        let between = if has_digest::<F>(is_hinted) { digest } else { seal };
+        align_up(size_of::<Header<F>>() + between, KeyColumn::<F::Key>::slot().align())
+    }
+
+    #[inline]
+    fn after_keys(keys: usize, is_hinted: bool, next: Layout) -> usize {
+        let size = keys * KeyColumn::<F::Key>::slot().size();
+        align_up(Self::keys_offset(keys, is_hinted) + size, next.align())
+    }
+
+    #[inline]
+    fn values_offset(degree: usize, is_hinted: bool) -> usize {
+        Self::after_keys(Self::slots_for(degree), is_hinted, ValueColumn::<F::Value>::slot())
+    }
+
+    #[inline]
+    fn children_offset(degree: usize, is_hinted: bool) -> usize {
+        // In a binary tree, a constant offset takes a load off the search path.
+        let keys = if F::MAX_DEGREE == 2 { 1 } else { degree - 1 };
+        Self::after_keys(keys, is_hinted, Layout::new::<AtomicPtr<()>>())
+    }
+
+    #[inline]
+    fn record_offset(degree: usize, is_hinted: bool) -> usize {
+        let end = Self::children_offset(degree, is_hinted) + degree * size_of::<AtomicPtr<()>>();
+        align_up(end, align_of::<F::Record>())
+    }
+
+    /// The size and alignment of a node. An internal one has a degree of at least 1.
+    #[inline]
+    pub fn layout_for(is_leaf: bool, is_hinted: bool, degree: usize) -> Layout {
+        let (key, value) = (KeyColumn::<F::Key>::slot(), ValueColumn::<F::Value>::slot());
+        let size = if is_leaf {
+            Self::values_offset(degree, is_hinted) + Self::slots_for(degree) * value.size()
+        } else {
+            Self::record_offset(degree, is_hinted) + size_of::<F::Record>()
+        };
+        let align = align_of::<(Header<F>, F::Record)>().max(key.align()).max(value.align());
+        Layout::from_size_align(size, align).expect("a node's size fits in memory")
+    }
+}
+
+impl<F: Format> RawNode<F> {
+    /// Makes a node in a block from `allocate`, and writes its header and record. The
+    /// caller fills its slots before sharing it.
+    ///
+    /// # Safety
+    ///
+    /// `allocate` gives a block of the layout that it is asked for. No copy of the
+    /// result is used once that block has been freed.
+    ///
+    /// # Panics
+    ///
+    /// If no node can have this degree.
+    #[inline]
+    pub unsafe fn allocate(
+        is_leaf: bool,
+        is_hinted: bool,
+        degree: usize,
+        meta: F::Meta,
+        allocate: impl FnOnce(Layout) -> NonNull<u8>,
+    ) -> Self {
+        const {
+            let legal = 2 <= F::MAX_DEGREE && F::MAX_DEGREE <= u16::MAX as usize;
+            assert!(legal, "`Schema::MAX_DEGREE` must be from 2 to 65,535");
+        }
+        assert!(degree <= F::MAX_DEGREE, "a node's degree is above `Schema::MAX_DEGREE`");
+        assert!(is_leaf || degree > 0, "an internal node needs a child");
+        let block = allocate(Self::layout_for(is_leaf, is_hinted, degree));
+        let (node, key_count) = (Self(block, PhantomData), (degree - usize::from(!is_leaf)) as u16);
+        let version = F::Version::default();
+        // SAFETY: the block has the layout that these offsets come from.
+        unsafe {
+            block.cast().write(Header::<F> { version, key_count, is_leaf, is_hinted, meta });
+            if has_digest::<F>(is_hinted) {
+                node.after_header().cast().write(Prefix::default());
+            }
+            if Self::HAS_SEAL && is_leaf {
+                node.after_header().cast().write(AtomicBool::new(false));
+            }
+            if !is_leaf {
+                let record = block.add(Self::record_offset(degree, is_hinted));
+                record.cast().write(F::Record::default());
+            }
+        }
+        node
+    }
+
+    /// The inverse of [`as_ptr`](Self::as_ptr).
+    ///
+    /// # Safety
+    ///
+    /// `pointer` is from a node of this format. No copy of the result is used once that
+    /// node has been freed.
+    #[inline]
+    pub unsafe fn from_ptr(pointer: *mut F::Version) -> Self {
+        // SAFETY: a node's address is not null.
+        Self(unsafe { NonNull::new_unchecked(pointer) }.cast(), PhantomData)
+    }
+
+    /// What a child slot holds for this node.
+    #[inline]
+    pub fn as_ptr(self) -> *mut F::Version {
+        self.0.as_ptr().cast()
+    }
+
+    /// The allocation and its layout.
+    #[inline]
+    pub fn block(self) -> (NonNull<u8>, Layout) {
+        (self.0, Self::layout_for(self.is_leaf(), self.is_hinted(), self.degree()))
+    }
+
+    /// Whether it holds entries rather than children.
+    #[inline]
+    pub fn is_leaf(self) -> bool {
+        header!(self.is_leaf)
+    }
+
+    #[inline]
+    pub(crate) fn is_hinted(self) -> bool {
+        (const { may_have_digest::<F>() }) && header!(self.is_hinted)
+    }
+
+    /// How many entries or children it has.
+    #[inline]
+    pub fn degree(self) -> usize {
+        self.key_count() + usize::from(!self.is_leaf())
+    }
+
+    /// How many keys it has: one for each entry, or one between each two children.
+    #[inline]
+    pub fn key_count(self) -> usize {
+        header!(self.key_count).into()
+    }
+
+    /// Where [`key_count`](Self::key_count) is kept, for an edit in place.
+    #[inline]
+    pub fn key_count_slot(self) -> *mut u16 {
+        self.0.as_ptr().wrapping_add(std::mem::offset_of!(Header<F>, key_count)).cast()
+    }
+
+    /// Its balancing data.
+    #[inline]
+    pub fn meta(self) -> F::Meta {
+        header!(self.meta)
+    }
+
+    /// Where the digest or the seal starts, if the node has one.
+    #[inline]
+    pub(crate) fn after_header(self) -> NonNull<u8> {
+        // SAFETY: every node has a header.
+        unsafe { self.0.add(size_of::<Header<F>>()) }
+    }
+
+    /// The slots of its keys.
+    #[inline]
+    pub fn keys(self) -> Slots<KeyColumn<F::Key>> {
+        // SAFETY: both kinds of node extend at least to this offset.
+        Slots::at(unsafe { self.0.add(Self::keys_offset(self.key_count(), self.is_hinted())) })
+    }
+
+    /// Its keys as a slice, which is empty if they are boxed.
+    ///
+    /// # Safety
+    ///
+    /// The keys have been written, and stay allocated and unchanged for `'a`.
+    #[inline]
+    pub unsafe fn inline_keys<'a>(self) -> &'a [F::Key] {
+        if !KeyColumn::<F::Key>::is_inline() {
+            return &[];
+        }
+        // SAFETY: inline slots are an array of keys, which the caller keeps valid for `'a`.
+        unsafe { slice::from_raw_parts(self.keys().start().cast().as_ptr(), self.key_count()) }
+    }
+
+    /// The slots of its values.
+    ///
+    /// # Safety
+    ///
+    /// The node is a leaf.
+    #[inline]
+    pub unsafe fn values(self) -> Slots<ValueColumn<F::Value>> {
+        // SAFETY: a leaf extends at least to this offset.
+        Slots::at(unsafe { self.0.add(Self::values_offset(self.key_count(), self.is_hinted())) })
+    }
+
+    /// The slot that points to child `index`.
+    ///
+    /// # Safety
+    ///
+    /// The node is internal, and `index` is below its degree.
+    #[inline]
+    pub unsafe fn child_slot(self, index: usize) -> NonNull<AtomicPtr<F::Version>> {
+        let offset = Self::children_offset(self.key_count() + 1, self.is_hinted());
+        // SAFETY: an internal node has one slot for each child, from this offset.
+        unsafe { self.0.add(offset).cast().add(index) }
+    }
+
+    /// Initialises the slot of child `index`.
+    ///
+    /// # Safety
+    ///
+    /// The node is internal and not shared, and `index` is below its degree.
+    #[inline]
+    pub unsafe fn init_child(self, index: usize, child: *mut F::Version) {
+        // SAFETY: the slot exists, and no other thread can see it.
+        unsafe { self.child_slot(index).write(AtomicPtr::new(child)) }
+    }
+
+    /// The field through which updates of this node's children synchronise.
+    ///
+    /// # Safety
+    ///
+    /// The node is internal, and stays allocated for `'a`.
+    #[inline]
+    pub unsafe fn record<'a>(self) -> &'a F::Record {
+        let offset = Self::record_offset(self.key_count() + 1, self.is_hinted());
+        // SAFETY: `allocate` wrote an internal node's record at this offset.
+        unsafe { self.0.add(offset).cast().as_ref() }
+    }
+
+    #[inline]
+    fn seal_flag(&self) -> Option<&AtomicBool> {
+        // SAFETY: `allocate` wrote the seal of such a leaf after its header.
+        (Self::HAS_SEAL && self.is_leaf()).then(|| unsafe { self.after_header().cast().as_ref() })
+    }
+
+    /// Ends all editing in place, if this is a leaf that has a seal.
+    #[inline]
+    pub fn seal(self) {
+        // Acquire: pairs with another thread's swap. SeqCst: no read of the leaf may
+        // come before the write, which aborts any transaction that is editing it.
+        if let Some(seal) = self.seal_flag().filter(|seal| !seal.load(Acquire)) {
+            seal.swap(true, SeqCst);
+        }
+    }
+
+    /// Whether [`seal`](Self::seal) has been called, on a leaf that has a seal.
+    #[inline]
+    pub fn is_sealed(self) -> bool {
+        // Acquire: pairs with the swap in `seal`.
+        self.seal_flag().is_some_and(|seal| seal.load(Acquire))
+    }
+
+    /// Starts loading the child at `pointer` into the cache. Its size is not known until
+    /// its header arrives, so this assumes a full node with the same kind of digest.
+    #[inline]
+    pub fn prefetch(self, pointer: *mut F::Version) {
+        let size =
+            |is_leaf: bool| Self::layout_for(is_leaf, self.is_hinted(), F::MAX_DEGREE).size();
+        let lines = size(true).max(size(false)).div_ceil(CACHE_LINE);
+        for line in 0..lines.min(MAX_PREFETCHED_LINES) {
+            llx_sync::prefetch(pointer.cast::<u8>().wrapping_add(line * CACHE_LINE));
+        }
+    }
+}

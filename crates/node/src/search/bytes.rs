@@ -1,0 +1,111 @@
+//! Searching a node through its digest.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use crate::digest::Digest;
+use crate::format::{Format, has_digest};
+use crate::head::{Head, Padded};
+use crate::node::RawNode;
+use crate::strings::{Hint, as_bytes};
+
+/// The bytes that a search's probe is ordered by.
+#[allow(missing_debug_implementations, reason = "it lives only within a search")]
+pub struct ByteProbe<'q> {
+    bytes: &'q [u8],
+    padded: Padded,
+    /// Whether they come from a hint, and so only start its order. If not, they are the probe.
+    is_hinted: bool,
+}
+
+/// The keys of a node that its digest cannot tell from a probe.
+#[derive(Debug)]
+pub struct Ties {
+    /// The keys before these are below the probe, and those after them above.
+    pub indices: Range<usize>,
+    /// Whether these are equal to it. If not, the caller must compare them.
+    pub are_equal: bool,
+}
+
+impl<'q> ByteProbe<'q> {
+    /// The bytes of `probe`: itself, if it and the keys are byte strings in their natural
+    /// order, and otherwise what `hint` gives, if there is one.
+    #[inline]
+    pub fn new<F: Format, Q: ?Sized>(
+        probe: &'q Q,
+        is_natural: bool,
+        hint: Option<Hint<Q>>,
+    ) -> Option<Self> {
+        let (bytes, is_hinted) = match as_bytes(probe) {
+            Some(bytes) if is_natural && has_digest::<F>(false) => (bytes, false),
+            _ => (hint?(probe), true),
+        };
+        Some(Self { bytes, padded: Padded::new(bytes), is_hinted })
+    }
+
+    /// Narrows down where the probe is among `node`'s keys. `hint` gives the tree's, and is
+    /// seldom called.
+    ///
+    /// # Safety
+    ///
+    /// The node is complete, and its keys are readable.
+    // Inlined, so that the probe stays in registers from level to level.
+    #[inline(always)]
+    pub unsafe fn ties<F: Format>(
+        &self,
+        node: RawNode<F>,
+        hint: impl FnOnce() -> Option<Hint<F::Key>>,
+    ) -> Ties {
+        let count = node.key_count();
+        let none_at = |index: usize| Ties { indices: index..index, are_equal: false };
+        if node.is_hinted() != self.is_hinted || !has_digest::<F>(self.is_hinted) {
+            return Ties { indices: 0..count, are_equal: false };
+        }
+        // SAFETY: the node has a digest, and the caller keeps it readable during this call.
+        let digest = unsafe { Digest::of(node) };
+        let head = match self.padded.head_after(digest.prefix) {
+            Some(head) => head,
+            None => match compare_prefix(&digest, self.bytes, hint().filter(|_| self.is_hinted)) {
+                Ordering::Less => return none_at(0),
+                Ordering::Greater => return none_at(count),
+                Ordering::Equal => Head::of(self.bytes, digest.prefix.len()),
+            },
+        };
+        let heads = digest.heads;
+        // Appending is common, and then this is all that each level needs.
+        if heads.last().is_none_or(|&last| last < head) {
+            return none_at(count);
+        }
+        let low = count_below(heads, F::MAX_DEGREE, head);
+        let tied = heads[low..].iter().take_while(|&&other| other == head).count();
+        Ties { indices: low..low + tied, are_equal: !self.is_hinted && head.is_whole() }
+    }
+}
+
+/// The rare case of a search, which is kept out of its loop.
+#[inline(never)]
+fn compare_prefix<F: Format>(
+    digest: &Digest<'_, F>,
+    bytes: &[u8],
+    hint: Option<Hint<F::Key>>,
+) -> Ordering {
+    digest.compare_prefix(bytes, hint)
+}
+
+/// How many of the sorted `heads` are below `bound`, which the last is not. There
+/// are at most `max`. For unsorted heads, some number up to their count.
+///
+/// The steps depend only on `max`, so none mispredicts. Each makes up to three
+/// comparisons that do not wait for one another.
+#[inline]
+fn count_below(heads: &[Head], max: usize, bound: Head) -> usize {
+    let Some(last) = heads.len().checked_sub(1) else { return 0 };
+    let (mut below, mut width) = (0, max.next_power_of_two());
+    while width > 1 {
+        let ways = width.min(4);
+        width /= ways;
+        let is_passed = |way: usize| heads[(below + way * width - 1).min(last)] < bound;
+        below += width * (1..ways).map(|way| usize::from(is_passed(way))).sum::<usize>();
+    }
+    below.min(heads.len())
+}

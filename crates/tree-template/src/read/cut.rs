@@ -1,0 +1,379 @@
+//! Searching down a tree for a gap between keys.
+//!
+//! A search is forced inline into its caller, so that its state stays in registers. By
+//! callgrind, leaving that to the compiler adds up to 15% to a look-up.
+//!
+//! A signal handler may abandon this code at any instruction (bounded rule 1). So it must
+//! not allocate, take a lock or hold a value that has a destructor.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hint::select_unpredictable;
+use std::marker::PhantomData;
+use std::ops::{Bound, Range};
+
+use llx_node::{
+    ByteProbe, Column, Descent, IntegerProbe, KeyColumn, Ties, may_have_digest,
+    may_have_integer_keys,
+};
+
+use super::comparator::Comparator;
+use super::node::{Edge, Node};
+use super::view::View;
+use crate::schema::Schema;
+use crate::store::{NodeFormat, RawNode};
+
+/// A point in the order that splits all keys into those below and those above.
+///
+/// A search takes the child whose index is the number of separators below the
+/// cut. So [`Cut::after`] a key leads to the leaf where that key belongs, if a
+/// key equal to a separator lives to the separator's right.
+pub struct Cut<'q, Q: ?Sized, C> {
+    /// `None` at either end of the order.
+    probe: Option<&'q Q>,
+    /// Whether keys equal to the probe are below. With no probe, whether all are.
+    inclusive: bool,
+    comparator: &'q C,
+}
+
+impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
+    /// Just above `probe`.
+    #[inline]
+    pub fn after(probe: &'q Q, comparator: &'q C) -> Self {
+        Self { probe: Some(probe), inclusive: true, comparator }
+    }
+
+    /// Just below `probe`.
+    #[inline]
+    pub fn before(probe: &'q Q, comparator: &'q C) -> Self {
+        Self { probe: Some(probe), inclusive: false, comparator }
+    }
+
+    /// Where a range with this start bound begins. Unbounded, below every key.
+    #[inline]
+    pub fn start(bound: Bound<&'q Q>, comparator: &'q C) -> Self {
+        match bound {
+            Bound::Included(probe) => Self::before(probe, comparator),
+            Bound::Excluded(probe) => Self::after(probe, comparator),
+            Bound::Unbounded => Self { probe: None, inclusive: false, comparator },
+        }
+    }
+
+    /// Where a range with this end bound ends. Unbounded, above every key.
+    #[inline]
+    pub fn end(bound: Bound<&'q Q>, comparator: &'q C) -> Self {
+        let start = Self::start(bound, comparator);
+        Self { inclusive: !start.inclusive, ..start }
+    }
+
+    /// The order that it cuts.
+    #[inline]
+    pub fn comparator(&self) -> &'q C {
+        self.comparator
+    }
+
+    /// Whether `key` is below the cut.
+    #[inline]
+    pub fn is_above<K>(&self, key: &K) -> bool
+    where
+        C: Comparator<K, Q>,
+    {
+        self.passes(self.compare(key))
+    }
+
+    #[inline]
+    fn compare<K>(&self, key: &K) -> Ordering
+    where
+        C: Comparator<K, Q>,
+    {
+        self.probe.map_or(Ordering::Equal, |probe| self.comparator.compare(key, probe))
+    }
+
+    /// Whether a key is below the cut, given how it compares with the probe.
+    #[inline]
+    fn passes(&self, order: Ordering) -> bool {
+        if self.inclusive { order.is_le() } else { order.is_lt() }
+    }
+
+    /// How many of `node`'s keys are below the cut: at most all of them,
+    /// whatever the comparator answers.
+    #[inline]
+    pub fn rank<S: Schema>(&self, node: Node<'_, S>) -> usize
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        if self.probe.is_none() {
+            return if self.inclusive { node.key_count() } else { 0 };
+        }
+        if const { may_have_digest::<NodeFormat<S>>() }
+            && let Some(probe) = self.byte_probe::<S>()
+        {
+            return self.rank_by_bytes(&probe, node).0;
+        }
+        if S::MAX_DEGREE == 2 && node.key_count() == 1 {
+            return select_unpredictable(self.is_above(node.key(0)), 1, 0);
+        }
+        if KeyColumn::<S::Key>::is_inline() {
+            return node.inline_keys().partition_point(|key| self.is_above(key));
+        }
+        self.rank_among(node, 0..node.key_count()).0
+    }
+
+    /// The rank, which is known to be within or just after `indices`, and
+    /// whether one of those keys equals the probe.
+    #[inline]
+    fn rank_among<S: Schema>(&self, node: Node<'_, S>, indices: Range<usize>) -> (usize, bool)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let (Range { start: mut low, end: mut high }, mut is_found) = (indices, false);
+        // Branches let the processor start on the next box while it waits.
+        while low < high {
+            let middle = low.midpoint(high);
+            let order = self.compare(node.key(middle));
+            is_found |= order.is_eq();
+            if self.passes(order) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        (low, is_found)
+    }
+
+    /// The rank, and whether the node has the probe.
+    #[inline(always)]
+    fn rank_by_bytes<S: Schema>(&self, probe: &ByteProbe<'_>, node: Node<'_, S>) -> (usize, bool)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        // SAFETY: a node in a pinned tree is complete, and its keys are readable.
+        let Ties { indices, are_equal } = unsafe { probe.ties(node.raw, || node.view.tree.hint()) };
+        if are_equal {
+            (if self.inclusive { indices.end } else { indices.start }, !indices.is_empty())
+        } else {
+            self.rank_among(node, indices)
+        }
+    }
+
+    /// Whether key `index` of `node` equals the cut's probe.
+    ///
+    /// # Panics
+    ///
+    /// If the node has no such key.
+    #[inline]
+    pub fn is_at<S: Schema>(&self, node: Node<'_, S>, index: usize) -> bool
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let key = node.key(index);
+        self.probe.is_some_and(|probe| self.comparator.compare(key, probe).is_eq())
+    }
+
+    #[inline]
+    fn byte_probe<S: Schema>(&self) -> Option<ByteProbe<'q>>
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let order = self.comparator;
+        ByteProbe::new::<NodeFormat<S>, Q>(self.probe?, order.is_natural(), order.leading_bytes())
+    }
+
+    /// Searches down from `start`, and gives the leaf and the cut's
+    /// [`rank`](Self::rank) in it.
+    ///
+    /// `visit` gets each internal node on the way and the index taken, before
+    /// that child is read. Integer keys are compared several at a time.
+    #[inline(always)]
+    pub fn descend<'g, S: Schema>(
+        &self,
+        start: Node<'g, S>,
+        visit: impl FnMut(Node<'g, S>, usize),
+    ) -> (Node<'g, S>, usize)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let (leaf, rank, _) = self.search(start, visit);
+        (leaf, rank)
+    }
+
+    /// As [`descend`](Self::descend). It also tells whether the leaf has the
+    /// probe, if the search has found that out.
+    #[inline(always)]
+    fn search<'g, S: Schema>(
+        &self,
+        start: Node<'g, S>,
+        visit: impl FnMut(Node<'g, S>, usize),
+    ) -> (Node<'g, S>, usize, Option<bool>)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        if const { may_have_integer_keys::<NodeFormat<S>>() }
+            && self.comparator.is_natural()
+            && let Some(probe) = self.probe
+            && let Some(limit) = IntegerProbe::<S::Key>::new(probe, self.inclusive)
+        {
+            let (raw, rank) = limit.descend(Visiting(start.view, PhantomData), (start.raw, visit));
+            return (Node { raw, ..start }, rank, None);
+        }
+        if const { may_have_digest::<NodeFormat<S>>() }
+            && let Some(probe) = self.byte_probe::<S>()
+        {
+            let mut is_found = false;
+            let (leaf, rank) = walk(
+                start,
+                #[inline(always)]
+                |node| {
+                    let rank;
+                    (rank, is_found) = self.rank_by_bytes(&probe, node);
+                    rank
+                },
+                visit,
+            );
+            return (leaf, rank, Some(is_found));
+        }
+        let (leaf, rank) = walk(start, |node| self.rank(node), visit);
+        (leaf, rank, None)
+    }
+
+    /// Searches down from `start` for `probe` itself. Gives its leaf, and where it
+    /// is there or else where it belongs. `visit` is as for
+    /// [`descend`](Self::descend).
+    #[inline(always)]
+    pub fn locate<'g, S: Schema>(
+        probe: &'q Q,
+        comparator: &'q C,
+        start: Node<'g, S>,
+        visit: impl FnMut(Node<'g, S>, usize),
+    ) -> (Node<'g, S>, Result<usize, usize>)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let cut = Self::after(probe, comparator);
+        let (leaf, rank, is_found) = cut.search(start, visit);
+        let is_probe = |&index: &usize| is_found.unwrap_or_else(|| cut.is_at(leaf, index));
+        (leaf, rank.checked_sub(1).filter(is_probe).ok_or(rank))
+    }
+
+    /// Searches down from `start`, and gives the edge to the leaf, the edge
+    /// above that unless it is `start` itself, and the cut's rank in the leaf.
+    #[inline(always)]
+    pub fn find_leaf<'g, S: Schema>(
+        &self,
+        start: Edge<'g, S>,
+    ) -> (Option<Edge<'g, S>>, Edge<'g, S>, usize)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let mut trail = Trail::new(start);
+        let (leaf, rank) = self.descend(start.child(), |node, index| trail.push(node, index));
+        let (above, edge) = trail.edges(leaf);
+        (above, edge, rank)
+    }
+
+    /// As [`locate`](Self::locate), but it gives the same two edges as
+    /// [`find_leaf`](Self::find_leaf).
+    #[inline(always)]
+    pub fn locate_leaf<'g, S: Schema>(
+        probe: &'q Q,
+        comparator: &'q C,
+        start: Edge<'g, S>,
+    ) -> (Option<Edge<'g, S>>, Edge<'g, S>, Result<usize, usize>)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let mut trail = Trail::new(start);
+        let visit = |node, index| trail.push(node, index);
+        let (leaf, position) = Self::locate(probe, comparator, start.child(), visit);
+        let (above, edge) = trail.edges(leaf);
+        (above, edge, position)
+    }
+}
+
+/// The last two internal nodes that a search passed, and the child that it took in each.
+struct Trail<S: Schema> {
+    above: Option<(RawNode<S>, usize)>,
+    last: (RawNode<S>, usize),
+}
+
+impl<S: Schema> Trail<S> {
+    #[inline]
+    fn new(start: Edge<'_, S>) -> Self {
+        Self { above: None, last: (start.parent.raw, start.index) }
+    }
+
+    #[inline]
+    fn push(&mut self, node: Node<'_, S>, index: usize) {
+        self.above = Some(std::mem::replace(&mut self.last, (node.raw, index)));
+    }
+
+    /// The edge to the parent of the `leaf` that the search reached, and to it.
+    #[inline]
+    fn edges(self, leaf: Node<'_, S>) -> (Option<Edge<'_, S>>, Edge<'_, S>) {
+        let edge = |(raw, index), child| Edge { parent: Node { raw, ..leaf }, index, child };
+        (self.above.map(|above| edge(above, self.last.0)), edge(self.last, leaf.raw))
+    }
+}
+
+/// A search among integer keys through this view, which calls a `V` at each level.
+struct Visiting<'g, S: Schema, V>(View<'g, S>, PhantomData<V>);
+
+impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<S::Key> for Visiting<'g, S, V> {
+    type Start = (RawNode<S>, V);
+    type End = (RawNode<S>, usize);
+    const MAX_KEYS: usize = S::MAX_DEGREE;
+
+    #[inline(always)]
+    fn run(self, (raw, visit): Self::Start, rank: impl Fn(&[S::Key]) -> usize) -> Self::End {
+        let (leaf, rank) = walk(Node { raw, view: self.0 }, |node| rank(node.inline_keys()), visit);
+        (leaf.raw, rank)
+    }
+}
+
+/// The search loop, for any way of ranking. It is inlined so that it is compiled with the
+/// instructions that `rank` uses.
+#[inline(always)]
+fn walk<'g, S: Schema>(
+    mut node: Node<'g, S>,
+    mut rank: impl FnMut(Node<'g, S>) -> usize,
+    mut visit: impl FnMut(Node<'g, S>, usize),
+) -> (Node<'g, S>, usize) {
+    if S::MAX_DEGREE == 2 {
+        while !node.is_leaf() {
+            // Both, so that neither load waits for the comparison.
+            node.prefetch_child(0);
+            node.prefetch_child(1);
+            let index = rank(node);
+            visit(node, index);
+            node = node.child(index);
+        }
+    }
+    loop {
+        let index = rank(node);
+        if node.is_leaf() {
+            return (node, index);
+        }
+        // This spares the next two calls a check each.
+        assert!(index <= node.key_count());
+        visit(node, index);
+        node.prefetch_child(index);
+        node = node.child(index);
+    }
+}
+
+impl<Q: ?Sized, C> Clone for Cut<'_, Q, C> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<Q: ?Sized, C> Copy for Cut<'_, Q, C> {}
+
+impl<Q: fmt::Debug + ?Sized, C> fmt::Debug for Cut<'_, Q, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Cut")
+            .field("probe", &self.probe)
+            .field("inclusive", &self.inclusive)
+            .finish_non_exhaustive()
+    }
+}

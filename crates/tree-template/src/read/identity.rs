@@ -1,0 +1,136 @@
+//! Telling whether an entry has changed between two reads.
+//!
+//! A conditional update must act only on the entry that its closure saw, but
+//! should not ask again merely because a neighbour's update copied the leaf.
+//!
+//! A boxed key or value is recognised by its address, which a pin keeps from being
+//! reused. An inline one moves with each copy of its leaf, so its bytes are
+//! compared. The comparator cannot do that job: keys that it calls equal may
+//! differ in a field that it ignores.
+
+use std::mem::MaybeUninit;
+use std::{ptr, slice};
+
+use llx_node::{Column, KeyColumn, ValueColumn};
+
+/// Whether two values that were read from one tree under one pin cannot be told
+/// apart: they are the same box, or primitives with the same bits.
+#[inline]
+pub fn is_same_value<V>(a: &V, b: &V) -> bool {
+    let bytes = |value: &V| {
+        // SAFETY: called only for inline values, which have no padding and no
+        // interior mutability.
+        unsafe { slice::from_raw_parts(ptr::from_ref(value).cast::<u8>(), size_of::<V>()) }
+    };
+    if ValueColumn::<V>::is_inline() { bytes(a) == bytes(b) } else { ptr::eq(a, b) }
+}
+
+/// As [`is_same_value`], for whole entries with equal keys.
+///
+/// It is never true of entries that differ. It can be false of two copies of one
+/// entry, if the key lives in the nodes and has padding or interior mutability.
+#[inline]
+pub fn is_same_entry<K, V>(a: (&K, &V), b: (&K, &V)) -> bool {
+    is_same_value(a.1, b.1) && is_same_key::<K, V>(a.0, b.0)
+}
+
+/// As [`is_same_entry`], but it also sees past the padding in a key, unless the
+/// key's `clone` fills that with different bytes each time.
+#[doc(hidden)]
+#[inline]
+pub fn is_unchanged<K: Clone, V>(a: (&K, &V), b: (&K, &V)) -> bool {
+    is_same_value(a.1, b.1)
+        && (is_same_key::<K, V>(a.0, b.0) || KeyColumn::<K>::is_inline() && clone_alike(a.0, b.0))
+}
+
+/// Compares the keys of two entries whose values are the same.
+#[inline]
+fn is_same_key<K, V>(a: &K, b: &K) -> bool {
+    // A key is stored only together with a new value, so one box has one key.
+    let has_own_box = !ValueColumn::<V>::is_inline() && size_of::<V>() > 0;
+    if has_own_box || ptr::eq(a, b) {
+        true
+    } else if ValueColumn::<K>::is_inline() {
+        is_same_value(a, b)
+    } else {
+        // SAFETY: both pointers come from references.
+        KeyColumn::<K>::is_inline() && unsafe { have_same_bytes::<K>(a, b) }
+    }
+}
+
+/// Whether two inline keys have the same bytes when each is cloned over zeros.
+///
+/// A clone that is written field by field leaves the padding of its slot as it
+/// found it, which in a leaf is whatever the memory last held.
+#[cold]
+fn clone_alike<K: Clone>(a: &K, b: &K) -> bool {
+    // One copy of this code serves both keys, so that both get the same padding.
+    #[inline(never)]
+    fn write_clone<K: Clone>(slot: &mut MaybeUninit<K>, key: &K) {
+        slot.write(key.clone());
+    }
+
+    // Inline keys have no destructor, so nothing leaks.
+    let (mut first, mut second) =
+        std::hint::black_box((MaybeUninit::zeroed(), MaybeUninit::zeroed()));
+    write_clone(&mut first, a);
+    write_clone(&mut second, b);
+    // SAFETY: both pointers are to local variables.
+    unsafe { have_same_bytes(first.as_ptr(), second.as_ptr()) }
+}
+
+/// Whether the memory at `a` and at `b` is the same, padding included. It is always
+/// false on a processor for which [`load_byte`] has no instruction.
+///
+/// # Safety
+///
+/// Each points to `size_of::<K>()` allocated bytes, which need not be initialised.
+unsafe fn have_same_bytes<K>(a: *const K, b: *const K) -> bool {
+    // SAFETY: the offset is within both allocations.
+    (0..size_of::<K>()).all(|offset| unsafe {
+        let byte = |key: *const K| load_byte(key.cast::<u8>().add(offset));
+        byte(a).is_some_and(|first| Some(first) == byte(b))
+    })
+}
+
+/// The byte at `address`, or `None` on other processors than these.
+///
+/// Rust code may not read padding, nor race with a write to an atomic field. To
+/// the compiler, this assembly just gives some initialised number, so both are
+/// harmless. The caller uses the number only to decide whether to ask again.
+///
+/// # Safety
+///
+/// `address` is in a live allocation.
+#[inline]
+unsafe fn load_byte(address: *const u8) -> Option<u32> {
+    #[allow(unused_macros, reason = "some processors have no use for it")]
+    macro_rules! load {
+        ($instruction:literal) => {{
+            let byte: u32;
+            // SAFETY: it reads one allocated byte, and writes only its output.
+            unsafe {
+                std::arch::asm!(
+                    $instruction,
+                    byte = lateout(reg) byte,
+                    address = in(reg) address,
+                    options(nostack, preserves_flags, readonly),
+                );
+            }
+            Some(byte)
+        }};
+    }
+
+    cfg_if::cfg_if! {
+        if #[cfg(all(not(miri), any(target_arch = "x86", all(target_arch = "x86_64", target_pointer_width = "64"))))] {
+            load!("movzx {byte:e}, byte ptr [{address}]")
+        } else if #[cfg(all(not(miri), target_arch = "aarch64", target_pointer_width = "64"))] {
+            load!("ldrb {byte:w}, [{address}]")
+        } else if #[cfg(all(not(miri), target_arch = "arm"))] {
+            load!("ldrb {byte}, [{address}]")
+        } else {
+            let _ = address;
+            None
+        }
+    }
+}

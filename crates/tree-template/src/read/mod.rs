@@ -1,0 +1,30 @@
+//! Reading a tree: pins, handles to nodes, searches and walks.
+//!
+//! A [`Guard`] pins the tree and lends a [`View`]. The view leads to [`Node`]s, a [`Cut`]
+//! searches down through them, and a [`Cursor`] walks from leaf to leaf.
+
+mod comparator;
+mod cursor;
+mod cut;
+mod dangling;
+mod guard;
+mod identity;
+mod leaf_iter;
+mod mode;
+mod node;
+mod owning;
+mod view;
+mod witness;
+
+pub use comparator::{Comparator, Natural};
+pub use cursor::{Cursor, Direction};
+pub use cut::Cut;
+pub use guard::{Guard, OwnedGuard, ReadGuard, Snapshot, WriteGuard};
+pub use identity::{is_same_entry, is_same_value, is_unchanged};
+pub use leaf_iter::LeafIter;
+#[allow(unused_imports, reason = "only the modes implement it, and they are optional")]
+pub(crate) use mode::Mode;
+pub use node::{Edge, Node};
+pub use owning::{OrderedGuard, Owning, ReaderKind};
+pub use view::View;
+pub use witness::Witness;

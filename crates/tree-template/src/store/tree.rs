@@ -1,0 +1,218 @@
+//! The owner of a tree's nodes.
+
+use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::{fmt, ptr};
+
+use debra::{Local, Retired};
+use llx_node::{Hint, may_have_digest};
+use llx_sync::PerThread;
+use llx_sync::atomic::Ordering::{Acquire, Relaxed};
+use llx_sync::atomic::{AtomicPtr, AtomicU64};
+
+use super::clock::{Clock, Time};
+use super::into_entries::IntoEntries;
+use super::node::{NodeFormat, RawNode, ReclaimerOf};
+use crate::backend::Parts;
+use crate::schema::Schema;
+
+type FlavourOf<S> = <<S as Schema>::Backend as Parts>::Flavour;
+/// The tree's reclaimer, its SCX descriptors and its clock.
+type DomainOf<S> = scx_core::Domain<ReclaimerOf<S>, FlavourOf<S>, Clock>;
+/// LLX, SCX and VLX, for a thread whose nodes are protected.
+pub(crate) type Primitives<'d, S> = scx_core::Pinned<'d, ReclaimerOf<S>, FlavourOf<S>, Clock>;
+/// The calling thread's pool of memory and list of retired nodes.
+pub(crate) type LocalOf<'d, S> = Local<'d, ReclaimerOf<S>>;
+
+/// A lock-free, leaf-oriented tree.
+///
+/// Above the root sits a permanent node, the *anchor*, with one child, so that the
+/// root is replaced like any other node. Dropping the tree drops every key and
+/// value that it holds or has removed, without recursion.
+pub struct Tree<S: Schema> {
+    /// Allocated until the tree is dropped.
+    pub(crate) anchor: RawNode<S>,
+    pub(crate) domain: DomainOf<S>,
+    /// Each thread's entries added minus entries removed, wrapping.
+    counts: PerThread<AtomicU64>,
+    /// Null, or the `Hint<S::Key>` that digests are made with. It is set once.
+    hint: AtomicPtr<()>,
+    owns: PhantomData<(S::Key, S::Value)>,
+}
+
+// SAFETY: the tree owns its keys and values, and sending it sends them.
+unsafe impl<S: Schema<Key: Send, Value: Send>> Send for Tree<S> {}
+// SAFETY: threads that share the tree share its keys and values (`Sync`), and
+// one may drop what another inserted (`Send`).
+unsafe impl<S: Schema<Key: Send + Sync, Value: Send + Sync>> Sync for Tree<S> {}
+
+// An update that panics changes nothing.
+impl<S: Schema<Key: UnwindSafe, Value: UnwindSafe>> UnwindSafe for Tree<S> {}
+impl<S: Schema<Key: RefUnwindSafe, Value: RefUnwindSafe>> RefUnwindSafe for Tree<S> {}
+
+impl<S: Schema> Tree<S> {
+    /// A tree whose root is an empty leaf. It and the anchor carry `meta`.
+    pub fn new(meta: S::Meta) -> Self {
+        let domain = DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
+        let allocate = |layout| domain.garbage().heap().allocate(layout);
+        // SAFETY: the heap gives the layout, and the tree frees each node once, when it
+        // has been unlinked or by `drop`. The anchor has one child, and is not shared yet.
+        let anchor = unsafe {
+            let anchor = RawNode::<S>::allocate(false, false, 1, meta, allocate);
+            anchor.init_child(0, RawNode::<S>::allocate(true, false, 0, meta, allocate).as_ptr());
+            anchor
+        };
+        Self {
+            anchor,
+            domain,
+            counts: PerThread::new(),
+            hint: Default::default(),
+            owns: PhantomData,
+        }
+    }
+
+    /// The number of entries, summed from a counter for each thread. It can be off
+    /// by as many entries as are added or removed by updates that overlap the call.
+    pub fn len(&self) -> usize {
+        let counts = self.counts.iter().map(|(_, count)| count.load(Relaxed));
+        usize::try_from(counts.fold(0, u64::wrapping_add).cast_signed()).unwrap_or(0)
+    }
+
+    /// Whether [`len`](Self::len) is 0, which it can be by mistake while updates run.
+    /// For a certain answer, read the leaves, as the maps' `is_empty` does.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Drops all that has been removed, except what a live guard or snapshot
+    /// holds back and what a thread is busy with.
+    pub fn flush(&self) {
+        self.domain.garbage().flush();
+    }
+
+    /// Drops a little of what this thread has removed, if some is due.
+    ///
+    /// Dropping a guard does this, and updates never do. So call it between
+    /// updates on a thread that only borrows other threads' guards.
+    #[inline]
+    pub fn collect(&self) {
+        self.domain.garbage().collect();
+    }
+
+    /// The entries, from left to right.
+    pub fn into_entries(self) -> IntoEntries<S> {
+        let heap = self.domain.garbage().heap();
+        // SAFETY: the heap gives the layout, and `drop` frees the empty leaf. We own the
+        // tree, so the swap makes the old root ours.
+        let entries = unsafe {
+            let empty =
+                RawNode::<S>::allocate(true, false, 0, self.anchor.meta(), |it| heap.allocate(it));
+            let root = self.anchor.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
+            IntoEntries::new(RawNode::from_ptr(root), self.len(), heap.clone())
+        };
+        // This drops the garbage, and a panic there leaks a finished result.
+        drop(self);
+        entries
+    }
+
+    /// What new nodes make their digests with, if not from the keys themselves.
+    #[inline]
+    pub(crate) fn hint(&self) -> Option<Hint<S::Key>> {
+        if const { !may_have_digest::<NodeFormat<S>>() } {
+            return None;
+        }
+        // Relaxed: it points to code. Whoever built a hinted node read it first, so
+        // whoever has acquired that node cannot read null.
+        // SAFETY: it is null, or a function of this type from `set_hint`.
+        unsafe { std::mem::transmute::<*mut (), Option<Hint<S::Key>>>(self.hint.load(Relaxed)) }
+    }
+
+    /// Keeps `hint`, unless the tree has one already.
+    #[inline]
+    pub(crate) fn set_hint(&self, hint: Hint<S::Key>) {
+        if self.hint().is_none() {
+            let _ = self.hint.compare_exchange(ptr::null_mut(), hint as *mut (), Relaxed, Relaxed);
+        }
+    }
+
+    /// The child of `parent` at `index`, as of `time`. Every search reads its child
+    /// pointers through here, so that it keeps clock rule 2.
+    ///
+    /// # Safety
+    ///
+    /// `parent` is an internal node of this tree, has this child, and was reached under a
+    /// live pin. `time` is the present, or was taken under that pin.
+    #[inline]
+    pub(crate) unsafe fn child(&self, parent: RawNode<S>, index: usize, time: Time) -> RawNode<S> {
+        // SAFETY: the slot exists, and the pin protects the child too (node rule 3).
+        unsafe {
+            // Acquire: pairs with the SCX that wrote the slot.
+            let newest = parent.child_slot(index).as_ref().load(Acquire);
+            RawNode::from_ptr(self.domain.hook().resolve(newest, time))
+        }
+    }
+
+    /// # Safety
+    ///
+    /// Every node that the result is used on, and that an SCX on those involves, is
+    /// protected as by a pin.
+    #[inline]
+    pub(crate) unsafe fn primitives(&self) -> Primitives<'_, S> {
+        // SAFETY: `assume_pinned` asks for that protection.
+        unsafe { self.domain.assume_pinned() }
+    }
+
+    /// Does the bookkeeping of an update that has taken effect: retires what it removed,
+    /// and counts the entries that it `added`. This runs no user code.
+    ///
+    /// # Safety
+    ///
+    /// `local` is this tree's. The caller's update has unlinked `nodes`, and has left
+    /// `boxes` out of its new nodes.
+    // Inlined, as `Edge::commit` is.
+    #[inline(always)]
+    pub(crate) unsafe fn settle(
+        &self,
+        local: &mut LocalOf<'_, S>,
+        nodes: impl IntoIterator<Item = RawNode<S>>,
+        boxes: impl IntoIterator<Item = Retired>,
+        added: isize,
+    ) {
+        // SAFETY: no other update can retire these, and a removed node owns nothing (node
+        // rules 2 and 4). By the tree's `Sync` bounds, any thread may drop keys and values.
+        unsafe {
+            for (block, layout) in nodes.into_iter().map(RawNode::block) {
+                local.retire(Retired::memory(block, layout));
+            }
+            for boxed in boxes {
+                local.retire(boxed);
+            }
+        }
+        if added != 0 {
+            let claim = self.counts.claim(Default::default);
+            // Relaxed: only this thread writes it, and it publishes nothing.
+            let count = claim.shared().load(Relaxed).wrapping_add_signed(added as i64);
+            claim.shared().store(count, Relaxed);
+        }
+    }
+}
+
+impl<S: Schema> Drop for Tree<S> {
+    fn drop(&mut self) {
+        // SAFETY: nothing borrows the tree, so its nodes are ours. Removed
+        // nodes and boxes go with `domain`.
+        unsafe {
+            let root = RawNode::<S>::from_ptr(self.anchor.child_slot(0).as_ref().load(Relaxed));
+            let (anchor, layout) = self.anchor.block();
+            let heap = self.domain.garbage().heap();
+            heap.deallocate(anchor, layout);
+            drop(IntoEntries::new(root, self.len(), heap.clone()));
+        }
+    }
+}
+
+impl<S: Schema> fmt::Debug for Tree<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tree").field("len", &self.len()).finish_non_exhaustive()
+    }
+}

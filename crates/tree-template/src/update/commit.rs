@@ -1,0 +1,165 @@
+//! The beginning and the end that all updates share.
+//!
+//! Both are forced inline, so that an update of fixed shape loses its loops over nodes. By
+//! callgrind, calling them adds a tenth to an insertion.
+
+use debra::Retired;
+use llx_sync::Backoff;
+use llx_sync::atomic::Ordering::Acquire;
+use scx_core::{Link, Llx, Update};
+use smallvec::SmallVec;
+
+use super::retry::Retry;
+use crate::read::Edge;
+use crate::schema::Schema;
+use crate::store::{LocalOf, RawNode, mark_as_replacing};
+
+/// The results of the LLXs of the internal nodes that an update removes, in the order in
+/// which its SCX will freeze them.
+pub(super) type Links<'g> = SmallVec<[Link<'g>; 8]>;
+
+/// An update that has been built, and has yet to take effect.
+pub(super) struct Replacement<'r, 'g, S: Schema> {
+    /// The node that takes the place of the edge's child.
+    pub(super) top: RawNode<S>,
+    /// All the new nodes, `top` among them.
+    pub(super) created: &'r [RawNode<S>],
+    /// The old nodes that they replace.
+    pub(super) removed: &'r [RawNode<S>],
+    /// The links to those of them that are internal. `None` if there are none.
+    pub(super) links: Option<&'r mut Links<'g>>,
+    /// The entries in the new leaves minus those in the old.
+    pub(super) added: isize,
+}
+
+/// Frees new nodes that never entered the tree. They own nothing (update rule 5).
+///
+/// # Safety
+///
+/// The nodes came from `local`, no other thread has seen them, and they are not used again.
+#[inline]
+pub(super) unsafe fn discard<S: Schema>(local: &mut LocalOf<'_, S>, nodes: &[RawNode<S>]) {
+    for (block, layout) in nodes.iter().map(|node| node.block()) {
+        // SAFETY: the block is the caller's alone, and came from `local` with this layout.
+        unsafe { local.deallocate(block, layout) };
+    }
+}
+
+/// The new nodes of an update of fixed shape. Dropping this frees them, so the update
+/// forgets it once it has committed.
+pub(super) struct Unshared<'l, 'g, S: Schema, const N: usize> {
+    pub(super) nodes: [RawNode<S>; N],
+    pub(super) local: &'l mut LocalOf<'g, S>,
+}
+
+impl<S: Schema, const N: usize> Drop for Unshared<'_, '_, S, N> {
+    fn drop(&mut self) {
+        // SAFETY: the nodes came from `local`, and the update has not committed.
+        unsafe { discard(self.local, &self.nodes) };
+    }
+}
+
+impl<'g, S: Schema> Edge<'g, S> {
+    /// Lets an update of this edge begin, and gives the thread's memory pool. Call it
+    /// before checking the child, which is a placeholder if a mode has cut the view off.
+    ///
+    /// # Panics
+    ///
+    /// If the edge is from a frozen view.
+    #[inline(always)]
+    pub(super) fn begin(self) -> Result<LocalOf<'g, S>, Retry> {
+        let view = self.parent.view;
+        if view.mode().is_some_and(|mode| !mode.admits_update()) {
+            return Err(Retry);
+        }
+        assert!(!view.is_frozen(), "a frozen view cannot be updated");
+        // The SCX writes both; their cache misses can overlap the building.
+        // SAFETY: an edge's parent is internal, has this slot, and is pinned.
+        unsafe {
+            llx_sync::prefetch_for_write(std::ptr::from_ref(self.parent.raw.record()).cast());
+            llx_sync::prefetch_for_write(self.parent.raw.child_slot(self.index).as_ptr().cast());
+        }
+        Ok(view.tree.domain.garbage().local())
+    }
+
+    /// Allocates a node for an update of this edge.
+    ///
+    /// # Safety
+    ///
+    /// The result is not used after the update has discarded it, nor after the view's pin.
+    #[inline]
+    pub(super) unsafe fn allocate(
+        self,
+        local: &mut LocalOf<'g, S>,
+        is_leaf: bool,
+        degree: usize,
+        meta: S::Meta,
+    ) -> RawNode<S> {
+        let is_hinted = self.parent.view.tree.hint().is_some();
+        // SAFETY: the pool gives the layout. Once committed, the node is under the pin.
+        unsafe { RawNode::allocate(is_leaf, is_hinted, degree, meta, |it| local.allocate(it)) }
+    }
+
+    /// Replaces this edge's child by SCX. On success it retires the old nodes and `boxes`,
+    /// and updates the tree's length; the new nodes then belong to the tree.
+    ///
+    /// The LLX of the parent is taken last, and again after a conflict, so that updates to
+    /// its other children seldom waste the nodes that were built.
+    ///
+    /// # Safety
+    ///
+    /// `local` is from [`begin`](Self::begin). The new nodes are complete and not shared.
+    /// They hold every subtree that was below the old nodes exactly once, and every box of
+    /// those except `boxes`.
+    #[inline(always)]
+    pub(super) unsafe fn commit(
+        self,
+        Replacement { top, created, removed, mut links, added }: Replacement<'_, 'g, S>,
+        boxes: impl IntoIterator<Item = Retired>,
+        local: &mut LocalOf<'g, S>,
+    ) -> Result<(), Retry> {
+        let Self { parent, index, child: old } = self;
+        let (mode, primitives) = (parent.view.mode(), parent.view.primitives());
+        // SAFETY: the new nodes are complete and not shared. An edge's parent is internal,
+        // has this slot, and is pinned.
+        let (record, field) = unsafe {
+            mode.inspect(|mode| mode.before_publishing(created));
+            mark_as_replacing(top, old);
+            (parent.raw.record(), parent.raw.child_slot(index).as_ref())
+        };
+        let (old, new, mut backoff) = (old.as_ptr(), top.as_ptr(), Backoff::default());
+        loop {
+            // Acquire: pairs with the SCX that wrote the slot.
+            match primitives.llx(record, || field.load(Acquire)) {
+                Llx::Snapshot(link, found) if found == old => {
+                    let alone = [link];
+                    let all = links.as_mut().map_or(alone.as_slice(), |links| {
+                        links.insert(0, link);
+                        links
+                    });
+                    let update = Update { links: all, field, old, new };
+                    // SAFETY: the links and `old` were reached through the view, in this
+                    // tree, whose nodes are freed only by retirement. None is linked twice
+                    // (update rule 7). `new` has never been in the slot.
+                    if unsafe {
+                        match mode {
+                            None => primitives.scx(local, update),
+                            Some(mode) => mode.scx(&primitives, local, update),
+                        }
+                    } {
+                        break;
+                    } else if links.is_some() {
+                        // The conflict may have been at an opened node, whose copy is stale.
+                        return Err(Retry);
+                    }
+                }
+                Llx::Fail => {}
+                _ => return Err(Retry),
+            }
+            backoff.spin();
+        }
+        // SAFETY: the SCX has unlinked the old nodes, and no new node has the boxes.
+        unsafe { parent.view.tree.settle(local, removed.iter().copied(), boxes, added) };
+        Ok(())
+    }
+}
