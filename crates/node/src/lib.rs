@@ -15,6 +15,8 @@ mod head;
 mod node;
 mod search;
 mod strings;
+#[cfg(all(test, not(loom)))]
+mod tests;
 mod types;
 
 pub use change::{LeafChange, copy_with_separator};

@@ -114,7 +114,8 @@ impl<'g, S: Schema> Attempt<'g, S> {
 
     /// Swaps the new subtree in by SCX, and does the bookkeeping. `top` is the
     /// node of a token of this attempt, and `is_new` says that it is not old.
-    #[inline]
+    // Inlined, as `Edge::commit` is.
+    #[inline(always)]
     pub(super) fn commit(&mut self, top: RawNode<S>, is_new: bool) -> Result<(), Retry> {
         // The attempt may have been built from a placeholder.
         if self.edge.parent.view.mode().is_some_and(|mode| mode.is_cut_off()) {

@@ -149,7 +149,6 @@ impl<S: Schema> Drop for Reserving<'_, S> {
     }
 }
 
-#[inline]
 fn address<S: Schema>(node: RawNode<S>) -> *const () {
     node.as_ptr().cast_const().cast()
 }
@@ -168,7 +167,6 @@ fn boxes<S: Schema>(node: RawNode<S>) -> impl Iterator<Item = *const ()> {
 }
 
 /// The addresses of a complete node that is protected, and of its boxes.
-#[inline]
 pub(super) fn parts<S: Schema>(node: RawNode<S>) -> impl Iterator<Item = *const ()> {
     std::iter::once(address(node)).chain(boxes(node))
 }

@@ -117,7 +117,6 @@ impl<S: Schema> View<'_, S> {
     /// That happens when it asks for a child of a removed node, or has made an
     /// attempt and seen many nodes. From then on every child reads as an empty leaf
     /// and every attempt fails, so a rebalancing loop ends. Search again to go on.
-    #[inline]
     pub fn is_cut_off(self) -> bool {
         self.mode().is_some_and(|mode| mode.is_cut_off())
     }

@@ -163,7 +163,6 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
         Ok(Some(self.finish(outcome, added)))
     }
 
-    #[inline]
     fn finish(self, outcome: Edited<S::Value>, added: isize) -> Edit<S> {
         Edit { outcome, added, spent: self.spent, unlinked: self.unlinked }
     }

@@ -18,18 +18,15 @@ impl<'x, 't, S: HtmSchema> Leaf<'x, 't, S> {
     ///
     /// `raw` is a complete leaf that stays allocated until `tx` has ended, and this is
     /// the only handle that is used on it meanwhile.
-    #[inline]
     pub(super) unsafe fn new(tx: &'x Tx<'t>, raw: RawNode<S>) -> Self {
         Self { tx, raw }
     }
 
-    #[inline]
     pub(super) fn keys(&self) -> &[S::Key] {
         // SAFETY: in the transaction, only this handle changes the leaf.
         unsafe { self.raw.inline_keys() }
     }
 
-    #[inline]
     pub(super) fn values(&self) -> &[S::Value] {
         // SAFETY: the values are inline words, and only this handle changes them.
         unsafe { slice::from_raw_parts(self.columns().1, self.raw.key_count()) }
@@ -50,7 +47,6 @@ impl<S: HtmSchema> Leaf<'_, '_, S> {
     /// # Safety
     ///
     /// The leaf is editable, and has this index.
-    #[inline]
     pub(super) unsafe fn overwrite(&mut self, index: usize, value: S::Value) {
         // SAFETY: the slot exists, and the transaction may write it.
         unsafe { self.tx.write(self.columns().1.add(index), value) };
@@ -86,7 +82,6 @@ impl<S: HtmSchema> Leaf<'_, '_, S> {
     /// # Safety
     ///
     /// The leaf is editable, and the first `len` slots are written.
-    #[inline]
     pub(super) unsafe fn set_len(&mut self, len: usize) {
         // SAFETY: the transaction may write the count, and a degree fits in 16 bits.
         unsafe { self.tx.write(self.raw.key_count_slot(), len as u16) };

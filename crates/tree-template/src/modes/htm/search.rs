@@ -14,13 +14,11 @@ pub(super) struct Slot<S: HtmSchema> {
 
 impl<S: HtmSchema> Slot<S> {
     /// The anchor's pointer to the root. Call this before the transaction (HTM rule 8).
-    #[inline]
     pub(super) fn root(view: View<'_, S>) -> Self {
         Self { node: view.tree.anchor, index: 0 }
     }
 
     /// `view` holds the pin.
-    #[inline]
     pub(super) fn child(self, view: View<'_, S>) -> RawNode<S> {
         // SAFETY: a slot's node is internal, has this index, and is pinned.
         unsafe { view.tree.child(self.node, self.index, Time::PRESENT) }

@@ -70,7 +70,6 @@ impl<'g, S: HtmSchema> Spares<'g, S> {
     }
 
     /// Leaves to the tree the blocks that a committed transaction has linked.
-    #[inline]
     pub(super) fn spend(mut self, spent: Spent) {
         self.spent = spent;
     }

@@ -1,11 +1,10 @@
-//! What the maps cannot show on a 64-bit target, or with rules that behave.
+//! What the maps cannot show, since their balance rules never misuse a view.
 
 use std::marker::PhantomData;
 
 use htm_x86::{Paths, Policy};
 
 use super::{Editable, HtmTree};
-use crate::store::RawNode;
 use crate::{NewEntry, Schema};
 
 struct Quaternary<K>(PhantomData<K>);
@@ -21,13 +20,6 @@ impl<K> Schema for Quaternary<K> {
 
 fn tree() -> HtmTree<Quaternary<u64>> {
     HtmTree::new((), (), Paths::new(Policy::default()))
-}
-
-/// As a `u64` is on a 32-bit target.
-#[test]
-fn leaves_have_one_layout_even_for_keys_as_wide_as_a_slice() {
-    let layout = |degree| RawNode::<Quaternary<u128>>::layout_for(true, false, degree);
-    assert_eq!([0, 1, 2, 3].map(layout), [layout(4); 4]);
 }
 
 #[test]

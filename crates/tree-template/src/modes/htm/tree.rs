@@ -185,7 +185,6 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
         steps(unsafe { View::in_mode(&self.tree, &mode) });
     }
 
-    #[inline]
     fn start(&self, view: View<'_, S>, key: S::Key) -> Start<S> {
         Start::new(view, key, self.paths.policy().searches_outside())
     }
