@@ -4,6 +4,8 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
+use pulldown_cmark::{CodeBlockKind, Event, Parser, Tag, TagEnd};
+
 /// The one page whose blocks form a single program, and do not each stand alone.
 const TUTORIAL: &str = "docs/write-a-tree.md";
 
@@ -45,13 +47,19 @@ fn find_pages(root: &Path, folder: &Path, pages: &mut Vec<PathBuf>) {
 /// line number.
 fn program(page: &str) -> String {
     let (mut code, mut is_rust) = (String::new(), false);
-    for line in page.lines() {
-        if line.starts_with("```") {
-            is_rust = line.starts_with("```rust");
-        } else if is_rust {
-            code += line;
+    for (event, bytes) in Parser::new(page).into_offset_iter() {
+        match event {
+            Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(mark))) => {
+                is_rust = mark.starts_with("rust");
+            }
+            Event::End(TagEnd::CodeBlock) => is_rust = false,
+            Event::Text(text) if is_rust => {
+                let lines = |text: &str| text.matches('\n').count();
+                code += &"\n".repeat(lines(&page[..bytes.start]).saturating_sub(lines(&code)));
+                code += &text;
+            }
+            _ => {}
         }
-        code.push('\n');
     }
     assert!(code.contains("#[test]"), "found no test in {TUTORIAL}");
     code

@@ -7,6 +7,10 @@ use std::process::{Command, ExitStatus, Stdio};
 
 use crate::Result;
 
+/// The variable that names a file for skipped tests. A test that lacks a tool appends a line
+/// to it, with its own name and the reason.
+pub const SKIPS: &str = "LLX_SKIPS";
+
 /// The cargo that started this program.
 pub fn program() -> PathBuf {
     env::var_os("CARGO").unwrap_or_else(|| "cargo".into()).into()
@@ -70,10 +74,11 @@ pub fn host() -> Result<String> {
     Ok(host.ok_or("`cargo -vV` names no host")?.to_owned())
 }
 
-/// `command` as one would type it into a shell.
+/// `command` as one would type it into a shell. [`SKIPS`] is left out, as its file is temporary.
 pub fn spell(command: &Command) -> String {
     let variables = command
         .get_envs()
+        .filter(|(name, _)| *name != SKIPS)
         .filter_map(|(name, value)| Some(format!("{}='{}'", name.display(), value?.display())));
     let program = Path::new(command.get_program()).file_stem().unwrap_or_default();
     let program = program.display().to_string();

@@ -5,7 +5,7 @@ use crate::workspace::Package;
 /// The published packages, from the lowest layer to the highest.
 const LAYERS: [&[&str]; 7] = [
     &["llx-sync"],
-    &["weakdesc", "llx-debra", "htm-x86", "llx-node"],
+    &["weakdesc", "llx-debra", "llx-node", "htm-x86"],
     &["llx-scx", "llx-kcas", "llx-citrus"],
     &["tree-template", "llx-multiset"],
     &["llx-map"],
@@ -24,13 +24,18 @@ const TOOLS: &[&str] = &[
     "llx-benches",
     "llx-examples",
     "llx-doctests",
+    "llx-integration",
     "llx-schedules",
     "llx-soak",
+    "llx-valgrind",
     "xtask",
 ];
 
 /// Packages whose tests and models must run with only the layers below them.
-const TESTED_ALONE: [&str; 4] = ["weakdesc", "llx-debra", "llx-scx", "tree-template"];
+const TESTED_ALONE: [&str; 5] = ["weakdesc", "llx-debra", "llx-node", "llx-scx", "tree-template"];
+
+/// Packages whose tests may use the shared tests as well as the layers below, but no tree.
+const TESTED_WITH_TESTKIT: [&str; 2] = ["llx-binary", "llx-multiway"];
 
 /// Short names of ours that are other people's packages on crates.io.
 const NAMESAKES: [&str; 3] = ["scx-core", "debra", "kcas"];
@@ -57,7 +62,7 @@ pub fn check(package: &Package) -> Vec<String> {
             if layer(other).is_some() || NAMESAKES.contains(&other) {
                 faults.push(format!("{name} takes {other} from a registry, not this workspace"));
             }
-        } else if (!dependency.dev || TESTED_ALONE.contains(&name))
+        } else if !(dependency.dev && may_test_with(name, other))
             && layer(other).is_none_or(|theirs| theirs >= own)
         {
             let kind = if dependency.dev { "dev-dependency" } else { "dependency" };
@@ -65,6 +70,14 @@ pub fn check(package: &Package) -> Vec<String> {
         }
     }
     faults
+}
+
+/// Whether the tests of the package `name` may use `other`, even if it is in no lower layer.
+fn may_test_with(name: &str, other: &str) -> bool {
+    if TESTED_WITH_TESTKIT.contains(&name) {
+        return other == "testkit";
+    }
+    !TESTED_ALONE.contains(&name)
 }
 
 #[cfg(test)]
@@ -97,6 +110,17 @@ mod tests {
             assert_fault(&package(name, &[], &["llx-testkit"]), "dev-dependency llx-testkit");
         }
         assert!(check(&package("llx-map", &[], &["llx-abtree", "llx-testkit"])).is_empty());
+    }
+
+    #[test]
+    fn a_family_of_trees_may_test_with_the_testkit_but_with_no_tree() {
+        for name in TESTED_WITH_TESTKIT {
+            assert!(check(&package(name, &["llx-map"], &["testkit", "llx-sync"])).is_empty());
+            assert_fault(&package(name, &["testkit"], &[]), "its dependency testkit");
+            for other in ["llx-bst", "llx-abtree", "llx-integration"] {
+                assert_fault(&package(name, &[], &[other]), &format!("dev-dependency {other}"));
+            }
+        }
     }
 
     #[test]

@@ -1,30 +1,28 @@
 //! Folders and cargo projects outside the checkout.
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{self, Command};
-use std::time::{SystemTime, UNIX_EPOCH};
-use std::{env, fs};
+use std::process::Command;
+
+use tempfile::TempDir;
 
 use crate::{Result, cargo};
 
 /// A new temporary folder, which is removed when this is dropped.
-pub struct Scratch(PathBuf);
+pub struct Scratch(TempDir);
 
 impl Scratch {
     pub fn new() -> Result<Self> {
         // Cargo caches unpacked crates by path, so no path may come twice.
-        let time = SystemTime::now().duration_since(UNIX_EPOCH)?.as_nanos();
-        let path = env::temp_dir().join(format!("llx-{}-{time}", process::id()));
-        fs::create_dir(&path).map_err(|error| format!("{}: {error}", path.display()))?;
-        Ok(Self(path))
+        Ok(Self(TempDir::with_prefix("llx-")?))
     }
 
     pub fn path(&self) -> &Path {
-        &self.0
+        self.0.path()
     }
 
     pub fn join(&self, name: &str) -> PathBuf {
-        self.0.join(name)
+        self.path().join(name)
     }
 
     /// Makes a project. `tables` is the rest of its manifest, and `main` its program.
@@ -35,14 +33,6 @@ impl Scratch {
         fs::write(folder.join("Cargo.toml"), package + tables)?;
         fs::write(folder.join("src/main.rs"), main)?;
         Ok(Project { folder, target_dir: self.join("target") })
-    }
-}
-
-impl Drop for Scratch {
-    fn drop(&mut self) {
-        if let Err(error) = fs::remove_dir_all(&self.0) {
-            eprintln!("warning: cannot remove {}: {error}", self.0.display());
-        }
     }
 }
 

@@ -1,10 +1,11 @@
-//! The workspace, as `cargo metadata` describes it.
+//! The facts from `cargo metadata` that the tasks need, in types that a test can fill in.
 
 use std::path::{Path, PathBuf};
 
-use serde_json::Value;
+use cargo_metadata::semver::{Version, VersionReq};
+use cargo_metadata::{DependencyKind, MetadataCommand};
 
-use crate::{Result, cargo};
+use crate::Result;
 
 pub struct Workspace {
     pub root: PathBuf,
@@ -43,33 +44,11 @@ impl Workspace {
 
     /// The workspace that `folder` is in.
     pub fn load_in(folder: &Path) -> Result<Self> {
-        let mut command = cargo::command("metadata");
-        let json =
-            cargo::output(command.current_dir(folder).args(["--no-deps", "--format-version=1"]))?;
-        Self::parse(&serde_json::from_str(&json)?)
-            .ok_or_else(|| "`cargo metadata` printed something unexpected".into())
-    }
-
-    fn parse(metadata: &Value) -> Option<Self> {
-        let root = PathBuf::from(metadata["workspace_root"].as_str()?);
-        let mut packages = Vec::new();
-        for package in metadata["packages"].as_array()? {
-            let manifest = PathBuf::from(package["manifest_path"].as_str()?);
-            let targets = package["targets"].as_array()?.iter();
-            let dependencies = package["dependencies"].as_array()?.iter();
-            packages.push(Package {
-                name: name_of(package)?,
-                version: package["version"].as_str()?.to_owned(),
-                description: package["description"].as_str().unwrap_or_default().to_owned(),
-                rust_version: package["rust_version"].as_str().map(str::to_owned),
-                folder: manifest.parent()?.strip_prefix(&root).ok()?.to_owned(),
-                published: package["publish"].as_array().is_none_or(|to| !to.is_empty()),
-                features: package["features"].as_object()?.keys().cloned().collect(),
-                tests: targets.filter(|t| t["kind"][0] == "test").filter_map(name_of).collect(),
-                dependencies: dependencies.map(Dependency::parse).collect::<Option<_>>()?,
-            });
-        }
-        Some(Self { root, target_dir: metadata["target_directory"].as_str()?.into(), packages })
+        let metadata = MetadataCommand::new().current_dir(folder).no_deps().exec()?;
+        let root = PathBuf::from(metadata.workspace_root);
+        let packages = metadata.packages.into_iter().map(|package| Package::new(package, &root));
+        let packages = packages.collect::<Result<_>>()?;
+        Ok(Self { root, target_dir: metadata.target_directory.into(), packages })
     }
 
     /// The packages with these names or folder names; all, if there are none.
@@ -89,6 +68,22 @@ impl Workspace {
 }
 
 impl Package {
+    fn new(package: cargo_metadata::Package, root: &Path) -> Result<Self> {
+        let folder = package.manifest_path.parent().ok_or("a manifest is in no folder")?;
+        let tests = package.targets.into_iter().filter(|target| target.is_test());
+        Ok(Self {
+            name: package.name.into_inner(),
+            version: package.version.to_string(),
+            description: package.description.unwrap_or_default(),
+            rust_version: package.rust_version.as_ref().map(toolchain_name),
+            folder: folder.as_std_path().strip_prefix(root)?.to_owned(),
+            published: package.publish.is_none_or(|registries| !registries.is_empty()),
+            features: package.features.into_keys().collect(),
+            tests: tests.map(|target| target.name).collect(),
+            dependencies: package.dependencies.into_iter().map(Dependency::new).collect(),
+        })
+    }
+
     /// Whether its features bring in the peers, which only `--deep` compiles.
     pub fn is_benchmark(&self) -> bool {
         self.folder.starts_with("benches")
@@ -96,18 +91,22 @@ impl Package {
 }
 
 impl Dependency {
-    fn parse(dependency: &Value) -> Option<Self> {
-        Some(Self {
-            name: name_of(dependency)?,
-            dev: dependency["kind"] == "dev",
-            internal: dependency["path"].is_string(),
-            versioned: dependency["req"] != "*",
-        })
+    fn new(dependency: cargo_metadata::Dependency) -> Self {
+        Self {
+            name: dependency.name,
+            dev: dependency.kind == DependencyKind::Development,
+            internal: dependency.path.is_some(),
+            versioned: dependency.req != VersionReq::STAR,
+        }
     }
 }
 
-fn name_of(item: &Value) -> Option<String> {
-    item["name"].as_str().map(str::to_owned)
+/// `cargo_metadata` reads `1.88` as `1.88.0`, but any patch release of 1.88 will do.
+fn toolchain_name(version: &Version) -> String {
+    match version {
+        Version { major, minor, patch: 0, .. } => format!("{major}.{minor}"),
+        exact => exact.to_string(),
+    }
 }
 
 #[cfg(test)]
@@ -145,9 +144,16 @@ pub mod tests {
 
     #[test]
     fn tells_how_an_internal_dev_dependency_is_declared() {
-        let json = serde_json::json!({ "name": "a", "kind": "dev", "req": "*", "path": "/a" });
-        let dependency = Dependency::parse(&json).unwrap();
+        let workspace = Workspace::load().unwrap();
+        let doctests = workspace.select(&["doctests".to_owned()]).unwrap()[0];
+        let dependency = doctests.dependencies.iter().find(|d| d.name == "llx-map").unwrap();
         assert!(dependency.dev && dependency.internal && !dependency.versioned);
+    }
+
+    #[test]
+    fn a_rust_version_names_a_patch_release_only_if_it_needs_one() {
+        assert_eq!(toolchain_name(&Version::new(1, 88, 0)), "1.88");
+        assert_eq!(toolchain_name(&Version::new(1, 88, 1)), "1.88.1");
     }
 
     #[test]

@@ -3,22 +3,26 @@
 #![cfg(unix)]
 
 use std::fs;
-use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::thread;
 use std::time::{Duration, SystemTime};
 
 use serde_json::{Value, json};
+use tempfile::TempDir;
 
 const MOCK: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/mock");
 
 /// `tree` needs `map`, which needs `sync`, and tests with `tree` and `kit`.
 fn metadata() -> Value {
-    let on = |name: &str, kind: Value| json!({ "name": name, "kind": kind, "path": "/" });
+    let on = |name: &str, kind: Value| {
+        json!({
+            "name": name, "kind": kind, "path": "/", "req": "*",
+            "optional": false, "uses_default_features": true, "features": [],
+        })
+    };
     let package = |name: &str, needs: &[Value]| {
         json!({
             "name": format!("x-{name}"), "version": "0.1.0", "description": format!("Our x-{name}"),
-            "manifest_path": format!("/w/{name}/Cargo.toml"),
+            "id": name, "manifest_path": format!("/w/{name}/Cargo.toml"),
             "publish": if name == "kit" { json!([]) } else { Value::Null },
             "targets": [], "features": {}, "dependencies": needs,
         })
@@ -32,7 +36,10 @@ fn metadata() -> Value {
         ),
         package("sync", &[]),
     ];
-    json!({ "workspace_root": "/w", "target_directory": "/w/target", "packages": packages })
+    json!({
+        "version": 1, "workspace_root": "/w", "target_directory": "/w/target",
+        "workspace_members": [], "packages": packages,
+    })
 }
 
 /// The calls of cargo and of `sleep`, and the error if there was one.
@@ -40,18 +47,14 @@ type Run = (Vec<String>, Option<String>);
 
 /// The mock's registry. Its script describes the files.
 struct Registry {
-    folder: PathBuf,
+    folder: TempDir,
     refusal: String,
 }
 
 impl Registry {
-    /// An empty one, for the calling test.
+    /// An empty one.
     fn new() -> Self {
-        let test = format!("registry-{}", thread::current().name().unwrap());
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(test);
-        _ = fs::remove_dir_all(&folder);
-        fs::create_dir_all(&folder).unwrap();
-        Self { folder, refusal: String::new() }
+        Self { folder: TempDir::new().unwrap(), refusal: String::new() }
     }
 
     /// It answers the first `times` uploads of `x-map` with `refusal`.
@@ -60,7 +63,7 @@ impl Registry {
     }
 
     fn with(self, file: &str, line: &str) -> Self {
-        fs::write(self.folder.join(file), format!("{line}\n")).unwrap();
+        fs::write(self.folder.path().join(file), format!("{line}\n")).unwrap();
         self
     }
 
@@ -72,7 +75,7 @@ impl Registry {
             .env_clear()
             .envs([("CARGO", format!("{MOCK}/cargo")), ("PATH", MOCK.to_owned())])
             .envs([("METADATA", metadata().to_string()), ("FAIL", fail.to_owned())])
-            .env("REGISTRY", &self.folder)
+            .env("REGISTRY", self.folder.path())
             .env("REFUSAL", &self.refusal)
             .env("TMPDIR", env!("CARGO_TARGET_TMPDIR"))
             .output()

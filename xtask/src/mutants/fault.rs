@@ -1,10 +1,11 @@
 //! A seeded fault, and the test that must catch it.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
 use serde::Deserialize;
+
+use crate::syntax;
 
 /// A small change to the source that breaks a guarantee.
 #[derive(Default, Deserialize)]
@@ -69,8 +70,11 @@ impl Fault {
     /// `text` with the fault in it, or why that cannot be done.
     pub fn apply(&self, text: &str) -> Result<String, String> {
         let [old, new] = &self.edit;
-        let item = item_around(text, only_place(text, &self.item, "the file")?);
-        let start = item.start + only_place(&text[item], old, &format!("`{}`", self.item))?;
+        let place = only_place(text, &self.item, "the file")?;
+        let end = syntax::end_of_item(text, place..place + self.item.len())?;
+        // The docs and attributes above the named line are left out, as they may quote the code.
+        let line = text[..place].rfind('\n').map_or(0, |newline| newline + 1);
+        let start = line + only_place(&text[line..end], old, &format!("`{}`", self.item))?;
         Ok([&text[..start], new, &text[start + old.len()..]].concat())
     }
 }
@@ -80,21 +84,6 @@ fn only_place(text: &str, wanted: &str, whole: &str) -> Result<usize, String> {
         [(place, _)] => Ok(place),
         ref places => Err(format!("{whole} has `{wanted}` {} times, not once", places.len())),
     }
-}
-
-/// From the line with `place` to the first that ends an item at the same depth. It
-/// relies on rustfmt's layout.
-fn item_around(text: &str, place: usize) -> Range<usize> {
-    let indent = |line: &str| line.len() - line.trim_start().len();
-    let start = text[..place].rfind('\n').map_or(0, |newline| newline + 1);
-    let (depth, mut end) = (indent(&text[start..]), start);
-    for line in text[start..].split_inclusive('\n') {
-        end += line.len();
-        if indent(line) <= depth && line.trim_end().ends_with([';', '}']) {
-            break;
-        }
-    }
-    start..end
 }
 
 #[cfg(test)]
@@ -113,6 +102,19 @@ mod tests {
     fn only_the_named_item_changes() {
         assert_eq!(apply("fn one(", ["g();", ""]), Ok(TEXT.replacen("g();", "", 1)));
         assert_eq!(apply("const A", ["1", "2"]), Ok(TEXT.replacen("1", "2", 1)));
+    }
+
+    #[test]
+    fn an_item_is_found_whatever_its_layout_and_inside_a_macro() {
+        let edit = ["g()", "h()"].map(String::from);
+        let fault = Fault { item: "fn one(".into(), edit, ..Fault::default() };
+        for text in [
+            "/// Calls g(), naïvely.\nfn one() {\nf();\nHERE; } fn two() { g() }",
+            "cfg_if! { if #[cfg(a)] { fn one() { HERE } fn two() { g() } } }",
+            "macro_rules! m { ($t:ty) => { impl $t { fn one() { HERE } fn two() { g() } } } }",
+        ] {
+            assert_eq!(fault.apply(&text.replace("HERE", "g()")), Ok(text.replace("HERE", "h()")));
+        }
     }
 
     #[test]

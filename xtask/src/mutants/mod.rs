@@ -13,13 +13,28 @@ use std::ffi::OsString;
 use std::fs;
 use std::path::Path;
 
-use pico_args::Arguments;
-
 use self::fault::Fault;
 use self::scratch::Scratch;
 use self::trial::Outcome;
 use crate::Result;
 use crate::workspace::{Package, Workspace};
+
+/// Which faults to seed.
+#[derive(clap::Args)]
+pub struct Options {
+    /// Runs cargo-mutants, which must be installed, on the trees' balance rules instead
+    #[arg(long)]
+    balance: bool,
+    /// Only lists the faults
+    #[arg(long)]
+    list: bool,
+    /// Selects the faults whose names contain it; with --balance, a crate's folder
+    #[arg(value_name = "NAME")]
+    names: Vec<String>,
+    /// Passed on to cargo-mutants
+    #[arg(last = true, requires = "balance")]
+    arguments: Vec<OsString>,
+}
 
 /// The seeded faults in `package` whose text no longer applies.
 pub fn stale(root: &Path, package: &Package) -> Vec<String> {
@@ -44,28 +59,18 @@ fn mutate(root: &Path, fault: &Fault) -> std::result::Result<[String; 2], String
     Ok([text, broken])
 }
 
-pub fn run(mut args: Vec<OsString>) -> Result {
-    let forwarded = args.iter().position(|arg| arg == "--").map(|at| args.split_off(at));
-    let mut args = Arguments::from_vec(args);
-    let (is_balance, only_lists) = (args.contains("--balance"), args.contains("--list"));
-    let names = Vec::from_iter(args.finish().iter().map(|name| name.display().to_string()));
-    if let Some(flag) = names.iter().find(|name| name.starts_with('-')) {
-        return Err(format!("unexpected argument {flag:?}; see `cargo xtask help`").into());
-    }
-    if is_balance {
-        let mut forwarded = forwarded.map_or_else(Vec::new, |args| args[1..].to_vec());
-        forwarded.extend(only_lists.then(|| "--list".into()));
-        return balance::run(&Workspace::load()?, &names, &forwarded);
-    }
-    if forwarded.is_some() {
-        return Err("arguments after `--` are for cargo-mutants, and need --balance".into());
+pub fn run(workspace: &Workspace, options: Options) -> Result {
+    let Options { balance, list, names, mut arguments } = options;
+    if balance {
+        arguments.extend(list.then(|| "--list".into()));
+        return balance::run(workspace, &names, &arguments);
     }
     let faults = select(&names)?;
-    if only_lists {
+    if list {
         faults.iter().for_each(|fault| println!("{:36} {}", fault.name, fault.check));
         return Ok(());
     }
-    try_all(&Workspace::load()?, &faults)
+    try_all(workspace, &faults)
 }
 
 /// The faults whose names contain one of `names`; all, if there are none.

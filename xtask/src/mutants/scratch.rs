@@ -91,7 +91,8 @@ mod tests {
 
     #[test]
     fn a_mirror_undoes_changes_and_leaves_out_builds() -> io::Result<()> {
-        let root = std::env::temp_dir().join(format!("llx-mirror-{}", std::process::id()));
+        let temporary = tempfile::tempdir()?;
+        let root = temporary.path().to_owned();
         let (builds, copy) = (root.join("out"), root.join("out/copy"));
         fs::create_dir_all(root.join("src"))?;
         fs::write(root.join("src/a.rs"), "whole")?;
@@ -103,6 +104,6 @@ mod tests {
             assert_eq!(fs::read_to_string(folder.join("src/a.rs"))?, "whole");
         }
         assert!(!copy.join("src/gone.rs").exists() && !copy.join("out").exists());
-        fs::remove_dir_all(root)
+        Ok(())
     }
 }

@@ -1,12 +1,13 @@
 //! Building one check in the scratch copy, and running it.
 
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use serde_json::Value;
+use cargo_metadata::Message;
 
 use super::fault::Check;
 use super::scratch::Scratch;
@@ -32,7 +33,7 @@ pub fn run(
     baseline: Option<Duration>,
     log_path: &Path,
 ) -> Result<Outcome> {
-    let package = workspace.select(&[check.folder.clone()])?[0];
+    let package = workspace.select(std::slice::from_ref(&check.folder))?[0];
     let log = File::create(log_path)?;
     let mut build = scratch.cargo("test", &check.target);
     build.args(["--no-run", "--all-features", "--message-format=json-render-diagnostics"]);
@@ -42,7 +43,7 @@ pub fn run(
         name => build.args(["--test", name]),
     };
     let built = build.stderr(log.try_clone()?).output()?;
-    let program = test_program(&String::from_utf8_lossy(&built.stdout));
+    let program = test_program(&built.stdout);
     let Some(program) = program.filter(|_| built.status.success()) else {
         return Ok(Outcome::NotBuilt);
     };
@@ -64,10 +65,11 @@ pub fn run(
 }
 
 /// The test program among cargo's JSON `messages`.
-fn test_program(messages: &str) -> Option<PathBuf> {
-    let messages = messages.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
-    let mut tests = messages.filter(|message| message["profile"]["test"] == true);
-    tests.find_map(|message| message["executable"].as_str().map(PathBuf::from))
+fn test_program(messages: &[u8]) -> Option<PathBuf> {
+    Message::parse_stream(messages).map_while(io::Result::ok).find_map(|message| match message {
+        Message::CompilerArtifact(built) if built.profile.test => built.executable.map(Into::into),
+        _ => None,
+    })
 }
 
 fn wait(test: &mut Command, limit: Duration) -> Result<Outcome> {

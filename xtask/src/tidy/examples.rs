@@ -1,51 +1,42 @@
 //! Every public method of a map or set has an example.
 
+use syn::{Attribute, ImplItem, Item, ItemImpl, Type, Visibility};
+
+use super::pages;
+use crate::syntax;
+
 /// The line and the name of each that has none. A type counts if its name ends in
 /// `Map` or `Set`, or is one of `views`.
-pub fn missing<'t>(text: &'t str, views: &[&str]) -> Vec<(usize, &'t str)> {
-    let lines = Vec::from_iter(text.lines());
-    let (mut is_map, mut found) = (false, Vec::new());
-    for (index, line) in lines.iter().enumerate() {
-        if line.starts_with("impl<") || line.starts_with("impl ") {
-            let name = implemented(&lines[index..]);
-            is_map = name.ends_with("Map") || name.ends_with("Set") || views.contains(&&*name);
-        } else if line.starts_with('}') {
-            is_map = false;
-        } else if let Some(name) = public_method(line)
-            && is_map
-            && needs_example(&lines[..index])
+pub fn missing(file: &syn::File, views: &[&str]) -> Vec<(usize, String)> {
+    let members = file.items.iter().flat_map(|item| match item {
+        Item::Impl(block) if is_of_a_map(block, views) => &block.items[..],
+        _ => &[],
+    });
+    let mut found = Vec::new();
+    for member in members {
+        if let ImplItem::Fn(method) = member
+            && matches!(method.vis, Visibility::Public(_))
+            && needs_example(&method.attrs)
         {
-            found.push((index + 1, name));
+            found.push((syntax::line(&method.sig.ident), method.sig.ident.to_string()));
         }
     }
     found
 }
 
-/// The first name after the generics of the `impl` that `lines` start with.
-fn implemented(lines: &[&str]) -> String {
-    let header = lines[..lines.len().min(12)].join(" ").replace("->", "");
-    let mut depth = 0;
-    let mut rest = header["impl".len()..].chars().skip_while(|&c| {
-        let is_inside = depth > 0 || c == '<' || c == ' ';
-        depth += i32::from(c == '<') - i32::from(c == '>');
-        is_inside
-    });
-    let path = String::from_iter(rest.by_ref().take_while(|&c| c != '<' && c != ' '));
-    path.rsplit("::").next().unwrap_or_default().to_owned()
+fn is_of_a_map(block: &ItemImpl, views: &[&str]) -> bool {
+    let Type::Path(implemented) = &*block.self_ty else { return false };
+    implemented.path.segments.last().is_some_and(|last| {
+        let name = last.ident.to_string();
+        name.ends_with("Map") || name.ends_with("Set") || views.contains(&name.as_str())
+    })
 }
 
-fn public_method(line: &str) -> Option<&str> {
-    let (_, rest) = line.strip_prefix("    pub")?.split_once(" fn ")?;
-    rest.split(['<', '(']).next().filter(|_| line.starts_with("    pub "))
-}
-
-/// Whether the item below `lines` is in the docs, with no block that must compile.
-fn needs_example(lines: &[&str]) -> bool {
-    let above = lines.iter().rev().map(|line| line.trim());
-    let above = Vec::from_iter(above.take_while(|l| l.starts_with("///") || l.starts_with("#[")));
-    let mut openings = above.iter().rev().filter_map(|l| l.strip_prefix("/// ```")).step_by(2);
-    !above.contains(&"#[doc(hidden)]")
-        && !openings.any(|kind| ["", "rust", "no_run"].contains(&kind))
+/// Whether an item with these attributes is in the docs, with no block that must compile.
+fn needs_example(attributes: &[Attribute]) -> bool {
+    let is_compiled = |mark: &str| ["", "rust", "no_run"].contains(&mark);
+    !syntax::has_flag(attributes, "doc", "hidden")
+        && !pages::openings(&syntax::docs(attributes)).any(|(_, mark)| is_compiled(&mark))
 }
 
 #[cfg(test)]
@@ -53,8 +44,8 @@ mod tests {
     use super::*;
 
     fn names(header: &str, body: &str) -> Vec<String> {
-        let text = format!("{header} {{\n{body}\n}}");
-        missing(&text, &["View"]).iter().map(|(_, name)| name.to_string()).collect()
+        let file = syn::parse_file(&format!("{header} {{\n{body}\n}}")).unwrap();
+        missing(&file, &["View"]).into_iter().map(|(_, name)| name).collect()
     }
 
     #[test]

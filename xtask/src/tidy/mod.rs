@@ -1,51 +1,28 @@
 //! House rules that neither the compiler nor clippy knows.
-//!
-//! The rules read source as text, and rely on rustfmt's layout.
 
 mod examples;
 mod footprint;
+mod imports;
+mod module_paths;
+mod outline;
 mod pages;
 mod published;
+mod source;
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::{fs, io};
 
+use self::outline::Outline;
+pub use self::source::sources;
+use self::source::{Source, files};
 use crate::workspace::Package;
-use crate::{Result, layers};
+use crate::{Result, layers, syntax};
+
+/// The packages whose modules must import one another in one direction.
+const ORDERED: [&str; 4] = ["llx-sync", "llx-debra", "llx-node", "tree-template"];
 
 /// The types of `llx-map` that have a map's methods under another name.
 const MAP_VIEWS: [&str; 4] = ["View", "Pinned", "OwnedPinned", "Snapshot"];
-
-/// A file, with its path from the folder that was searched.
-pub struct Source {
-    path: PathBuf,
-    text: String,
-}
-
-/// The Rust files of the package in `folder`, without those of nested packages.
-pub fn sources(folder: &Path) -> io::Result<Vec<Source>> {
-    files(folder, "rs")
-}
-
-fn files(folder: &Path, wanted: &str) -> io::Result<Vec<Source>> {
-    let mut sources = Vec::new();
-    let mut pending = vec![PathBuf::new()];
-    while let Some(directory) = pending.pop() {
-        for entry in fs::read_dir(folder.join(&directory))? {
-            let entry = entry?;
-            let path = directory.join(entry.file_name());
-            if entry.file_type()?.is_dir() {
-                if !path.ends_with("target") && !entry.path().join("Cargo.toml").exists() {
-                    pending.push(path);
-                }
-            } else if path.extension().is_some_and(|extension| extension == wanted) {
-                sources.push(Source { path, text: fs::read_to_string(entry.path())? });
-            }
-        }
-    }
-    sources.sort_by(|a, b| a.path.cmp(&b.path));
-    Ok(sources)
-}
 
 /// The ways in which `package` breaks the house rules.
 pub fn check(package: &Package, sources: &[Source]) -> Vec<String> {
@@ -55,30 +32,35 @@ pub fn check(package: &Package, sources: &[Source]) -> Vec<String> {
         faults.push(format!("{name}: drop `rust-version`, which is checked only if published"));
     }
     let layer = layers::layer(&package.name);
-    for Source { path, text } in sources {
+    for source in sources {
+        let Source { path, file, outline } = source;
         let shown = package.folder.join(path);
         let shown = shown.display();
-        if !has_module_docs(text) {
+        if !file.attrs.iter().any(syntax::is_docs) {
             faults.push(format!("{shown}: the module has no `//!` docs"));
         }
         if layer == Some(layers::TREES)
             && path == Path::new("src/lib.rs")
-            && !text.lines().any(|line| line == "#![forbid(unsafe_code)]")
+            && !syntax::has_flag(&file.attrs, "forbid", "unsafe_code")
         {
             faults.push(format!("{shown}: a tree needs `#![forbid(unsafe_code)]`"));
         }
-        if layer.is_some_and(|layer| layer > 0) && is_library_code(path) {
-            faults.extend(foreign_atomics(text).into_iter().map(|line| {
+        if layer.is_some_and(|layer| layer > 0) && source.is_library_code() {
+            faults.extend(foreign_atomics(outline).into_iter().map(|line| {
                 format!("{shown}:{line}: take atomics from `llx_sync::atomic`, so loom sees them")
             }));
         }
-        if package.published && is_library_code(path) {
+        if package.published && source.is_library_code() {
             let views: &[&str] = if package.name == "llx-map" { &MAP_VIEWS } else { &[] };
-            let missing = examples::missing(text, views).into_iter();
+            let missing = examples::missing(file, views).into_iter();
             faults.extend(
                 missing.map(|(line, name)| format!("{shown}:{line}: `{name}` needs an example")),
             );
         }
+    }
+    faults.extend(module_paths::check(&package.folder, sources));
+    if ORDERED.contains(&package.name.as_str()) {
+        faults.extend(imports::check(&package.folder, sources));
     }
     faults
 }
@@ -88,9 +70,7 @@ pub fn check(package: &Package, sources: &[Source]) -> Vec<String> {
 pub fn check_for_users(root: &Path, packages: &[&Package]) -> Result<Vec<String>> {
     let mut faults = Vec::new();
     let mut pages = Vec::from(["README.md", "CONTRIBUTING.md"].map(PathBuf::from));
-    pages.extend(
-        files(&root.join("docs"), "md")?.iter().map(|page| Path::new("docs").join(&page.path)),
-    );
+    pages.extend(files(&root.join("docs"), "md")?.iter().map(|page| Path::new("docs").join(page)));
     for package in packages.iter().filter(|package| package.published) {
         faults.extend(published::check(root, package));
         pages.push(package.folder.join("README.md"));
@@ -126,53 +106,17 @@ fn version_faults(package: &Package) -> Vec<String> {
         .collect()
 }
 
-fn has_module_docs(text: &str) -> bool {
-    text.lines().any(|line| line.starts_with("//!") || line.starts_with("#![doc = "))
-}
-
-/// Unit tests in files of their own go in `tests.rs` or under `tests/`.
-fn is_library_code(path: &Path) -> bool {
-    path.starts_with("src") && !path.with_extension("").iter().any(|part| part == "tests")
-}
-
-/// The lines that name an `atomic` module of std, core or loom, outside
-/// comments and test-only items.
-fn foreign_atomics(text: &str) -> Vec<usize> {
-    const ROOTS: [&str; 3] = ["std", "core", "loom"];
-    let mut found = Vec::new();
-    let mut in_foreign_use = false;
-    for (number, code) in shipped_lines(text) {
-        let words: Vec<_> = code
-            .split(|c: char| !c.is_alphanumeric() && c != '_')
-            .filter(|word| !word.is_empty())
-            .collect();
-        in_foreign_use |= words.windows(2).any(|w| w[0] == "use" && ROOTS.contains(&w[1]));
-        if (in_foreign_use && words.contains(&"atomic"))
-            || words.windows(2).any(|pair| pair == ["sync", "atomic"])
-        {
-            found.push(number);
-        }
-        in_foreign_use &= !code.contains(';');
-    }
-    found
-}
-
-/// The numbered lines of `text`, without comments and `#[cfg(test)]` items.
-fn shipped_lines(text: &str) -> Vec<(usize, &str)> {
-    let indent = |line: &str| line.len() - line.trim_start().len();
-    let mut lines = (1..).zip(text.lines().map(|line| line.split("//").next().unwrap_or(line)));
-    let mut shipped = Vec::new();
-    while let Some((number, line)) = lines.next() {
-        if ["#[cfg(test)]", "#[cfg(all(test,"].iter().any(|cfg| line.trim().starts_with(cfg)) {
-            // The item ends on the first line that closes at its own depth.
-            lines.find(|(_, next)| {
-                indent(next) <= indent(line) && next.trim_end().ends_with([';', '}', ','])
-            });
-        } else {
-            shipped.push((number, line));
-        }
-    }
-    shipped
+/// The lines that name an `atomic` module of std, core or loom, outside test-only code.
+fn foreign_atomics(outline: &Outline) -> Vec<usize> {
+    let foreign = outline.references.iter().filter(|reference| {
+        let names = &reference.segments;
+        names.windows(2).any(|pair| pair == ["sync", "atomic"])
+            || ["std", "core", "loom"].contains(&names[0].as_str())
+                && names.iter().any(|name| name == "atomic")
+    });
+    let mut lines = Vec::from_iter(foreign.map(|reference| reference.line));
+    lines.dedup();
+    lines
 }
 
 #[cfg(test)]
@@ -181,7 +125,11 @@ mod tests {
     use crate::workspace::tests::package;
 
     fn faults(name: &str, path: &str, text: &str) -> Vec<String> {
-        check(&package(name, &[], &[]), &[Source { path: path.into(), text: text.into() }])
+        check(&package(name, &[], &[]), &[Source::parse(path.into(), text).unwrap()])
+    }
+
+    fn foreign_atomics(text: &str) -> Vec<usize> {
+        super::foreign_atomics(&Outline::of(&syn::parse_file(text).unwrap()))
     }
 
     #[test]
@@ -217,7 +165,11 @@ mod tests {
         assert_eq!(foreign_atomics("use std::sync::atomic::AtomicU8;"), [1]);
         assert_eq!(foreign_atomics("use std::sync::{\n    Arc,\n    atomic,\n};"), [3]);
         assert_eq!(foreign_atomics("fn f() {\n    core::sync::atomic::fence(SeqCst);\n}"), [2]);
-        assert_eq!(foreign_atomics("use std::sync;\nstatic A: sync::atomic::AtomicU8;"), [2]);
+        assert_eq!(foreign_atomics("use std::sync;\nstatic A: sync::atomic::AtomicU8 = A;"), [2]);
+        assert_eq!(
+            foreign_atomics("macro_rules! m {\n($o:expr) => { std::sync::atomic::fence($o) } }"),
+            [2]
+        );
     }
 
     #[test]
@@ -248,6 +200,23 @@ mod tests {
         let text = "//! A.\nimpl View {\n    pub fn get() {}\n}";
         assert_eq!(faults("llx-map", "src/a.rs", text), ["src/a.rs:3: `get` needs an example"]);
         assert!(faults("tree-template", "src/a.rs", text).is_empty());
+    }
+
+    #[test]
+    fn a_path_attribute_is_checked_in_every_package() {
+        let text = "//! A.\n#[path = \"../../b/src/b.rs\"]\nmod b;";
+        assert!(faults("llx-benches", "tests/a.rs", text)[0].starts_with("tests/a.rs:3:"));
+    }
+
+    #[test]
+    fn imports_are_checked_only_in_the_ordered_packages() {
+        let sources =
+            [("src/lib.rs", "//! A.\npub use b::B;"), ("src/a.rs", "//! A.\nuse crate::B;")]
+                .map(|(path, text)| Source::parse(path.into(), text).unwrap());
+        for name in ORDERED {
+            assert_eq!(check(&package(name, &[], &[]), &sources).len(), 1, "{name}");
+        }
+        assert!(check(&package("llx-map", &[], &[]), &sources).is_empty());
     }
 
     #[test]

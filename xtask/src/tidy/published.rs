@@ -3,7 +3,9 @@
 use std::fs;
 use std::path::Path;
 
+use super::outline::Outline;
 use super::pages;
+use crate::syntax;
 use crate::workspace::Package;
 
 const METADATA: [&str; 6] =
@@ -18,6 +20,10 @@ pub fn check(root: &Path, package: &Package) -> Vec<String> {
 fn faults(package: &Package, read: impl Fn(&Path) -> String) -> Vec<String> {
     let own = |file: &str| read(&package.folder.join(file));
     let (manifest, readme, front) = (own("Cargo.toml"), own("README.md"), own("src/lib.rs"));
+    // A file that does not parse is reported with the package's other sources.
+    let (docs, included) = syn::parse_file(&front)
+        .map(|file| (syntax::docs(&file.attrs), Outline::of(&file).included_docs))
+        .unwrap_or_default();
     let mut lacks = Vec::new();
     for key in METADATA {
         if !manifest.lines().any(|line| line.split([' ', '.']).next() == Some(key)) {
@@ -32,13 +38,12 @@ fn faults(package: &Package, read: impl Fn(&Path) -> String) -> Vec<String> {
     if readme.is_empty() {
         lacks.push("a README.md".to_owned());
     }
-    if pages::has_rust(&readme) && !front.contains(r#"#[doc = include_str!("../README.md")]"#) {
+    if pages::has_rust(&readme) && !included.iter().any(|file| file == "../README.md") {
         lacks.push("its README.md included in lib.rs, so that the code is tested".to_owned());
     }
     for feature in package.features.iter().filter(|feature| *feature != "default") {
         let quoted = format!("`{feature}`");
-        let in_docs = front.lines().any(|line| line.starts_with("//!") && line.contains(&quoted));
-        if !in_docs || !readme.contains(&quoted) {
+        if !docs.contains(&quoted) || !readme.contains(&quoted) {
             lacks.push(format!("a word on the feature {quoted} in both README.md and lib.rs"));
         }
     }
@@ -64,7 +69,8 @@ mod tests {
                         METADATA.map(|key| format!("{key}.workspace = true\n")).concat()
                     }
                     "README.md" => "`fast`\n```rust\n```".to_owned(),
-                    "lib.rs" => "//! `fast`\n#[doc = include_str!(\"../README.md\")]".to_owned(),
+                    "lib.rs" => "//! `fast`\n#[doc = include_str!(\"../README.md\")] mod readme {}"
+                        .to_owned(),
                     licence => licence.to_owned(),
                 };
                 if path == package.folder.join(file) { text.replace(cut, "") } else { text }

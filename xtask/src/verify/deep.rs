@@ -1,9 +1,10 @@
 //! The steps that take too long for every change. Each is bounded.
 
 use std::fs;
-use std::path::PathBuf;
+use std::path::Path;
 use std::process::Command;
-use std::time::{SystemTime, UNIX_EPOCH};
+
+use tempfile::NamedTempFile;
 
 use super::commands::{DENY_WARNINGS, LOOM, STEPS, Scope, on, with, with_env, with_features};
 use super::runner::{Lane, Step};
@@ -31,10 +32,9 @@ pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
     let ignored = ["--no-fail-fast", "--quiet", "--", "--ignored"];
     let long = with(tests(), &ignored);
 
-    let started = SystemTime::now().duration_since(UNIX_EPOCH)?.as_nanos();
-    let tally = scope.workspace.target_dir.join(format!("histories-{started}.txt"));
+    let tally = NamedTempFile::with_prefix("llx-histories-")?;
     let mut histories = with(tests(), &ignored);
-    histories.iter_mut().for_each(|command| _ = command.env("LLX_TALLY", &tally));
+    histories.iter_mut().for_each(|command| _ = command.env("LLX_TALLY", tally.path()));
     let is_whole = scope.workspace.packages.len() == scope.packages.len();
     let least = if is_whole { HISTORIES * u64::from(longer) } else { 0 };
 
@@ -46,7 +46,7 @@ pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
         .map(|tests| with_env(tests, "LLX_LONGER", &longer.to_string()));
     let mut steps = vec![
         Step::new("histories", "linearizability", histories, &[HISTORY_TESTS])
-            .then(move || count_histories(tally, least)),
+            .then(move || count_histories(tally.path(), least)),
         Step::new("long-tests", "long tests", long, &["--skip", HISTORY_TESTS]),
         Step::new("long-freeze", "long freeze tests and schedules", stepped, &ignored),
         Step::new("long-freeze", "many random schedules", schedules, &["--ignored"]),
@@ -77,10 +77,8 @@ fn loom_for(scope: &Scope<'_>, seconds: u32) -> Option<Command> {
 }
 
 /// Prints the totals of `tally`, to which each test has added a line.
-fn count_histories(tally: PathBuf, least: u64) -> Result {
-    let lines = if tally.exists() { fs::read_to_string(&tally)? } else { String::new() };
-    _ = fs::remove_file(tally);
-    eprintln!("{}", totals(&lines, least)?);
+fn count_histories(tally: &Path, least: u64) -> Result {
+    eprintln!("{}", totals(&fs::read_to_string(tally)?, least)?);
     Ok(())
 }
 

@@ -18,13 +18,20 @@ use crate::workspace::{Package, Workspace};
 use crate::{Result, layers, mutants, tidy};
 
 /// Which steps to run, and for how long.
+#[derive(clap::Args)]
 pub struct Options {
+    /// Adds the long steps
+    #[arg(long)]
     pub deep: bool,
-    /// The names of the steps to run, deep or not. Empty for all.
+    /// Runs just the named steps, deep or not; docs/verification.md lists them
+    #[arg(long, value_name = "STEP")]
     pub only: Vec<String>,
-    /// What the bounds on the deep steps are multiplied by.
-    pub longer: u32,
-    /// Whether a step that lacks a tool fails the run.
+    /// Multiplies the bounds of the long steps
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    pub longer: u16,
+    /// Fails if a step or a test is skipped for want of a tool
+    #[arg(long)]
     pub deny_skips: bool,
 }
 
@@ -38,8 +45,8 @@ impl Options {
 /// not, so that one long run shows all that is wrong.
 pub fn run(workspace: &Workspace, packages: Vec<&Package>, options: &Options) -> Result {
     let scope = Scope { workspace, packages };
-    let stages = [first(&scope), standard(&scope), deep::steps(&scope, options.longer)?];
-    runner::run(select(stages, options)?, &workspace.target_dir, options.deny_skips)
+    let stages = [first(&scope), standard(&scope), deep::steps(&scope, options.longer.into())?];
+    runner::run(select(stages, options)?, options.deny_skips)
 }
 
 fn select<'a>(mut stages: [Vec<Step<'a>>; 3], options: &Options) -> Result<[Vec<Step<'a>>; 3]> {

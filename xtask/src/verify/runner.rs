@@ -4,14 +4,15 @@
 //! with one slow test. Steps that need no particular timing fill those gaps, at
 //! the lowest priority, so that a race still gets the cores that it asks for.
 
-use std::fs::{self, File};
-use std::path::Path;
-use std::process::{self, Command};
+use std::fs;
+use std::process::Command;
 use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
+
+use tempfile::NamedTempFile;
 
 use super::report::{self, Finished, Outcome};
 use crate::toolchain::{Found, Missing};
@@ -77,14 +78,8 @@ impl<'a> Step<'a> {
 }
 
 /// Runs one stage after another, and prints the time of each step.
-pub fn run<'a>(
-    stages: impl IntoIterator<Item = Vec<Step<'a>>>,
-    folder: &Path,
-    deny_skips: bool,
-) -> Result {
-    fs::create_dir_all(folder)?;
-    let (start, log) = (Instant::now(), folder.join(format!("verify-{}.log", process::id())));
-    let runner = Runner { log: &log, is_stopped: false.into(), results: Mutex::default() };
+pub fn run<'a>(stages: impl IntoIterator<Item = Vec<Step<'a>>>, deny_skips: bool) -> Result {
+    let (start, runner) = (Instant::now(), Runner::default());
     for stage in stages {
         let (spare, rest): (Vec<_>, Vec<_>) =
             stage.into_iter().partition(|s| s.lane == Lane::Spare);
@@ -95,7 +90,6 @@ pub fn run<'a>(
         });
         runner.run(last);
     }
-    _ = fs::remove_file(&log);
 
     eprintln!();
     let results = runner.results.into_inner()?;
@@ -105,15 +99,14 @@ pub fn run<'a>(
     Ok(())
 }
 
-struct Runner<'a> {
-    /// Holds the output of the spare lane's current command.
-    log: &'a Path,
+#[derive(Default)]
+struct Runner {
     /// A standard step has failed. It publishes nothing, so it is relaxed.
     is_stopped: AtomicBool,
     results: Mutex<Vec<Finished>>,
 }
 
-impl Runner<'_> {
+impl Runner {
     fn run(&self, steps: Vec<Step<'_>>) {
         for Step { is_deep, mut title, lane, commands, equip, ending, .. } in steps {
             if self.is_stopped.load(Relaxed) || (commands.is_empty() && ending.is_none()) {
@@ -127,14 +120,14 @@ impl Runner<'_> {
             let commands: Vec<_> = match commands.into_iter().map(equip).collect() {
                 Ok(commands) => commands,
                 Err(Missing(reason)) => {
-                    self.record(title, start, Outcome::Skipped(reason));
+                    self.record(title, start, Outcome::Skipped(reason), Vec::new());
                     continue;
                 }
             };
-            let result = commands.into_iter().try_for_each(|mut command| match lane {
-                Lane::Spare => self.run_quietly(&command),
-                _ => cargo::run(&mut command),
-            });
+            let mut skipped_tests = Vec::new();
+            let result = commands
+                .into_iter()
+                .try_for_each(|command| self.run_command(command, lane, &mut skipped_tests));
             if lane == Lane::Spare && self.is_stopped.load(Relaxed) {
                 continue;
             }
@@ -142,11 +135,27 @@ impl Runner<'_> {
             self.is_stopped.fetch_or(result.is_err() && !is_deep, Relaxed);
             let outcome =
                 result.map_or_else(|e| Outcome::Failed(e.to_string()), |()| Outcome::Passed);
-            self.record(title, start, outcome);
+            self.record(title, start, outcome, skipped_tests);
         }
     }
 
-    fn record(&self, title: String, start: Instant, outcome: Outcome) {
+    /// Runs `command`, and adds to `skipped` a line for each test that lacked a tool, unless
+    /// the command already sends those lines elsewhere.
+    fn run_command(&self, mut command: Command, lane: Lane, skipped: &mut Vec<String>) -> Result {
+        let skips = NamedTempFile::with_prefix("llx-skips-")?;
+        if command.get_envs().all(|(name, _)| name != cargo::SKIPS) {
+            command.env(cargo::SKIPS, skips.path());
+        }
+        let result = match lane {
+            Lane::Spare => self.run_quietly(&command),
+            _ => cargo::run(&mut command),
+        };
+        let lines = fs::read_to_string(&skips)?;
+        skipped.extend(lines.lines().filter(|line| !line.is_empty()).map(str::to_owned));
+        result
+    }
+
+    fn record(&self, title: String, start: Instant, outcome: Outcome, skipped_tests: Vec<String>) {
         let time = start.elapsed();
         match outcome {
             Outcome::Passed => eprintln!("=== {title}: passed in {:.1} s", time.as_secs_f64()),
@@ -155,13 +164,15 @@ impl Runner<'_> {
             }
             Outcome::Skipped(_) => eprintln!("=== {title}: SKIPPED"),
         }
-        self.results.lock().expect("no lane panics").push(Finished { title, time, outcome });
+        let finished = Finished { title, time, outcome, skipped_tests };
+        self.results.lock().expect("no lane panics").push(finished);
     }
 
     /// Gives up as soon as the run is stopped.
     fn run_quietly(&self, command: &Command) -> Result {
-        let log = File::create(self.log)?;
-        let mut child = at_low_priority(command).stdout(log.try_clone()?).stderr(log).spawn()?;
+        let log = NamedTempFile::with_prefix("llx-verify-")?;
+        let (stdout, stderr) = (log.as_file().try_clone()?, log.as_file().try_clone()?);
+        let mut child = at_low_priority(command).stdout(stdout).stderr(stderr).spawn()?;
         let status = loop {
             if self.is_stopped.load(Relaxed) {
                 child.kill()?;
@@ -174,7 +185,7 @@ impl Runner<'_> {
         if status.success() {
             return Ok(());
         }
-        let output = fs::read(self.log)?;
+        let output = fs::read(&log)?;
         Err(format!("{status}: {}\n{}", cargo::spell(command), String::from_utf8_lossy(&output))
             .into())
     }
@@ -194,47 +205,60 @@ mod tests {
     use super::*;
 
     /// Runs `first` and then another stage. Gives the error, and whether that stage ran.
-    fn outcome(test: &str, first: Step<'_>) -> (String, bool) {
+    fn outcome(first: Step<'_>) -> (String, bool) {
         let has_run = AtomicBool::new(false);
         let second = Step::new("", "second", [], &[]).then(|| {
             has_run.store(true, Relaxed);
             Ok(())
         });
-        let folder = std::env::temp_dir().join(format!("llx-xtask-{test}-{}", process::id()));
-        let error = run([vec![first], vec![second]], &folder, true).unwrap_err().to_string();
-        fs::remove_dir(folder).unwrap();
+        let error = run([vec![first], vec![second]], true).unwrap_err().to_string();
         (error, has_run.into_inner())
     }
 
     fn doomed() -> Step<'static> {
         let mut command = cargo::command("--no-such-flag");
-        command.stderr(process::Stdio::null());
+        command.stderr(std::process::Stdio::null());
         Step::new("", "doomed", [command], &[])
     }
 
     #[test]
     fn a_failing_command_ends_the_run() {
-        let (error, went_on) = outcome("main", doomed());
+        let (error, went_on) = outcome(doomed());
         assert!(error.starts_with("doomed: ") && error.ends_with("cargo --no-such-flag"));
         assert!(!went_on);
     }
 
     #[test]
     fn a_failure_on_spare_time_ends_the_run_and_shows_its_output() {
-        let (error, went_on) = outcome("spare", doomed().in_lane(Lane::Spare));
+        let (error, went_on) = outcome(doomed().in_lane(Lane::Spare));
         assert!(error.contains("cargo --no-such-flag\n") && error.contains("Usage"), "{error}");
         assert!(!went_on);
     }
 
     #[test]
     fn a_step_that_lacks_a_tool_is_not_run_and_stops_nothing() {
-        let (error, went_on) = outcome("skip", doomed().needing(|_| Err(Missing("get it".into()))));
+        let (error, went_on) = outcome(doomed().needing(|_| Err(Missing("get it".into()))));
         assert!(error.starts_with("doomed: ") && error.ends_with("get it") && went_on, "{error}");
     }
 
     #[test]
+    #[cfg(unix)]
+    fn a_test_that_lacks_a_tool_fails_the_run_only_if_skips_are_denied() {
+        for lane in [Lane::Main, Lane::Spare] {
+            let step = || {
+                let mut test = Command::new("sh");
+                test.args(["-c", r#"echo "leaks: no valgrind" >>"$LLX_SKIPS""#]);
+                Step::new("", "tests", [test], &[]).in_lane(lane)
+            };
+            run([vec![step()]], false).unwrap();
+            let (error, went_on) = outcome(step());
+            assert!(error.ends_with("--deny-skips: leaks: no valgrind") && went_on, "{error}");
+        }
+    }
+
+    #[test]
     fn a_deep_step_fails_the_run_only_at_its_end() {
-        let (error, went_on) = outcome("deep", doomed().deep());
+        let (error, went_on) = outcome(doomed().deep());
         assert!(error.starts_with("doomed: ") && went_on);
     }
 }

@@ -6,8 +6,11 @@ use std::process::Command;
 
 use super::commands::{Scope, with_features_except};
 use super::runner::{Lane, Step};
-use crate::toolchain;
 use crate::workspace::Package;
+use crate::{cargo, toolchain};
+
+/// An unpublished package that is sanitized too, as it tests the map API on the real trees.
+const INTEGRATION: &str = "llx-integration";
 
 /// The tests of misuse only run the compiler.
 const RUN: [&str; 5] = ["--no-fail-fast", "--quiet", "--", "--skip", "each_misuse"];
@@ -43,9 +46,9 @@ const THREAD: Sanitizer = Sanitizer {
     rustflags: "-Zsanitizer=thread",
     options: ("TSAN_OPTIONS", "halt_on_error=1"),
     rebuilds_std: true,
-    // It defers signals, so DEBRA+ refuses to start. The tests of `llx-map` would turn
-    // `bounded` on for every crate, and only they use rayon.
-    without: &["bounded", "plus", "rayon", "llx-map"],
+    // It defers signals, so DEBRA+ refuses to start. The tests of these two packages would
+    // turn `bounded` on for every crate, and only they use rayon.
+    without: &["bounded", "plus", "rayon", "llx-map", INTEGRATION],
     skips: &[],
 };
 
@@ -89,7 +92,9 @@ impl Sanitizer {
 
     /// The ordinary tests.
     fn suites(&self, scope: &Scope<'_>, host: &str) -> Option<Command> {
-        let packages = scope.only(|p| p.published && !self.without.contains(&p.name.as_str()));
+        let packages = scope.only(|p| {
+            (p.published || p.name == INTEGRATION) && !self.without.contains(&p.name.as_str())
+        });
         let mut test = self.test(&packages, host, "")?;
         test.args(["--tests", "--target-dir"]).arg(scope.workspace.target_dir.join(self.name));
         Some(test)
@@ -115,6 +120,9 @@ impl Sanitizer {
             .args(self.rebuilds_std.then_some("-Zbuild-std"))
             .env("RUSTC_BOOTSTRAP", "1")
             .env("RUSTFLAGS", format!("{} --cfg llx_no_pool{cfg}", self.rustflags))
+            // Valgrind cannot run a sanitized program, so its tests always skip themselves
+            // here. That is no missing tool, and must not fail `--deny-skips`.
+            .env(cargo::SKIPS, "/dev/null")
             .envs([self.options]);
         Some(test)
     }
