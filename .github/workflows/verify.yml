@@ -23,7 +23,8 @@ jobs:
       - uses: actions/checkout@v4
       # The version is in rust-toolchain.toml.
       - run: rustup toolchain install && rustup component add clippy rustfmt
-      - run: cargo xtask verify
+      - run: sudo apt-get update && sudo apt-get install --yes valgrind
+      - run: cargo xtask verify --deny-skips
 
   portability:
     runs-on: ubuntu-latest
