@@ -1,38 +1,43 @@
 //! The memory that the maps take, full and empty.
 
-use llx_harness::maps::{Class, Fill, Footprint, KeyKind, Keys};
-use llx_harness::{Args, Chart, JobId, Named, Panel, Plan, Result, Settings, Style, Table};
+use llx_harness::maps::{Class, Contender, Fill, Footprint, KeyKind, Keys};
+use llx_harness::{Chart, JobId, List, Panel, Plan, Result, Settings, Style, Table, parse};
 
 use crate::trees::{self, FLAGSHIP};
-use crate::{Subcommand, output, print};
+use crate::{output, print};
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "memory",
-    about: "Allocated and resident bytes per entry, and the cost of an empty map",
-    flags: "  \
-  --maps LIST         The maps or groups below [the balanced trees and the peers]
-  --keys LIST         dense, sparse, strings, composite [dense,strings]
-  --keys-from FILE    The lines of a text file as keys, all of them
-  --entries N         Entries inserted [1e6; other keys 1e5]
-  --fills LIST        ascending, random, thinned: random, then 90% removed [all]",
-    run,
-};
+#[derive(clap::Args)]
+pub struct Flags {
+    #[arg(long, value_name = "LIST", value_parser = trees::select)]
+    #[arg(help = format!("[default: the balanced trees and the peers]\n{}", trees::names_help()))]
+    maps: Option<List<Contender>>,
+    /// dense, sparse, strings, composite [default: dense,strings]
+    #[arg(long, value_name = "LIST", value_parser = parse::names::<KeyKind>)]
+    keys: Option<List<KeyKind>>,
+    /// The lines of a text file as keys, all of them
+    #[arg(long, value_name = "FILE", value_parser = Keys::from_file)]
+    keys_from: Option<Keys>,
+    /// Entries inserted [default: 1e6; other keys 1e5]
+    #[arg(long, value_name = "N", value_parser = |text: &str| parse::whole(text, Keys::RANGES))]
+    entries: Option<u64>,
+    /// ascending, random, thinned: random, then 90% removed
+    #[arg(long, value_name = "LIST", default_value = "all")]
+    #[arg(value_parser = parse::names::<Fill>)]
+    fills: List<Fill>,
+}
 
 /// An unbalanced tree would take quadratic time over ascending keys.
 const BALANCED: [&str; 5] = [FLAGSHIP, "bslack", "strict-bslack", "chromatic", "ravl"];
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let maps = trees::select(&mut args)?.unwrap_or_else(|| {
+pub fn run(flags: Flags, settings: Settings) -> Result {
+    let Flags { maps, keys: kinds, keys_from: file, entries, fills } = flags;
+    let maps = maps.unwrap_or_else(|| {
         let mut maps = trees::contenders();
         maps.retain(|map| map.class != Class::Ours || BALANCED.contains(&map.name));
         maps
     });
-    let file = args.one("--keys-from", Keys::from_file)?;
     let default = if file.is_some() { vec![] } else { vec![KeyKind::Dense, KeyKind::Strings] };
-    let kinds = args.names("--keys")?.unwrap_or(default);
-    let entries = args.one("--entries", |text| Args::whole(text, Keys::RANGES))?;
-    let fills = args.names("--fills")?.unwrap_or(Fill::ALL.to_vec());
-    args.finish()?;
+    let kinds = kinds.unwrap_or(default);
     if kinds.is_empty() && entries.is_some() {
         return Err("--entries applies to generated keys; a file's are its lines".to_owned());
     }

@@ -5,23 +5,19 @@ use std::path::PathBuf;
 use std::sync::{Mutex, OnceLock};
 use std::{env, fs};
 
-use llx_harness::{Args, Chart, Result, Table};
-
-pub const USAGE: &str = "  \
-  --out FOLDER        Where the Markdown, CSV and SVG files go [target/bench]";
+use llx_harness::{Chart, Result, Table};
 
 /// The default folder, which `cargo xtask` sets. Without one, no file is written.
 const DEFAULT_FOLDER: &str = "LLX_BENCH_OUT";
 
 /// The folder, and the benchmark's name.
-static PLACE: OnceLock<(PathBuf, &str)> = OnceLock::new();
+static PLACE: OnceLock<(PathBuf, String)> = OnceLock::new();
 static PRINTED: Mutex<String> = Mutex::new(String::new());
 static WRITTEN: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
-/// Reads `--out`, and makes the folder now, so that a bad one wastes no run.
-pub fn start(args: &mut Args, benchmark: &'static str) -> Result {
-    let folder = args.text("--out")?.map(Into::into).or_else(|| env::var_os(DEFAULT_FOLDER));
-    if let Some(folder) = folder.map(PathBuf::from) {
+/// Makes the folder that `--out` names now, so that a bad one wastes no run.
+pub fn start(folder: Option<PathBuf>, benchmark: String) -> Result {
+    if let Some(folder) = folder.or_else(|| env::var_os(DEFAULT_FOLDER).map(PathBuf::from)) {
         fs::create_dir_all(&folder)
             .map_err(|error| format!("--out: cannot create {}: {error}", folder.display()))?;
         PLACE.get_or_init(|| (folder, benchmark));

@@ -5,18 +5,26 @@ use std::hint::black_box;
 use fastrand::Rng;
 use llx_abtree::AbTreeMap;
 use llx_harness::maps::{Keys, shuffled};
-use llx_harness::{Args, Limit, Plan, Race, Rate, Result, Settings, Table, count, race, ratio};
-
-use crate::{Subcommand, output, print};
-
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "snapshot",
-    about: "The cost of taking a snapshot, and of scanning one beside a writer",
-    flags: "  \
-  --sizes LIST        Entries of the maps that snapshots are taken of [1e3,1e7]
-  --entries N         Entries of the map that is scanned and written [1e6]",
-    run,
+use llx_harness::{
+    Limit, List, Plan, Race, Rate, Result, Settings, Table, count, parse, race, ratio,
 };
+
+use crate::{output, print};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// Entries of the maps that snapshots are taken of
+    #[arg(long, value_name = "LIST", default_value = "1e3,1e7")]
+    #[arg(value_parser = |text: &str| parse::list(text, entry_count))]
+    sizes: List<u64>,
+    /// Entries of the map that is scanned and written
+    #[arg(long, value_name = "N", default_value = "1e6", value_parser = entry_count)]
+    entries: u64,
+}
+
+fn entry_count(text: &str) -> Result<u64> {
+    parse::whole(text, 1..=*Keys::RANGES.end())
+}
 
 const BATCH: u64 = 64;
 
@@ -93,12 +101,8 @@ fn half_full(range: u64, seed: u64) -> Map {
     map
 }
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let size = |text: &str| Args::whole(text, 1..=*Keys::RANGES.end());
-    let sizes = args.list("--sizes", size)?.unwrap_or(vec![1000, 10_000_000]);
-    let entries = args.one("--entries", size)?.unwrap_or(1_000_000);
-    args.finish()?;
-
+pub fn run(flags: Flags, settings: Settings) -> Result {
+    let Flags { sizes, entries } = flags;
     let (limit, range) = (Limit::Time(settings.duration), 2 * entries);
     let mut plan = Plan::new(settings);
     let takes: Vec<_> = (sizes.iter())

@@ -10,18 +10,18 @@ use std::time::{Duration, Instant};
 use fastrand::Rng;
 use llx_abtree::{AbTreeMap, BoundedAbTreeMap, SignalSafe};
 use llx_harness::alloc::Meter;
-use llx_harness::{Args, Figure, Plan, Result, Settings, Table, count};
+use llx_harness::{Figure, List, Plan, Result, Settings, Table, count, parse};
 
 use crate::survey::Survey;
-use crate::{Subcommand, bounded, output, print};
+use crate::{bounded, output, print};
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "stall",
-    about: "Garbage while one thread is stalled in a search, under DEBRA and DEBRA+",
-    flags: "  \
-  --stalls LIST       Seconds for which the thread is stalled [0.1,1]",
-    run,
-};
+#[derive(clap::Args)]
+pub struct Flags {
+    /// Seconds for which the thread is stalled
+    #[arg(long, value_name = "LIST", default_value = "0.1,1")]
+    #[arg(value_parser = |text: &str| parse::list(text, |item| parse::number(item, 0.001..=5.0)))]
+    stalls: List<f64>,
+}
 
 const RANGE: u64 = 10_000;
 
@@ -111,13 +111,10 @@ pub fn peak(survey: &mut Survey<'_, '_>, is_plus: bool, seconds: f64) -> Option<
     survey.plot(format!("peak MB, {seconds} s stall"), name, peak)
 }
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let stalls = args.list("--stalls", |text| Args::number(text, 0.001..=5.0))?;
-    args.finish()?;
-
+pub fn run(flags: Flags, settings: Settings) -> Result {
     let mut plan = Plan::new(settings);
     let mut jobs = Vec::new();
-    for seconds in stalls.unwrap_or(vec![0.1, 1.0]) {
+    for seconds in flags.stalls {
         let stall = Duration::from_secs_f64(seconds);
         let label = |name| format!("{name} for {seconds} s");
         let debra = plan.add(label("DEBRA"), RANGE, move |seed| under_debra(stall, seed));

@@ -6,7 +6,7 @@
 use std::mem;
 
 use llx_harness::maps::{Class, Contender, KeyKind, Keys, Measurement, Mix, Workload};
-use llx_harness::{Args, Chart, Figure, Findings, Lab, Limit, Panel, Result, Settings, cores};
+use llx_harness::{Chart, Figure, Findings, Lab, Limit, Panel, Result, Settings, cores, parse};
 
 use crate::{output, print, trees};
 
@@ -22,9 +22,13 @@ pub struct Survey<'l, 'a> {
 
 type Bar = (&'static str, Option<Figure>);
 
-/// Reads `--shrink`.
-pub fn shrink(args: &mut Args) -> Result<u64> {
-    Ok(args.one("--shrink", |text| Args::whole(text, 1..=1000))?.unwrap_or(1))
+/// The flag that `targets` and `reproduce` share.
+#[derive(clap::Args)]
+pub struct ShrinkFlag {
+    /// Divides every size by N, to try the command quickly
+    #[arg(long = "shrink", value_name = "N", default_value = "1")]
+    #[arg(value_parser = |text: &str| parse::whole(text, 1..=1000))]
+    pub divisor: u64,
 }
 
 /// Measures what `report` asks for, and prints and saves what it returns.
@@ -169,7 +173,7 @@ pub fn pretend<T>(
 ) -> T {
     let oracle = |label: &str, name: &str| oracle(label, name).map(Figure::of);
     let mut lab = Lab::with_oracle(&oracle);
-    let settings = Settings::parse(&mut Args::from_line("--trials 3")).unwrap();
+    let settings = parse::flags::<llx_harness::SettingsFlags>("--trials 3").into();
     let maps = maps.iter().map(|&(name, class)| {
         let mut map = llx_harness::maps::peers()[0];
         (map.name, map.class) = (name, class);

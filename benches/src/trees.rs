@@ -7,7 +7,7 @@ use llx_bslack::{BSlackTree, StrictBSlackTree};
 use llx_bst::Bst;
 use llx_chromatic::Chromatic;
 use llx_harness::maps::{Class, Contender, Key, Subject, peers};
-use llx_harness::{Args, Result};
+use llx_harness::{List, Result, parse};
 use llx_map::{Balance, Debra, Lending, Map, Natural};
 use llx_ravl::Ravl;
 use tree_template::Wasteful;
@@ -73,9 +73,16 @@ fn thesis() -> impl Iterator<Item = Contender> {
     maps.into_iter().chain(crate::bounded::contender::<Chromatic>("chromatic-bounded"))
 }
 
-/// Reads `--maps`.
-pub fn select(args: &mut Args) -> Result<Option<Vec<Contender>>> {
-    args.grouped("--maps", &contenders(), |map| map.name, |map| map.class.name())
+/// Reads the value of `--maps`.
+pub fn select(text: &str) -> Result<List<Contender>> {
+    parse::grouped(text, &contenders(), |map| map.name, |map| map.class.name())
+}
+
+/// The names that `--maps` takes, for its help.
+pub fn names_help() -> String {
+    let names = Vec::from_iter(contenders().iter().map(|map| map.name));
+    let lines = Vec::from_iter(names.chunks(5).map(|line| line.join(", ")));
+    format!("Maps: {}\nGroups: ours, to-beat, general, specialised", lines.join(",\n      "))
 }
 
 struct Ours<K, T: Balance, R: Lending>(Map<K, u64, T, Natural, R>);

@@ -113,9 +113,37 @@ fn bad_flags_say_what_is_valid() {
         ("--keys-from no-such-file", "no-such-file"),
         ("memtable --entries 1", "from 2 to"),
         ("memory --mixes read", "--mixes"),
+        ("--trails 3", "--trails"),
+        ("--mixes read,wirte", "--mixes"),
+        ("--keys dense --keys sparse", "--keys"),
     ] {
         let error = bench(flags, &[]).unwrap_err();
         assert!(error.contains(expected), "{flags}: {error}");
+    }
+}
+
+#[test]
+fn every_benchmark_has_help_with_its_own_flags_and_the_common_ones() {
+    for (name, own) in [
+        (None, "rwlock-btreemap"),
+        (Some("maps"), "--zipf"),
+        (Some("memory"), "--fills"),
+        (Some("memtable"), "--entries"),
+        (Some("snapshot"), "--sizes"),
+        (Some("kcas"), "--variants"),
+        (Some("stall"), "--stalls"),
+        (Some("htm"), "--policies"),
+        (Some("targets"), "--rows"),
+        (Some("reproduce"), "--chapters"),
+    ] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_llx-benches"));
+        let output = command.args(name).arg("--help").output().unwrap();
+        let help = String::from_utf8(output.stdout).unwrap();
+        assert!(output.status.success(), "{name:?}");
+        assert!(
+            [own, "--trials", "--out", "--no-peers"].iter().all(|it| help.contains(it)),
+            "{help}"
+        );
     }
 }
 

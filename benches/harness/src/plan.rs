@@ -17,12 +17,37 @@ use std::{env, fmt, panic, thread};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::alloc::Allocator;
-use crate::{Args, Figure, Named, Result, Summary, cores, watchdog};
+use crate::{Figure, Named, Result, Summary, cores, parse, watchdog};
 
 const TRIAL: &str = "LLX_TRIAL";
 const FIGURES: &str = "figures:";
 
 /// The flags that every benchmark takes.
+#[derive(clap::Args, Debug)]
+pub struct SettingsFlags {
+    /// Trials of each figure, whose median is reported
+    #[arg(long, global = true, value_name = "N", default_value = "5")]
+    #[arg(value_parser = |text: &str| parse::whole(text, 1..=1000))]
+    trials: u64,
+    /// Length of a timed trial [default: 0.25; `reproduce` 0.1]
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    duration: Option<Duration>,
+    /// Overrun after which a trial counts as hung
+    /// [default: by its size, or 2 s in which a map finishes no operation]
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(verbatim_doc_comment)]
+    timeout: Option<Duration>,
+    /// `mimalloc`, if it was built in, or `system`
+    #[arg(long, global = true, value_name = "NAME", default_value = Allocator::ALL[0].name())]
+    #[arg(value_parser = |text: &str| parse::choice(text, Allocator::ALL, Allocator::name))]
+    allocator: Allocator,
+}
+
+fn seconds(text: &str) -> Result<Duration> {
+    parse::number(text, 0.001..=1e6).map(Duration::from_secs_f64)
+}
+
+/// How the trials of a benchmark are run.
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     /// How often each job runs.
@@ -36,29 +61,15 @@ pub struct Settings {
     is_duration_given: bool,
 }
 
-impl Settings {
-    /// The help for these flags.
-    pub const USAGE: &str = "  \
-  --trials N          Trials of each figure, whose median is reported [5]
-  --duration SECONDS  Length of a timed trial [0.25; `reproduce` 0.1]
-  --timeout SECONDS   Overrun after which a trial counts as hung [by its size,
-                      or 2 s in which a map finishes no operation]
-  --allocator NAME    mimalloc or system [mimalloc, if it was built in]";
-
-    /// Reads the flags.
-    pub fn parse(args: &mut Args) -> Result<Self> {
-        let seconds = |text: &str| Args::number(text, 0.001..=1e6).map(Duration::from_secs_f64);
-        let allocator = |text: &str| Args::choice(text, Allocator::ALL, Allocator::name);
-        let duration = args.one("--duration", seconds)?;
-        Ok(Self {
-            trials: args.one("--trials", |text| Args::whole(text, 1..=1000))?.unwrap_or(5),
-            duration: duration.unwrap_or(Duration::from_millis(250)),
-            timeout: args.one("--timeout", seconds)?,
-            allocator: args.one("--allocator", allocator)?.unwrap_or(Allocator::ALL[0]),
-            is_duration_given: duration.is_some(),
-        })
+impl From<SettingsFlags> for Settings {
+    fn from(SettingsFlags { trials, duration, timeout, allocator }: SettingsFlags) -> Self {
+        let is_duration_given = duration.is_some();
+        let duration = duration.unwrap_or(Duration::from_millis(250));
+        Self { trials, duration, timeout, allocator, is_duration_given }
     }
+}
 
+impl Settings {
     /// These settings with another default for `--duration`.
     pub fn or_duration(self, duration: Duration) -> Self {
         if self.is_duration_given { self } else { Self { duration, ..self } }

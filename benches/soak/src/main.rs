@@ -6,64 +6,65 @@ mod lane;
 mod run;
 mod subject;
 
-use std::num::{NonZeroU16, NonZeroU32};
 use std::process::ExitCode;
 use std::time::Duration;
 
+use clap::{Parser, value_parser};
 use llx_harness::alloc::Meter;
 use llx_harness::{Result, cores};
-use pico_args::Arguments;
 
 use crate::flat::{MIB, Samples};
 use crate::run::Soak;
 
-const USAGE: &str = "\
-Usage: cargo xtask soak [--seconds N] [--threads N] [--seed N]
+const MAX_THREADS: u16 = 4096;
 
-  --seconds N  How long to run, after a twentieth as long to warm up. [1200]
-  --threads N  How many work at once, up to 4096. [8 for each core]
-  --seed N     Fixes each thread's choices, but not the schedule. [0]
-
+const AFTER_HELP: &str = "\
 It fails on a wrong answer, a broken invariant, a stuck thread, or memory that is
 not flat. docs/verification.md defines that.";
 
-const MAX_THREADS: usize = 4096;
+/// A long run of every map, on far more threads than cores.
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask soak", after_help = AFTER_HELP)]
+struct Options {
+    /// How long to run, after a twentieth as long to warm up
+    #[arg(long, value_name = "N", default_value_t = 1200)]
+    #[arg(value_parser = value_parser!(u32).range(1..))]
+    seconds: u32,
+    /// How many work at once, up to 4096 [default: 8 for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=MAX_THREADS as i64))]
+    threads: Option<u16>,
+    /// Fixes each thread's choices, but not the schedule
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+}
+
+impl Options {
+    fn time(&self) -> Duration {
+        Duration::from_secs(self.seconds.into())
+    }
+
+    fn threads(&self) -> usize {
+        self.threads.map_or((8 * cores()).min(MAX_THREADS.into()), usize::from)
+    }
+}
 
 fn main() -> ExitCode {
-    let mut args = Arguments::from_env();
-    if args.contains(["-h", "--help"]) {
-        println!("{USAGE}");
-        return ExitCode::SUCCESS;
-    }
-    match parse(args).map_err(|error| format!("{error}\n\n{USAGE}")).and_then(soak) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) => {
+    match Options::try_parse().map(soak) {
+        Ok(Ok(())) => ExitCode::SUCCESS,
+        Ok(Err(error)) => {
             eprintln!("error: {error}");
             ExitCode::FAILURE
+        }
+        Err(error) => {
+            _ = error.print();
+            // `clap` reports a request for help as an error that goes to standard output.
+            if error.use_stderr() { ExitCode::FAILURE } else { ExitCode::SUCCESS }
         }
     }
 }
 
-#[derive(Debug)]
-struct Options {
-    time: Duration,
-    threads: usize,
-    seed: u64,
-}
-
-fn parse(mut args: Arguments) -> std::result::Result<Options, Box<dyn std::error::Error>> {
-    let seconds = args.opt_value_from_str("--seconds")?.map_or(1200, NonZeroU32::get);
-    let threads: Option<NonZeroU16> = args.opt_value_from_str("--threads")?;
-    let threads = threads.map_or((8 * cores()).min(MAX_THREADS), |count| count.get().into());
-    let seed = args.opt_value_from_str("--seed")?.unwrap_or(0);
-    match args.finish().first() {
-        Some(extra) => Err(format!("unexpected argument {extra:?}").into()),
-        None if threads > MAX_THREADS => Err(format!("{threads} threads are too many").into()),
-        None => Ok(Options { time: Duration::from_secs(seconds.into()), threads, seed }),
-    }
-}
-
-fn soak(Options { time, threads, seed }: Options) -> Result {
+fn soak(options: Options) -> Result {
+    let (time, threads, seed) = (options.time(), options.threads(), options.seed);
     let mut samples = Samples::new();
     let meter = Meter::start();
     let mut soak = Soak::new(subject::all(), threads, seed);
@@ -94,12 +95,10 @@ mod tests {
 
     #[test]
     fn bad_arguments_are_errors() {
-        let parse = |line: &str| {
-            parse(Arguments::from_vec(line.split_whitespace().map(Into::into).collect()))
-        };
+        let parse = |line: &str| Options::try_parse_from(format!("soak {line}").split_whitespace());
         for line in ["--seconds 0", "--threads 0", "--threads 5000", "--seed x", "--minutes 1"] {
             assert!(parse(line).is_err(), "{line}");
         }
-        assert_eq!(parse("").unwrap().time, Duration::from_secs(20 * 60));
+        assert_eq!(parse("").unwrap().time(), Duration::from_secs(20 * 60));
     }
 }

@@ -8,26 +8,41 @@ mod trial;
 use std::time::Duration;
 
 use htm_x86::{Policy, Support};
-use llx_harness::{Args, Figure, Findings, Lab, Result, Settings, cores, count};
+use llx_harness::{Figure, Findings, Lab, List, Result, Settings, cores, count, parse};
 
-use crate::{Subcommand, output, print};
+use crate::{output, print};
 use structures::LEAST_RANGE;
 pub use structures::{STRUCTURES, Structure};
 pub use trial::Crew;
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "htm",
-    about: "Hardware transactions against the plain structures; without RTM, the fallback",
-    flags: "  \
-  --structures LIST   bst, abtree, abtree-16, citrus, kcas [all]
-  --workloads LIST    light: updates; heavy: one thread does range queries [all]
-  --policies LIST     tle, 2-path-con, 2-path-noncon, 3-path, 3-path-outside;
-                      without RTM they are all the fallback [all]
-  --threads LIST      Threads; heavy needs 2 [the number of cores, or 2]
-  --range N           Keys to draw from, or words [1e4; kcas 1e5; abtree 1e6]
-  A trial times two structures, each for --duration [0.5; with RTM 0.1]",
-    run,
-};
+#[derive(clap::Args)]
+#[command(after_help = DURATION_HELP)]
+pub struct Flags {
+    /// bst, abtree, abtree-16, citrus, kcas
+    #[arg(long, value_name = "LIST", default_value = "all")]
+    #[arg(value_parser = |text: &str| parse::choices(text, STRUCTURES, |it| it.name))]
+    structures: List<Structure>,
+    /// light: updates; heavy: one thread does range queries
+    #[arg(long, value_name = "LIST", default_value = "all")]
+    #[arg(value_parser = |text: &str| parse::choices(text, &WORKLOADS, |it| it.0))]
+    workloads: List<(&'static str, bool)>,
+    /// tle, 2-path-con, 2-path-noncon, 3-path, 3-path-outside;
+    /// without RTM they are all the fallback
+    #[arg(long, value_name = "LIST", default_value = "all", verbatim_doc_comment)]
+    #[arg(value_parser = |text: &str| parse::choices(text, &VARIANTS, |it| it.0))]
+    policies: List<Variant>,
+    /// Threads; heavy needs 2 [default: the number of cores, or 2]
+    #[arg(long, value_name = "LIST")]
+    #[arg(value_parser = |text: &str| parse::list(text, parse::threads))]
+    threads: Option<List<usize>>,
+    /// Keys to draw from, or words [default: 1e4; kcas 1e5; abtree 1e6]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = |text: &str| parse::whole(text, LEAST_RANGE..=100_000_000))]
+    range: Option<u64>,
+}
+
+const DURATION_HELP: &str =
+    "A trial times two structures, each for --duration: by default 0.5 s, or with RTM 0.1 s.";
 
 /// A policy, with what the user types for it.
 pub type Variant = (&'static str, Policy);
@@ -107,16 +122,14 @@ impl Cell {
     }
 }
 
-fn run(mut args: Args, settings: Settings) -> Result {
+pub fn run(flags: Flags, settings: Settings) -> Result {
     let support = htm_x86::support();
     let milliseconds = if support == Support::Usable { 100 } else { 500 };
     let settings = settings.or_duration(Duration::from_millis(milliseconds));
-    let variants = args.choices("--policies", &VARIANTS, |variant| variant.0)?;
-    let variants = variants.unwrap_or(VARIANTS.to_vec());
-    let cells = cells(args, settings.duration)?;
+    let cells = cells(&flags, settings.duration)?;
 
     let Findings { report, trials, failures, status } =
-        Lab::run(settings, |lab| report::make(lab, support, &cells, &variants))?;
+        Lab::run(settings, |lab| report::make(lab, support, &cells, &flags.policies))?;
     let seconds = settings.duration.as_secs_f64();
     print(&format!("{settings} A trial times each side for {seconds} s.\n{report}\n"))?;
     failures.lines().try_for_each(|failure| print(&format!("- {failure}\n")))?;
@@ -128,17 +141,12 @@ fn run(mut args: Args, settings: Settings) -> Result {
     status
 }
 
-/// Reads the remaining flags.
-fn cells(mut args: Args, duration: Duration) -> Result<Vec<Cell>> {
-    let structures = args.choices("--structures", STRUCTURES, |structure| structure.name)?;
-    let workloads = args.choices("--workloads", &WORKLOADS, |workload| workload.0)?;
-    let threads = args.list("--threads", |text| Ok(Args::whole(text, 1..=4096)? as usize))?;
-    let range = args.one("--range", |text| Args::whole(text, LEAST_RANGE..=100_000_000))?;
-    args.finish()?;
-
+/// The cells that the flags select: at least one.
+fn cells(flags: &Flags, duration: Duration) -> Result<Vec<Cell>> {
+    let Flags { structures, workloads, threads, range, .. } = flags;
     let mut cells = Vec::new();
-    for &structure in structures.as_deref().unwrap_or(STRUCTURES) {
-        for &(_, is_heavy) in workloads.as_deref().unwrap_or(&WORKLOADS) {
+    for &structure in structures {
+        for &(_, is_heavy) in workloads {
             let counts = threads.clone().unwrap_or(vec![cores().max(2)]);
             for threads in counts.into_iter().filter(|&threads| threads > usize::from(is_heavy)) {
                 let cell = Cell { structure, crew: Crew { threads, is_heavy, duration } };

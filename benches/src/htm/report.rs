@@ -117,7 +117,7 @@ impl fmt::Display for Report {
 mod tests {
     use std::time::Duration;
 
-    use llx_harness::{Args, Figure};
+    use llx_harness::{Figure, parse};
 
     use super::super::{VARIANTS, cells, trial};
     use super::*;
@@ -129,7 +129,7 @@ mod tests {
             "query_ratio" => Some(Figure::of([0.89])),
             _ => Some(Figure::of([trial::FIGURES.iter().position(|&it| it == name)? as f64])),
         };
-        let cells = cells(Args::from_line(flags), Duration::ZERO).unwrap();
+        let cells = cells(&parse::flags(flags), Duration::ZERO).unwrap();
         let report = make(&mut Lab::with_oracle(&oracle), support, &cells, &VARIANTS);
         assert!(report.to_string().starts_with(&format!("Transactions: {support}.")));
         [report.speeds, report.paths].map(|table| {
@@ -162,8 +162,8 @@ mod tests {
             ("bst", 0.8, false),
         ] {
             let oracle = |_: &str, _: &str| Some(Figure::of([1.0, ratio, 1.0]));
-            let flags = Args::from_line(&format!("--structures {structure}"));
-            let cells = cells(flags, Duration::ZERO).unwrap();
+            let flags = parse::flags(&format!("--structures {structure}"));
+            let cells = cells(&flags, Duration::ZERO).unwrap();
             let report = make(&mut Lab::with_oracle(&oracle), Support::Absent, &cells, &VARIANTS);
             assert_eq!(report.to_string().contains(NOISY), expected, "{structure} at {ratio}");
         }

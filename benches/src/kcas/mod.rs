@@ -5,26 +5,41 @@ mod schemes;
 mod trial;
 mod wasteful;
 
-use llx_harness::{Args, JobId, Limit, Plan, Result, Results, Settings, Table, cores, ratio};
+use llx_harness::{
+    JobId, Limit, List, Plan, Result, Results, Settings, Table, cores, parse, ratio,
+};
 
 use crate::survey::Survey;
-use crate::{Subcommand, output, print};
+use crate::{output, print};
 pub use arrays::PEER;
 use arrays::{Contender, contenders};
 pub use trial::Figure;
 use trial::Workload;
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "kcas",
-    about: "Throughput and descriptor memory of k-CAS: reused, allocated, and `mwcas`",
-    flags: "  \
-  --variants LIST     reused, debra, hazard, mwcas; and plain-reused, plain-debra,
-                      plain-hazard, which never try alone first [all]
-  --sizes LIST        Arrays of 2^N words; memory is measured on the first [14,20,26]
-  --k LIST            Words in an operation: 2, 16 [all]
-  --threads N         Threads [the number of cores]",
-    run,
-};
+#[derive(clap::Args)]
+pub struct Flags {
+    /// reused, debra, hazard, mwcas; and plain-reused, plain-debra,
+    /// plain-hazard, which never try alone first
+    #[arg(long, value_name = "LIST", default_value = "all", verbatim_doc_comment)]
+    #[arg(value_parser = variant_names)]
+    variants: List<&'static str>,
+    /// Arrays of 2^N words; memory is measured on the first
+    #[arg(long, value_name = "LIST", default_value = "14,20,26")]
+    #[arg(value_parser = |text: &str| parse::list(text, |item| parse::whole(item, 4..=30)))]
+    sizes: List<u64>,
+    /// Words in an operation: 2, 16
+    #[arg(long, value_name = "LIST", default_value = "all")]
+    #[arg(value_parser = |text: &str| parse::choices(text, WIDTHS, |width| width.0))]
+    k: List<Width>,
+    /// Threads [default: the number of cores]
+    #[arg(long, value_name = "N", value_parser = parse::threads)]
+    threads: Option<usize>,
+}
+
+fn variant_names(text: &str) -> Result<List<&'static str>> {
+    let names = Vec::from_iter(contenders::<2>().iter().map(|contender| contender.name));
+    parse::choices(text, &names, |name| name)
+}
 
 /// The jobs that are compared with each other.
 struct Cell {
@@ -60,14 +75,9 @@ pub fn measure(
     survey.plot(title, name, measured)
 }
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let names: Vec<_> = contenders::<2>().iter().map(|contender| contender.name).collect();
-    let names = args.choices("--variants", &names, |name| name)?.unwrap_or(names);
-    let sizes = args.list("--sizes", |text| Args::whole(text, 4..=30))?.unwrap_or(vec![14, 20, 26]);
-    let widths = args.choices("--k", WIDTHS, |width| width.0)?.unwrap_or(WIDTHS.to_vec());
-    let threads = args.one("--threads", |text| Args::whole(text, 1..=4096))?;
-    let threads = threads.map_or_else(cores, |threads| threads as usize);
-    args.finish()?;
+pub fn run(flags: Flags, settings: Settings) -> Result {
+    let Flags { variants: names, sizes, k: widths, threads } = flags;
+    let threads = threads.unwrap_or_else(cores);
 
     let mut plan = Plan::new(settings);
     let mut cells = Vec::new();

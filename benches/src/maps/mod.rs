@@ -3,32 +3,62 @@
 mod report;
 
 use llx_harness::maps::{Class, Contender, KeyKind, Keys, Mix, Workload};
-use llx_harness::{Args, Limit, Named, Plan, Result, Settings, Summary, cores};
+use llx_harness::{Limit, List, Named, Plan, Result, Settings, Summary, cores, parse};
 
+use crate::print;
 use crate::targets::brief as targets;
 use crate::trees::{self, FLAGSHIP};
-use crate::{Subcommand, print};
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "maps",
-    about: "Throughput, latency and memory of the maps; by default, cells with a target",
-    flags: "  \
-  --maps LIST         The maps or groups below [abtree and the peers]
-  --keys LIST         dense, sparse, strings, composite [dense,strings]
-  --keys-from FILE    The lines of a text file as keys
-  --ranges LIST       Key ranges, half of which is filled [1e4,1e6; other keys 1e5]
-  --mixes LIST        read, mixed, write, scan, append, or percentages of inserts,
-                      removals and scans: 5i-5d-10rq [those with a target]
-  --scan-width N      Keys of the range that a scan covers [100]
-  --threads LIST      Counts, `cores`, or `over` for four a core [cores]
-  --zipf EXPONENT     Skews the keys; 0.99 is usual [uniform]
-  --no-latency        Leaves out the timing of single operations
-  --ops N             Stops each thread after N operations, not after a time,
-                      and implies --no-latency.
-                      With LLX_TRIAL=0:0 set, the first trial runs in this
-                      process, as a profiler needs it to",
-    run,
-};
+#[derive(clap::Args)]
+pub struct Flags {
+    #[arg(long, value_name = "LIST", value_parser = trees::select)]
+    #[arg(help = format!("[default: abtree and the peers]\n{}", trees::names_help()))]
+    maps: Option<List<Contender>>,
+    /// dense, sparse, strings, composite [default: dense,strings]
+    #[arg(long, value_name = "LIST", value_parser = parse::names::<KeyKind>)]
+    keys: Option<List<KeyKind>>,
+    /// The lines of a text file as keys
+    #[arg(long, value_name = "FILE", value_parser = Keys::from_file)]
+    keys_from: Option<Keys>,
+    /// Key ranges, half of which is filled [default: 1e4,1e6; other keys 1e5]
+    #[arg(long, value_name = "LIST")]
+    #[arg(value_parser = |text: &str| parse::list(text, |item| parse::whole(item, Keys::RANGES)))]
+    ranges: Option<List<u64>>,
+    /// read, mixed, write, scan, append, or percentages of inserts, removals
+    /// and scans: 5i-5d-10rq [default: those with a target]
+    #[arg(long, value_name = "LIST", verbatim_doc_comment)]
+    #[arg(value_parser = |text: &str| parse::list(text, Mix::parse).map(|lists| lists.concat()))]
+    mixes: Option<List<Mix>>,
+    /// Keys of the range that a scan covers [default: 100]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = |text: &str| parse::whole(text, 1..=*Keys::RANGES.end()))]
+    scan_width: Option<u64>,
+    /// Counts, `cores`, or `over` for four a core
+    #[arg(long, value_name = "LIST", default_value = "cores")]
+    #[arg(value_parser = |text: &str| parse::list(text, thread_count))]
+    threads: List<usize>,
+    /// Skews the keys; 0.99 is usual [default: uniform]
+    #[arg(long, value_name = "EXPONENT")]
+    #[arg(value_parser = |text: &str| parse::number(text, 0.0..=10.0))]
+    zipf: Option<f64>,
+    /// Leaves out the timing of single operations
+    #[arg(long)]
+    no_latency: bool,
+    /// Stops each thread after N operations, not after a time, and implies
+    /// --no-latency. With LLX_TRIAL=0:0 set, the first trial runs in this
+    /// process, as a profiler needs it to
+    #[arg(long, value_name = "N", verbatim_doc_comment)]
+    #[arg(value_parser = |text: &str| parse::whole(text, 1..=10_000_000_000))]
+    ops: Option<u64>,
+}
+
+fn thread_count(text: &str) -> Result<usize> {
+    match text {
+        "cores" => Ok(cores()),
+        "over" => Ok(4 * cores()),
+        _ => parse::threads(text).map_err(|error| format!("{error}, `cores` or `over`")),
+    }
+}
 
 /// What was measured of one workload.
 pub struct Cell {
@@ -54,15 +84,14 @@ impl Cell {
     }
 }
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let maps = trees::select(&mut args)?.unwrap_or_else(|| {
+pub fn run(flags: Flags, settings: Settings) -> Result {
+    let maps = flags.maps.clone().unwrap_or_else(|| {
         let all = trees::contenders().into_iter();
         all.filter(|map| map.name == FLAGSHIP || map.class != Class::Ours).collect()
     });
-    let workloads = workloads(&mut args, settings)?;
+    let workloads = workloads(&flags, settings)?;
     let is_timed = matches!(workloads[0].limit, Limit::Time(_));
-    let latency = (!args.flag("--no-latency") && is_timed).then_some(settings.duration / 2);
-    args.finish()?;
+    let latency = (!flags.no_latency && is_timed).then_some(settings.duration / 2);
 
     let mut plan = Plan::new(settings);
     let mut jobs = Vec::new();
@@ -106,23 +135,12 @@ fn run(mut args: Args, settings: Settings) -> Result {
 }
 
 /// The workloads that the flags select: at least one.
-fn workloads(args: &mut Args, settings: Settings) -> Result<Vec<Workload>> {
-    let key_sets = key_sets(args)?;
-    let mixes = args.list("--mixes", Mix::parse)?.map(|lists| lists.concat());
-    let threads = args.list("--threads", |text| match text {
-        "cores" => Ok(cores()),
-        "over" => Ok(4 * cores()),
-        _ => Args::whole(text, 1..=4096)
-            .map(|count| count as usize)
-            .map_err(|error| format!("{error}, `cores` or `over`")),
-    })?;
-    let threads = threads.unwrap_or_else(|| vec![cores()]);
-    let zipf = args.one("--zipf", |text| Args::number(text, 0.0..=10.0))?;
-    let operations = args.one("--ops", |text| Args::whole(text, 1..=10_000_000_000))?;
-    let limit = operations.map_or(Limit::Time(settings.duration), Limit::Operations);
+fn workloads(flags: &Flags, settings: Settings) -> Result<Vec<Workload>> {
+    let &Flags { ref mixes, ref threads, zipf, .. } = flags;
+    let limit = flags.ops.map_or(Limit::Time(settings.duration), Limit::Operations);
 
     let mut workloads = Vec::new();
-    for keys in key_sets {
+    for keys in key_sets(flags)? {
         for mix in mixes.clone().unwrap_or_else(|| default_mixes(&keys)) {
             if mix != Mix::Append || keys.kind().is_some() {
                 let workload =
@@ -137,11 +155,11 @@ fn workloads(args: &mut Args, settings: Settings) -> Result<Vec<Workload>> {
     Ok(workloads)
 }
 
-fn key_sets(args: &mut Args) -> Result<Vec<Keys>> {
-    let file = args.one("--keys-from", Keys::from_file)?;
+fn key_sets(flags: &Flags) -> Result<Vec<Keys>> {
+    let file = flags.keys_from.clone();
     let default = if file.is_some() { vec![] } else { vec![KeyKind::Dense, KeyKind::Strings] };
-    let kinds = args.names("--keys")?.unwrap_or(default);
-    let ranges = args.list("--ranges", |text| Args::whole(text, Keys::RANGES))?;
+    let kinds = flags.keys.clone().unwrap_or(default);
+    let ranges = &flags.ranges;
     if kinds.is_empty() && ranges.is_some() {
         return Err("--ranges applies to generated keys; a file's range is its lines".to_owned());
     }
@@ -152,8 +170,7 @@ fn key_sets(args: &mut Args) -> Result<Vec<Keys>> {
         });
         ranges.iter().map(move |&range| Keys::new(kind, range))
     });
-    let width = args.one("--scan-width", |text| Args::whole(text, 1..=*Keys::RANGES.end()))?;
-    let widen = |keys: Keys| width.into_iter().fold(keys, Keys::with_scan_width);
+    let widen = |keys: Keys| flags.scan_width.into_iter().fold(keys, Keys::with_scan_width);
     Ok(generated.chain(file).map(widen).collect())
 }
 

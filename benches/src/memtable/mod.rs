@@ -4,20 +4,21 @@ mod ours;
 
 use llx_harness::maps::Keys;
 use llx_harness::memtable::{self, Trial, Work, Workload};
-use llx_harness::{Args, Figure, Result, Settings, Table};
+use llx_harness::{Figure, Result, Settings, Table, parse};
 
-use crate::Subcommand;
 use crate::survey::{self, Report, Survey};
 use crate::verdict::{self, Bound};
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "memtable",
-    about: "A storage engine's inserts, gets and scans, against `SkipMap`",
-    flags: "  \
-  --entries N         Entries of the full table [2e5]
-  --threads N         Threads [2]",
-    run,
-};
+#[derive(clap::Args)]
+pub struct Flags {
+    /// Entries of the full table
+    #[arg(long, value_name = "N", default_value = "2e5")]
+    #[arg(value_parser = |text: &str| parse::whole(text, Keys::RANGES))]
+    entries: u64,
+    /// Threads
+    #[arg(long, value_name = "N", default_value = "2", value_parser = parse::threads)]
+    threads: usize,
+}
 
 const LEGEND: &str = "\
 `Ord` and `leading_bytes` are `AbTreeMap` with the keys' own order, and with a comparator that has \
@@ -31,11 +32,8 @@ const SCAN_GOAL: Bound = Bound::AtLeast(1.1);
 /// For inserts and gets, with `leading_bytes`.
 const SEARCH_GOAL: Bound = Bound::AtLeast(2.0);
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let entries = args.one("--entries", |text| Args::whole(text, Keys::RANGES))?.unwrap_or(200_000);
-    let threads = args.one("--threads", |text| Args::whole(text, 1..=4096))?.unwrap_or(2);
-    args.finish()?;
-    survey::run(settings, 1, |survey| report(survey, entries, threads as usize))
+pub fn run(flags: Flags, settings: Settings) -> Result {
+    survey::run(settings, 1, |survey| report(survey, flags.entries, flags.threads))
 }
 
 /// Each of our maps that is raced on `work`: its name, its trial and its goal.

@@ -13,21 +13,23 @@ mod trees;
 use std::time::Duration;
 
 use llx_harness::maps::{KeyKind, Mix, Workload};
-use llx_harness::{Args, Result, Settings, Table, cores};
+use llx_harness::{List, Result, Settings, Table, cores, parse};
 
-use crate::Subcommand;
-use crate::survey::{self, Report, Survey};
+use crate::survey::{self, Report, ShrinkFlag, Survey};
 use claim::Claim;
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "reproduce",
-    about: "The thesis's experiments against its claims; also `cargo xtask reproduce`",
-    flags: "  \
-  --chapters LIST     6, 8, 9, 10, 11, 12, 13 [all]
-  --full              The thesis's sizes, with every number of threads on each
-  --shrink N          Divides every size by N, to try the command quickly [1]",
-    run,
-};
+#[derive(clap::Args)]
+pub struct Flags {
+    /// 6, 8, 9, 10, 11, 12, 13
+    #[arg(long, value_name = "LIST", default_value = "all")]
+    #[arg(value_parser = |text: &str| parse::choices(text, CHAPTERS, |chapter| chapter.number))]
+    chapters: List<Chapter>,
+    /// The thesis's sizes, with every number of threads on each
+    #[arg(long)]
+    full: bool,
+    #[command(flatten)]
+    shrink: ShrinkFlag,
+}
 
 const LEGEND: &str = "\
 A claim is reproduced if our figure passes the test, which allows 10% on a speed that the thesis \
@@ -103,14 +105,10 @@ fn measure(
     }
 }
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let chapters = args.choices("--chapters", CHAPTERS, |chapter| chapter.number)?;
-    let chapters = chapters.unwrap_or(CHAPTERS.to_vec());
-    let scale = if args.flag("--full") { Scale::Full } else { Scale::Reduced };
-    let shrink = survey::shrink(&mut args)?;
-    args.finish()?;
+pub fn run(flags: Flags, settings: Settings) -> Result {
+    let scale = if flags.full { Scale::Full } else { Scale::Reduced };
     let settings = settings.or_duration(Duration::from_millis(100));
-    survey::run(settings, shrink, |survey| report(survey, &chapters, scale))
+    survey::run(settings, flags.shrink.divisor, |survey| report(survey, &flags.chapters, scale))
 }
 
 fn report(survey: &mut Survey<'_, '_>, chapters: &[Chapter], scale: Scale) -> Report {

@@ -9,22 +9,22 @@ mod speed;
 #[cfg(test)]
 mod tests;
 
-use llx_harness::{Args, Figure, Result, Settings, Table};
+use llx_harness::{Figure, List, Result, Settings, Table, parse};
 
-use crate::Subcommand;
-use crate::survey::{self, Report, Survey};
+use crate::survey::{self, Report, ShrinkFlag, Survey};
 use crate::trees::FLAGSHIP;
 use crate::verdict::{self, Bound};
 
-pub const SUBCOMMAND: Subcommand = Subcommand {
-    name: "targets",
-    about: "Every target with its figure and verdict, and the headline plot",
-    flags: "  \
-  --rows LIST         integers, strings, specialised, latency, memory, growth,
-                      empty, reclamation, descriptors [all]
-  --shrink N          Divides every size by N, to try the command quickly [1]",
-    run,
-};
+#[derive(clap::Args)]
+pub struct Flags {
+    /// integers, strings, specialised, latency, memory, growth,
+    /// empty, reclamation, descriptors
+    #[arg(long, value_name = "LIST", default_value = "all", verbatim_doc_comment)]
+    #[arg(value_parser = |text: &str| parse::choices(text, SECTIONS, |section| section.0))]
+    rows: List<Section>,
+    #[command(flatten)]
+    shrink: ShrinkFlag,
+}
 
 const LEGEND: &str = "\
 Unless a row says otherwise, it is of `abtree` at all cores, and its figures are millions of \
@@ -85,12 +85,8 @@ impl Row {
     }
 }
 
-fn run(mut args: Args, settings: Settings) -> Result {
-    let sections = args.choices("--rows", SECTIONS, |section| section.0)?;
-    let sections = sections.unwrap_or(SECTIONS.to_vec());
-    let shrink = survey::shrink(&mut args)?;
-    args.finish()?;
-    survey::run(settings, shrink, |survey| report(survey, &sections))
+pub fn run(flags: Flags, settings: Settings) -> Result {
+    survey::run(settings, flags.shrink.divisor, |survey| report(survey, &flags.rows))
 }
 
 fn report(survey: &mut Survey<'_, '_>, sections: &[Section]) -> Report {

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Args, Named, Result};
+use crate::{Named, Result, parse};
 
 /// A mix of operations. What a mix does not name is `get`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,7 +56,7 @@ impl Mix {
         if text == "all" {
             return Ok(Self::ALL.to_vec());
         }
-        let mix = Args::choice(text, Self::ALL, Self::name).or_else(|error| {
+        let mix = parse::choice(text, Self::ALL, Self::name).or_else(|error| {
             Self::parse_shares(text).ok_or_else(|| {
                 format!("{error}, or percentages such as 5i-5d or 5i-5d-10rq, up to 100 in all")
             })
