@@ -7,10 +7,10 @@
 #![allow(missing_docs, reason = "`criterion_group!` makes an undocumented function")]
 
 mod kcas;
+mod managers;
 mod multiset;
 mod reclaim;
 mod scx;
-mod stack;
 mod sync;
 mod template;
 mod weakdesc;
@@ -56,7 +56,7 @@ criterion_group! {
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(1));
     targets = sync::threads, weakdesc::descriptors, reclaim::pin, reclaim::retire,
-        stack::push_and_pop, scx::reads, scx::updates, kcas::operations, multiset::operations,
-        template::operations
+        managers::read_and_replace, scx::reads, scx::updates, kcas::operations,
+        multiset::operations, template::operations
 }
 criterion_main!(layers);

@@ -1,13 +1,8 @@
 //! Reused descriptors, as their owner and as a helper use them.
 
-#[path = "../../../crates/weakdesc/examples/till/till.rs"]
-#[allow(dead_code, reason = "the till is never closed")]
-mod till;
-
 use std::hint::black_box;
 
 use criterion::Criterion;
-use till::Till;
 use weakdesc::{Descriptor, Field, Mutables, Table, Writer};
 
 use crate::bench;
@@ -31,8 +26,6 @@ impl<const N: usize> Descriptor for Words<N> {
 pub fn descriptors(criterion: &mut Criterion) {
     sized::<4>(criterion);
     sized::<48>(criterion);
-    let till = || Till::new(Table::new(2));
-    bench(criterion, ("weakdesc", "till-deposit"), till, |till, _| assert!(till.deposit(1)));
 }
 
 fn sized<const N: usize>(criterion: &mut Criterion) {
@@ -44,6 +37,12 @@ fn sized<const N: usize>(criterion: &mut Criterion) {
     });
     bench(criterion, ("weakdesc", &format!("create-and-decide-{N}-words")), table, |table, _| {
         assert_eq!(table.open(create(table)).compare_exchange(DONE, false, true), Ok(false));
+    });
+    // All that one operation asks of its descriptor, if its owner runs the helping code.
+    bench(criterion, ("weakdesc", &format!("create-read-decide-{N}-words")), table, |table, _| {
+        let handle = create(table);
+        black_box(table.open(handle).read().expect("it is still valid").0);
+        assert_eq!(table.open(handle).compare_exchange(DONE, false, true), Ok(false));
     });
     // The thread that runs the benchmarks owns this one, and never reuses it.
     let published = || {
