@@ -1,6 +1,7 @@
 //! The llx benchmarks. Run them with `cargo xtask bench`.
 
 mod bounded;
+mod context;
 mod htm;
 mod kcas;
 mod maps;
@@ -10,7 +11,6 @@ mod output;
 mod reproduce;
 mod snapshot;
 mod stall;
-mod survey;
 mod targets;
 mod trees;
 mod verdict;

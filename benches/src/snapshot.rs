@@ -44,7 +44,7 @@ enum Role {
 }
 
 impl Role {
-    fn play(self, map: &Map, range: u64, mut rng: Rng, race: &Race) -> Rate {
+    fn run(self, map: &Map, range: u64, mut rng: Rng, race: &Race) -> Rate {
         race.run(|| match self {
             Self::Take => {
                 for _ in 0..BATCH {
@@ -86,8 +86,7 @@ fn together<const N: usize>(
     seed: u64,
 ) -> [f64; N] {
     let rng = || Rng::with_seed(!seed);
-    let rates =
-        race(limit, roles.map(|role| move |race: &Race| role.play(map, range, rng(), race)));
+    let rates = race(limit, roles.map(|role| move |race: &Race| role.run(map, range, rng(), race)));
     std::array::from_fn(|role| rates[role].mops())
 }
 

@@ -12,7 +12,7 @@ use llx_abtree::{AbTreeMap, BoundedAbTreeMap, SignalSafe};
 use llx_harness::alloc::Meter;
 use llx_harness::{Figure, List, Plan, Result, Settings, Table, count, parse};
 
-use crate::survey::Survey;
+use crate::context::ReportContext;
 use crate::{bounded, output, print};
 
 #[derive(clap::Args)]
@@ -98,17 +98,17 @@ fn under_debra_plus(stall: Duration, seed: u64) -> Result<[f64; 2]> {
 }
 
 /// The peak growth in megabytes during a stall, under DEBRA+ or DEBRA.
-pub fn peak(survey: &mut Survey<'_, '_>, is_plus: bool, seconds: f64) -> Option<Figure> {
+pub fn peak(context: &mut ReportContext<'_, '_>, is_plus: bool, seconds: f64) -> Option<Figure> {
     if is_plus && !bounded::IS_SUPPORTED {
         return None;
     }
-    let seconds = seconds / survey.shrink as f64;
+    let seconds = seconds / context.shrink as f64;
     let name = if is_plus { "DEBRA+" } else { "DEBRA" };
     let under = if is_plus { under_debra_plus } else { under_debra };
     let job = (format!("{name} in a stall of {seconds} s"), ["peak_mb", "million_operations"]);
     let trial = move |seed| under(Duration::from_secs_f64(seconds), seed);
-    let [peak, _] = survey.lab.measure(job, RANGE, true, trial);
-    survey.plot(format!("peak MB, {seconds} s stall"), name, peak)
+    let [peak, _] = context.cache.measure(job, RANGE, true, trial);
+    context.plot(format!("peak MB, {seconds} s stall"), name, peak)
 }
 
 pub fn run(flags: Flags, settings: Settings) -> Result {

@@ -111,10 +111,10 @@ pub fn allocations() -> u64 {
     ALLOCATIONS.get()
 }
 
-struct Switch;
+struct SelectedAllocator;
 
 #[global_allocator]
-static GLOBAL: Switch = Switch;
+static GLOBAL: SelectedAllocator = SelectedAllocator;
 
 /// Passes a call of `GlobalAlloc` on to the allocator in use.
 macro_rules! forward {
@@ -128,7 +128,7 @@ macro_rules! forward {
 }
 
 // SAFETY: every call goes unchanged to one and the same allocator.
-unsafe impl GlobalAlloc for Switch {
+unsafe impl GlobalAlloc for SelectedAllocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as isize);
         forward!(alloc(layout))

@@ -6,11 +6,11 @@
 //! A benchmark reads its flags with `clap` and [`parse`], adds one closure for
 //! each figure to a [`Plan`], runs the plan, and prints the [`Outcome`]s in a
 //! [`Table`] or draws them in a [`Chart`].
-//! One whose rows share trials uses a [`Lab`].
+//! One whose rows share trials uses a [`FigureCache`].
 
 pub mod alloc;
 mod chart;
-mod lab;
+mod figure_cache;
 pub mod maps;
 pub mod memtable;
 pub mod parse;
@@ -21,7 +21,7 @@ mod table;
 mod watchdog;
 
 pub use chart::{Chart, Panel, Series, Style};
-pub use lab::{Findings, Lab};
+pub use figure_cache::{FigureCache, MeasuredReport};
 pub use parse::{List, Named};
 pub use plan::{Failure, JobId, Outcome, Plan, Results, Settings, SettingsFlags};
 pub use race::{Limit, Race, Rate, cores, race};

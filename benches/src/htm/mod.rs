@@ -8,12 +8,14 @@ mod trial;
 use std::time::Duration;
 
 use htm_x86::{Policy, Support};
-use llx_harness::{Figure, Findings, Lab, List, Result, Settings, cores, count, parse};
+use llx_harness::{
+    Figure, FigureCache, List, MeasuredReport, Result, Settings, cores, count, parse,
+};
 
 use crate::{output, print};
 use structures::LEAST_RANGE;
 pub use structures::{STRUCTURES, Structure};
-pub use trial::Crew;
+pub use trial::ThreadSetup;
 
 #[derive(clap::Args)]
 #[command(after_help = DURATION_HELP)]
@@ -63,7 +65,7 @@ const WORKLOADS: [(&str, bool); 2] = [("light", false), ("heavy", true)];
 #[derive(Clone, Copy)]
 pub struct Cell {
     pub structure: Structure,
-    pub crew: Crew,
+    pub setup: ThreadSetup,
 }
 
 /// The speed of one kind of operation, in millions a second.
@@ -86,9 +88,9 @@ pub struct Measured {
 
 impl Cell {
     pub fn title(&self) -> String {
-        let Self { structure: Structure { name, size, .. }, crew } = self;
-        let workload = WORKLOADS[usize::from(crew.is_heavy)].0;
-        format!("{name} {} {workload} t={}", count(size.range), crew.threads)
+        let Self { structure: Structure { name, size, .. }, setup } = self;
+        let workload = WORKLOADS[usize::from(setup.is_heavy)].0;
+        format!("{name} {} {workload} t={}", count(size.range), setup.threads)
     }
 
     /// The same on another number of keys or words.
@@ -97,20 +99,20 @@ impl Cell {
         self
     }
 
-    pub fn measure(self, lab: &mut Lab<'_>, (name, policy): Variant) -> Measured {
+    pub fn measure(self, cache: &mut FigureCache<'_>, (name, policy): Variant) -> Measured {
         let Structure { size, make, .. } = self.structure;
         let trial = move |seed| {
             // The first to be filled may get the better memory, so they take turns.
             let first = (seed % 2 == 1).then(|| make(Some(policy), size, seed));
             let plain = make(None, size, seed);
             let accelerated = first.unwrap_or_else(|| make(Some(policy), size, seed));
-            let figures = trial::run([&*plain, &*accelerated], self.crew, !seed);
+            let figures = trial::run([&*plain, &*accelerated], self.setup, !seed);
             // The process is about to exit, and a large map is slow to drop.
             std::mem::forget((plain, accelerated));
             figures
         };
         let job = (format!("{name} on {}", self.title()), trial::FIGURES);
-        let mut figures = lab.measure(job, 2 * size.range, true, trial).into_iter();
+        let mut figures = cache.measure(job, 2 * size.range, true, trial).into_iter();
         let mut next = || figures.next().flatten();
         let mut speed = || Speed { plain: next(), accelerated: next(), ratio: next() };
         Measured {
@@ -128,8 +130,8 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
     let settings = settings.or_duration(Duration::from_millis(milliseconds));
     let cells = cells(&flags, settings.duration)?;
 
-    let Findings { report, trials, failures, status } =
-        Lab::run(settings, |lab| report::make(lab, support, &cells, &flags.policies))?;
+    let MeasuredReport { report, trials, failures, status } =
+        FigureCache::run(settings, |cache| report::make(cache, support, &cells, &flags.policies))?;
     let seconds = settings.duration.as_secs_f64();
     print(&format!("{settings} A trial times each side for {seconds} s.\n{report}\n"))?;
     failures.lines().try_for_each(|failure| print(&format!("- {failure}\n")))?;
@@ -149,7 +151,7 @@ fn cells(flags: &Flags, duration: Duration) -> Result<Vec<Cell>> {
         for &(_, is_heavy) in workloads {
             let counts = threads.clone().unwrap_or(vec![cores().max(2)]);
             for threads in counts.into_iter().filter(|&threads| threads > usize::from(is_heavy)) {
-                let cell = Cell { structure, crew: Crew { threads, is_heavy, duration } };
+                let cell = Cell { structure, setup: ThreadSetup { threads, is_heavy, duration } };
                 cells.push(cell.with_range(range.unwrap_or(structure.size.range)));
             }
         }

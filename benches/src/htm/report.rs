@@ -3,7 +3,7 @@
 use std::fmt;
 
 use htm_x86::Support;
-use llx_harness::{Lab, Table};
+use llx_harness::{FigureCache, Table};
 
 use super::{Cell, FALLBACK, Speed, Variant};
 use crate::verdict::{self, Bound, show, show_rounds};
@@ -39,7 +39,12 @@ pub struct Report {
     pub paths: Table,
 }
 
-pub fn make(lab: &mut Lab<'_>, support: Support, cells: &[Cell], variants: &[Variant]) -> Report {
+pub fn make(
+    cache: &mut FigureCache<'_>,
+    support: Support,
+    cells: &[Cell],
+    variants: &[Variant],
+) -> Report {
     let has_rtm = support == Support::Usable;
     let target = format!("Target {}", WITHIN.show("×"));
     let figures = ["Plain", if has_rtm { "HTM" } else { "Fallback" }, "Ratio", "Rounds", &target];
@@ -65,9 +70,9 @@ pub fn make(lab: &mut Lab<'_>, support: Support, cells: &[Cell], variants: &[Var
             if variant.1.searches_outside() && !cell.structure.can_search_outside {
                 continue;
             }
-            let measured = cell.measure(lab, variant);
+            let measured = cell.measure(cache, variant);
             let labels = [cell.title(), variant.0.to_owned()];
-            let queries = cell.crew.is_heavy.then_some(("queries", measured.queries));
+            let queries = cell.setup.is_heavy.then_some(("queries", measured.queries));
             for (kind, speed) in [("updates", measured.updates)].into_iter().chain(queries) {
                 let Speed { plain, accelerated, ratio } = &speed;
                 let mut rounds = ratio.iter().flat_map(|ratio| &ratio.rounds);
@@ -130,7 +135,7 @@ mod tests {
             _ => Some(Figure::of([trial::FIGURES.iter().position(|&it| it == name)? as f64])),
         };
         let cells = cells(&parse::flags(flags), Duration::ZERO).unwrap();
-        let report = make(&mut Lab::with_oracle(&oracle), support, &cells, &VARIANTS);
+        let report = make(&mut FigureCache::with_oracle(&oracle), support, &cells, &VARIANTS);
         assert!(report.to_string().starts_with(&format!("Transactions: {support}.")));
         [report.speeds, report.paths].map(|table| {
             String::from_utf8(table.to_csv()).unwrap().lines().skip(1).map(Into::into).collect()
@@ -164,7 +169,8 @@ mod tests {
             let oracle = |_: &str, _: &str| Some(Figure::of([1.0, ratio, 1.0]));
             let flags = parse::flags(&format!("--structures {structure}"));
             let cells = cells(&flags, Duration::ZERO).unwrap();
-            let report = make(&mut Lab::with_oracle(&oracle), Support::Absent, &cells, &VARIANTS);
+            let report =
+                make(&mut FigureCache::with_oracle(&oracle), Support::Absent, &cells, &VARIANTS);
             assert_eq!(report.to_string().contains(NOISY), expected, "{structure} at {ratio}");
         }
     }

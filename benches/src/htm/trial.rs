@@ -33,7 +33,7 @@ pub trait Subject: Sync {
 
 /// The threads of a trial.
 #[derive(Clone, Copy)]
-pub struct Crew {
+pub struct ThreadSetup {
     pub threads: usize,
     /// Whether one of them does only range queries.
     pub is_heavy: bool,
@@ -69,14 +69,18 @@ struct Tally {
 }
 
 /// `sides` has the plain structure first.
-pub fn run(sides: [&dyn Subject; 2], crew: Crew, seed: u64) -> Result<[f64; FIGURES.len()]> {
+pub fn run(
+    sides: [&dyn Subject; 2],
+    setup: ThreadSetup,
+    seed: u64,
+) -> Result<[f64; FIGURES.len()]> {
     let (sums, earlier) = (sides.map(Subject::sum), sides[1].stats());
-    let (queriers, mut seeds) = (usize::from(crew.is_heavy), Rng::with_seed(seed));
+    let (queriers, mut seeds) = (usize::from(setup.is_heavy), Rng::with_seed(seed));
     let start = Instant::now();
     let tallies: Vec<_> = thread::scope(|scope| {
-        let threads = Vec::from_iter((0..crew.threads).map(|thread| {
+        let threads = Vec::from_iter((0..setup.threads).map(|thread| {
             let rng = seeds.fork();
-            scope.spawn(move || work(sides, thread < queriers, rng, start, crew.duration))
+            scope.spawn(move || work(sides, thread < queriers, rng, start, setup.duration))
         }));
         threads.into_iter().map(|thread| thread.join().expect("a worker panicked")).collect()
     });
@@ -200,8 +204,8 @@ mod tests {
 
     fn trial(steps: [u64; 2], is_heavy: bool) -> Result<([f64; 15], [u64; 2])> {
         let sides = steps.map(|step| Counter { step, ..Counter::default() });
-        let crew = Crew { threads: 2, is_heavy, duration: Duration::ZERO };
-        let figures = run([&sides[0], &sides[1]], crew, 1)?;
+        let setup = ThreadSetup { threads: 2, is_heavy, duration: Duration::ZERO };
+        let figures = run([&sides[0], &sides[1]], setup, 1)?;
         Ok((figures, sides.map(|side| side.queries.into_inner())))
     }
 

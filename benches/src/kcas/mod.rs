@@ -9,7 +9,7 @@ use llx_harness::{
     JobId, Limit, List, Plan, Result, Results, Settings, Table, cores, parse, ratio,
 };
 
-use crate::survey::Survey;
+use crate::context::ReportContext;
 use crate::{output, print};
 pub use arrays::PEER;
 use arrays::{Contender, contenders};
@@ -54,15 +54,15 @@ const WIDTHS: &[Width] = &[("2", contenders::<2>), ("16", contenders::<16>)];
 
 /// One figure of a variant at all cores, if the variant is in this build.
 pub fn measure(
-    survey: &mut Survey<'_, '_>,
+    context: &mut ReportContext<'_, '_>,
     name: &'static str,
     (k, log_len): (usize, u64),
     figure: Figure,
 ) -> Option<llx_harness::Figure> {
     let (_, contenders) = WIDTHS.iter().find(|width| width.0 == k.to_string())?;
     let contender = contenders().into_iter().find(|contender| contender.name == name)?;
-    let log_len = log_len.saturating_sub(survey.shrink.ilog2().into()).max(4);
-    let workload = Workload { log_len, threads: cores(), limit: survey.limit() };
+    let log_len = log_len.saturating_sub(context.shrink.ilog2().into()).max(4);
+    let workload = Workload { log_len, threads: cores(), limit: context.limit() };
     let (unit, column) = match figure {
         Figure::Throughput => ("", "mops"),
         Figure::PeakBytes => (", peak bytes", "peak_bytes"),
@@ -71,8 +71,8 @@ pub fn measure(
     let title = format!("2^{log_len} words, k = {k}{unit}");
     let trial = move |seed| Ok([(contender.run)(workload, figure, seed)?]);
     let job = (format!("{name} on {title}"), [column]);
-    let [measured] = survey.lab.measure(job, 1 << log_len >> 6, name != PEER, trial);
-    survey.plot(title, name, measured)
+    let [measured] = context.cache.measure(job, 1 << log_len >> 6, name != PEER, trial);
+    context.plot(title, name, measured)
 }
 
 pub fn run(flags: Flags, settings: Settings) -> Result {

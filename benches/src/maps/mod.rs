@@ -6,7 +6,7 @@ use llx_harness::maps::{Class, Contender, KeyKind, Keys, Mix, Workload};
 use llx_harness::{Limit, List, Named, Plan, Result, Settings, Summary, cores, parse};
 
 use crate::print;
-use crate::targets::brief as targets;
+use crate::targets::after_maps;
 use crate::trees::{self, FLAGSHIP};
 
 #[derive(clap::Args)]
@@ -107,11 +107,12 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
         })));
     }
     let flagship = maps.iter().find(|map| map.name == FLAGSHIP);
-    let bytes = flagship.filter(|_| workloads.iter().any(targets::sizes_memory)).map(|map| {
-        let footprint = targets::footprint();
-        let (label, size) = (format!("{FLAGSHIP} on {footprint}"), footprint.keys.range());
-        plan.add(label, size, move |seed| map.footprint(&footprint, seed))
-    });
+    let bytes =
+        flagship.filter(|_| workloads.iter().any(after_maps::calls_for_memory_target)).map(|map| {
+            let footprint = after_maps::footprint();
+            let (label, size) = (format!("{FLAGSHIP} on {footprint}"), footprint.keys.range());
+            plan.add(label, size, move |seed| map.footprint(&footprint, seed))
+        });
     let results = plan.run()?;
 
     let cells: Vec<_> = (workloads.iter().zip(&jobs))
@@ -126,7 +127,7 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
     print(&report::about_keys(&workloads, &maps))?;
     print(&format!("\n{}\n{results}", report::table(&cells)))?;
     report::save(&cells, &format!("{settings}{skew}"))?;
-    let targets = targets::table(&cells, bytes.and_then(|job| results.median(job)));
+    let targets = after_maps::table(&cells, bytes.and_then(|job| results.median(job)));
     if !targets.is_empty() {
         print(&format!("\nTargets for {FLAGSHIP}, against the peers that ran:\n\n{targets}"))?;
     }
@@ -176,6 +177,7 @@ fn key_sets(flags: &Flags) -> Result<Vec<Keys>> {
 
 /// The mixes that have a target with these keys, or all if none has.
 fn default_mixes(keys: &Keys) -> Vec<Mix> {
-    let mixes: Vec<_> = Mix::ALL.iter().copied().filter(|&mix| targets::exist(keys, mix)).collect();
+    let mixes: Vec<_> =
+        Mix::ALL.iter().copied().filter(|&mix| after_maps::has_target(keys, mix)).collect();
     if mixes.is_empty() { Mix::ALL.to_vec() } else { mixes }
 }

@@ -6,7 +6,7 @@ use llx_harness::maps::Keys;
 use llx_harness::memtable::{self, Trial, Work, Workload};
 use llx_harness::{Figure, Result, Settings, Table, parse};
 
-use crate::survey::{self, Report, Survey};
+use crate::context::{self, Report, ReportContext};
 use crate::verdict::{self, Bound};
 
 #[derive(clap::Args)]
@@ -33,7 +33,7 @@ const SCAN_GOAL: Bound = Bound::AtLeast(1.1);
 const SEARCH_GOAL: Bound = Bound::AtLeast(2.0);
 
 pub fn run(flags: Flags, settings: Settings) -> Result {
-    survey::run(settings, 1, |survey| report(survey, flags.entries, flags.threads))
+    context::run(settings, 1, |context| report(context, flags.entries, flags.threads))
 }
 
 /// Each of our maps that is raced on `work`: its name, its trial and its goal.
@@ -54,15 +54,15 @@ fn contenders(work: Work) -> Vec<(String, Trial, Option<Bound>)> {
     contenders
 }
 
-fn report(survey: &mut Survey<'_, '_>, entries: u64, threads: usize) -> Report {
+fn report(context: &mut ReportContext<'_, '_>, entries: u64, threads: usize) -> Report {
     let mut table = Table::new(&["Work", "Map"], &["Mops/s", "To SkipMap", "Rounds", "Goal"]);
     for work in [Work::Insert, Work::Get, Work::Scan] {
-        let workload = Workload { work, entries, threads, limit: survey.limit() };
+        let workload = Workload { work, entries, threads, limit: context.limit() };
         let mut measure = |name: &str, trial: Trial| {
             let job = (format!("{name} on {workload}"), ["mops"]);
             let trial = move |seed| Ok([trial(&workload, seed)?]);
             // Making the entries, filling and checking each take a pass.
-            let [mops] = survey.lab.measure(job, 3 * entries, name != SKIP_MAP, trial);
+            let [mops] = context.cache.measure(job, 3 * entries, name != SKIP_MAP, trial);
             mops
         };
         let theirs = memtable::skip_map().and_then(|trial| measure(SKIP_MAP, trial));
@@ -91,7 +91,9 @@ mod tests {
     fn scans_have_a_goal_and_so_do_searches_with_leading_bytes() {
         let oracle =
             |label: &str, _: &str| Some(vec![if label.starts_with(SKIP_MAP) { 2.0 } else { 3.0 }]);
-        let table = survey::pretend(&[], oracle, |survey| report(survey, 100, 2)).table.to_string();
+        let table = context::with_made_up_figures(&[], oracle, |context| report(context, 100, 2))
+            .table
+            .to_string();
         let verdicts = match memtable::skip_map() {
             Some(_) => ["≥ 1.1×: met", "≥ 2×: MISSED"],
             None => ["≥ 1.1×: no figure", "≥ 2×: no figure"],

@@ -6,7 +6,7 @@ use llx_harness::{Figure, count};
 
 use super::trees::AB;
 use super::{Chapter, Claim, Scale, grid, measure, shape};
-use crate::survey::Survey;
+use crate::context::ReportContext;
 use crate::verdict::Bound::{AtLeast, AtMost, Below, Between};
 
 pub const SEQUENTIAL: Chapter = Chapter {
@@ -32,12 +32,12 @@ fn shape_range(scale: Scale) -> u64 {
     scale.pick(1 << 16, 1 << 20)
 }
 
-fn sequential(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
+fn sequential(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     let range = shape_range(scale);
-    let usual = shape::measure(survey, STRICT, range, 50);
-    let wide = shape::measure(survey, STRICT_32, range, 50);
-    let small = shape::measure(survey, STRICT, 1 << 12, 50);
-    let shrinking = shape::measure(survey, STRICT, range, 10);
+    let usual = shape::measure(context, STRICT, range, 50);
+    let wide = shape::measure(context, STRICT_32, range, 50);
+    let small = shape::measure(context, STRICT, 1 << 12, 50);
+    let shrinking = shape::measure(context, STRICT, range, 10);
     let at = format!("key range {}", count(range));
     // The thesis gives four digits of one trial, so 1% is allowed.
     vec![
@@ -67,33 +67,33 @@ fn sequential(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
     ]
 }
 
-fn lock_free(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
+fn lock_free(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     const PAIR: [&str; 2] = [SLACK, AB];
     let maps = (&[SLACK, AB, "bst"][..], scale);
     let ranges = scale.pick(&[100_000, 1_000_000][..], &[100_000, 1_000_000, 10_000_000]);
-    let reads = grid(survey, maps, ranges, &[Mix::Read]);
-    let light = grid(survey, (&PAIR, scale), ranges, &[Mix::custom(1, 1, 0)]);
-    let heavy = grid(survey, maps, ranges, &[Mix::custom(5, 5, 0)]);
-    let scans = |survey: &mut Survey<'_, '_>, maps, updates| {
+    let reads = grid(context, maps, ranges, &[Mix::Read]);
+    let light = grid(context, (&PAIR, scale), ranges, &[Mix::custom(1, 1, 0)]);
+    let heavy = grid(context, maps, ranges, &[Mix::custom(5, 5, 0)]);
+    let scans = |context: &mut ReportContext<'_, '_>, maps, updates| {
         let workloads = Vec::from_iter(ranges.iter().map(|&range| {
-            let workload = survey.workload(Dense, range, Mix::custom(updates, updates, 10));
+            let workload = context.workload(Dense, range, Mix::custom(updates, updates, 10));
             Workload { keys: workload.keys.clone().with_scan_width(1000), ..workload }
         }));
-        measure(survey, maps, &workloads);
+        measure(context, maps, &workloads);
         workloads
     };
-    let still_scans = scans(survey, maps, 0);
-    let busy_scans = scans(survey, (&PAIR, scale), 5);
+    let still_scans = scans(context, maps, 0);
+    let busy_scans = scans(context, (&PAIR, scale), 5);
 
     let largest = reads.last().expect("there is a range");
     let [slack_fill, ab_fill, bst_fill] = [SLACK, AB, "bst"].map(|name| {
-        let [.., fill] = survey.measure(name, largest);
-        survey.plot(format!("filling {}", largest.keys), name, fill)
+        let [.., fill] = context.measure(name, largest);
+        context.plot(format!("filling {}", largest.keys), name, fill)
     });
     let [slack, ab, bst] =
-        [SLACK, AB, "bst"].map(|name| shape::measure(survey, name, shape_range(scale), 50));
+        [SLACK, AB, "bst"].map(|name| shape::measure(context, name, shape_range(scale), 50));
     let percent = |part, whole| Figure::ratio(part, whole).map(|f| f.map(|share| 100.0 * share));
-    let with_updates = survey.speed_ups(PAIR, light.iter().chain(&heavy));
+    let with_updates = context.speed_ups(PAIR, light.iter().chain(&heavy));
     let matched = with_updates.iter().cloned().collect::<Option<Vec<_>>>().and_then(|ratios| {
         let share = 100.0 / ratios.len() as f64;
         let scores = ratios.iter().map(|f| f.map(|ratio| share * f64::from(ratio >= 0.9)));
@@ -105,18 +105,18 @@ fn lock_free(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
         Claim::new("Searches are much faster in trees with large nodes than in the BST")
             .ratio(
                 "B-slack to BST, worst key range",
-                Figure::least(survey.speed_ups([SLACK, "bst"], &reads)),
+                Figure::least(context.speed_ups([SLACK, "bst"], &reads)),
             )
             .ahead(),
         Claim::new("From 1e6 keys, the B-slack tree searches faster than the (6,16)-tree")
-            .ratio("worst such range", Figure::least(survey.speed_ups(PAIR, &reads[1..])))
+            .ratio("worst such range", Figure::least(context.speed_ups(PAIR, &reads[1..])))
             .ahead(),
         Claim::new("It falls back as updates are added")
             .ratio(
                 "its ratio to the (6,16)-tree at 5i-5d, to that at 0i-0d",
                 Figure::ratio(
-                    Figure::mean(survey.speed_ups(PAIR, &heavy)),
-                    Figure::mean(survey.speed_ups(PAIR, &reads)),
+                    Figure::mean(context.speed_ups(PAIR, &heavy)),
+                    Figure::mean(context.speed_ups(PAIR, &reads)),
                 ),
             )
             .test(Below(1.0)),
@@ -162,13 +162,13 @@ fn lock_free(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
         Claim::new("With range queries, the BST is far behind")
             .ratio(
                 "B-slack to BST, 0i-0d-10rq, worst key range",
-                Figure::least(survey.speed_ups([SLACK, "bst"], &still_scans)),
+                Figure::least(context.speed_ups([SLACK, "bst"], &still_scans)),
             )
             .ahead(),
         Claim::new("From 1e6 keys, the B-slack tree beats the (6,16)-tree at them")
             .ratio(
                 "mean of 0i-0d-10rq and 5i-5d-10rq",
-                Figure::mean(survey.speed_ups(PAIR, large_scans)),
+                Figure::mean(context.speed_ups(PAIR, large_scans)),
             )
             .ahead(),
         Claim::new("At 64 threads, the (6,16)-tree stalls for 78% more cycles")

@@ -4,9 +4,9 @@ use llx_harness::Figure;
 use llx_harness::maps::Mix;
 
 use super::{Chapter, Claim, Scale, grid};
+use crate::context::ReportContext;
 use crate::kcas;
 use crate::kcas::Figure::{PeakBytes, Throughput};
-use crate::survey::Survey;
 use crate::verdict::Bound::{Above, AtLeast, Between};
 
 pub const CHAPTER: Chapter =
@@ -15,11 +15,11 @@ pub const CHAPTER: Chapter =
 /// The k-CAS of the thesis, which never tries alone first.
 const REUSED: &str = "plain-reused";
 
-fn claims(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
+fn claims(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     const PAIR: [&str; 2] = ["bst", "bst-wasteful"];
     let mut variants = |size, figure| {
         [REUSED, "plain-debra", "plain-hazard"]
-            .map(|name| kcas::measure(survey, name, size, figure))
+            .map(|name| kcas::measure(context, name, size, figure))
     };
     let sizes = scale.pick(&[14, 20][..], &[14, 20, 26]);
     let cells = sizes.iter().flat_map(|&log_len| [(2, log_len), (16, log_len)]);
@@ -31,8 +31,8 @@ fn claims(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
     let saving = Figure::ratio(Figure::least([debra, hazard]), reused);
 
     let mixes = [Mix::Write, Mix::custom(5, 5, 0), Mix::Read];
-    let mut all = grid(survey, (&PAIR, scale), &[100_000], &mixes);
-    all.extend(grid(survey, (&PAIR, scale), &[1_000_000], scale.pick(&mixes[..1], &mixes)));
+    let mut all = grid(context, (&PAIR, scale), &[100_000], &mixes);
+    all.extend(grid(context, (&PAIR, scale), &[1_000_000], scale.pick(&mixes[..1], &mixes)));
 
     vec![
         Claim::new("In k-CAS, reuse beats DEBRA and hazard pointers in every workload")
@@ -52,15 +52,15 @@ fn claims(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
         Claim::new("In the BST, reuse is never slower")
             .ratio(
                 format!("worst of {} workloads", all.len()),
-                Figure::least(survey.speed_ups(PAIR, &all)),
+                Figure::least(context.speed_ups(PAIR, &all)),
             )
             .level(),
         Claim::new("At 48 threads, it is 57% faster with 100% updates")
-            .ratio("1e6 keys", survey.speed_up(PAIR, &all[3]))
+            .ratio("1e6 keys", context.speed_up(PAIR, &all[3]))
             .quoted(1.57)
             .needs_cores(48),
         Claim::new("It makes no difference to searches")
-            .ratio("1e5 keys", survey.speed_up(PAIR, &all[2]))
+            .ratio("1e5 keys", context.speed_up(PAIR, &all[2]))
             .test(Between(0.9, 1.1)),
         Claim::new("Reuse beats RCU").untested("RCU is not among the reclaimers"),
         Claim::new("At 64 threads, sequence numbers of 13 bits or more never wrapped harmfully")

@@ -4,18 +4,18 @@ use htm_x86::Support;
 use llx_harness::{Figure, cores};
 
 use super::{Chapter, Claim, Scale};
+use crate::context::ReportContext;
 use crate::htm::{
-    CONCURRENT, Cell, Crew, Measured, NON_CONCURRENT, OUTSIDE, STRUCTURES, THREE_PATH, TLE,
+    CONCURRENT, Cell, Measured, NON_CONCURRENT, OUTSIDE, STRUCTURES, THREE_PATH, TLE, ThreadSetup,
     VARIANTS, Variant,
 };
-use crate::survey::Survey;
 use crate::verdict::Bound::{Above, AtLeast, Below, Between};
 
 pub const CHAPTER: Chapter = Chapter {
     number: "13",
     subject: "hardware transactions",
     marked: &[THREE_PATH.0],
-    claims: |survey, scale| claims(survey, scale, htm_x86::support(), ["bst", "abtree-16"]),
+    claims: |context, scale| claims(context, scale, htm_x86::support(), ["bst", "abtree-16"]),
 };
 
 /// The figures of one tree under one workload. There are none without the tree or RTM.
@@ -43,16 +43,21 @@ impl Row {
     }
 }
 
-fn rows(survey: &mut Survey<'_, '_>, scale: Scale, has_rtm: bool, trees: [&str; 2]) -> Vec<Row> {
+fn rows(
+    context: &mut ReportContext<'_, '_>,
+    scale: Scale,
+    has_rtm: bool,
+    trees: [&str; 2],
+) -> Vec<Row> {
     let (most, mut rows) = (cores().max(2), Vec::new());
     for (name, is_heavy) in trees.into_iter().flat_map(|name| [(name, false), (name, true)]) {
         let structure = STRUCTURES.iter().find(|structure| has_rtm && structure.name == name);
         let counts = scale.pick(vec![], scale.fewer_threads()).into_iter().chain([most]);
         for threads in counts.filter(|&threads| threads > usize::from(is_heavy)) {
-            let crew = Crew { threads, is_heavy, duration: survey.settings.duration };
+            let setup = ThreadSetup { threads, is_heavy, duration: context.settings.duration };
             let measured = structure.map_or_else(Vec::new, |&structure| {
-                let range = structure.size.range / survey.shrink;
-                measure(survey, Cell { structure, crew }.with_range(range))
+                let range = structure.size.range / context.shrink;
+                measure(context, Cell { structure, setup }.with_range(range))
             });
             let (is_multiway, is_at_all_cores) = (name == trees[1], threads == most);
             rows.push(Row { is_heavy, is_multiway, is_at_all_cores, measured });
@@ -61,25 +66,25 @@ fn rows(survey: &mut Survey<'_, '_>, scale: Scale, has_rtm: bool, trees: [&str; 
     rows
 }
 
-fn measure(survey: &mut Survey<'_, '_>, cell: Cell) -> Vec<Measured> {
+fn measure(context: &mut ReportContext<'_, '_>, cell: Cell) -> Vec<Measured> {
     let measure = |variant: Variant| {
-        let measured = cell.measure(survey.lab, variant);
-        survey.plot(cell.title(), "plain", measured.updates.plain.clone());
-        survey.plot(cell.title(), variant.0, measured.updates.accelerated.clone());
+        let measured = cell.measure(context.cache, variant);
+        context.plot(cell.title(), "plain", measured.updates.plain.clone());
+        context.plot(cell.title(), variant.0, measured.updates.accelerated.clone());
         measured
     };
     VARIANTS.map(measure).into()
 }
 
 fn claims(
-    survey: &mut Survey<'_, '_>,
+    context: &mut ReportContext<'_, '_>,
     scale: Scale,
     support: Support,
     trees: [&str; 2],
 ) -> Vec<Claim> {
     const MEAN: &str = "mean of both trees";
     let has_rtm = support == Support::Usable;
-    let rows = rows(survey, scale, has_rtm, trees);
+    let rows = rows(context, scale, has_rtm, trees);
     let only = |keep: fn(&Row) -> bool| Vec::from_iter(rows.iter().filter(|row| keep(row)));
     let (all, light, heavy) = (only(|_| true), only(|row| !row.is_heavy), only(|row| row.is_heavy));
     let gain = |rows: &[&Row]| Figure::mean(rows.iter().map(|row| row.gain(THREE_PATH)));
@@ -148,14 +153,14 @@ fn claims(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::survey::pretend;
+    use crate::context::with_made_up_figures;
 
     fn verdicts(support: Support, oracle: impl Fn(&str, &str) -> f64) -> Vec<String> {
         let oracle = |label: &str, name: &str| Some(vec![oracle(label, name)]);
-        let report = |survey: &mut Survey<'_, '_>| {
-            claims(survey, Scale::Reduced, support, ["bst", "abtree"])
+        let report = |context: &mut ReportContext<'_, '_>| {
+            claims(context, Scale::Reduced, support, ["bst", "abtree"])
         };
-        let claims = pretend(&[], oracle, report);
+        let claims = with_made_up_figures(&[], oracle, report);
         claims.iter().map(|claim| claim.cells()[5].replace(" (1/1)", "")).collect()
     }
 

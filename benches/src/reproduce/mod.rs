@@ -15,7 +15,7 @@ use std::time::Duration;
 use llx_harness::maps::{KeyKind, Mix, Workload};
 use llx_harness::{List, Result, Settings, Table, cores, parse};
 
-use crate::survey::{self, Report, ShrinkFlag, Survey};
+use crate::context::{self, Report, ReportContext, ShrinkFlag};
 use claim::Claim;
 
 #[derive(clap::Args)]
@@ -43,7 +43,7 @@ struct Chapter {
     subject: &'static str,
     /// What stands out in its plot.
     marked: &'static [&'static str],
-    claims: fn(&mut Survey<'_, '_>, Scale) -> Vec<Claim>,
+    claims: fn(&mut ReportContext<'_, '_>, Scale) -> Vec<Claim>,
 }
 
 const CHAPTERS: &[Chapter] = &[
@@ -79,28 +79,28 @@ impl Scale {
 /// Each mix on each key range, at all cores. At the full scale, `maps` also
 /// run with fewer threads, for the plot.
 fn grid(
-    survey: &mut Survey<'_, '_>,
+    context: &mut ReportContext<'_, '_>,
     (maps, scale): (&[&'static str], Scale),
     ranges: &[u64],
     mixes: &[Mix],
 ) -> Vec<Workload> {
-    let cell = |range, mix| survey.workload(KeyKind::Dense, range, mix);
+    let cell = |range, mix| context.workload(KeyKind::Dense, range, mix);
     let cells = ranges.iter().flat_map(|&range| mixes.iter().map(move |&mix| (range, mix)));
     let workloads: Vec<_> = cells.map(|(range, mix)| cell(range, mix)).collect();
-    measure(survey, (maps, scale), &workloads);
+    measure(context, (maps, scale), &workloads);
     workloads
 }
 
 /// Asks for the maps side by side, so that they run one after another.
 fn measure(
-    survey: &mut Survey<'_, '_>,
+    context: &mut ReportContext<'_, '_>,
     (maps, scale): (&[&'static str], Scale),
     workloads: &[Workload],
 ) {
     for workload in workloads {
         for threads in scale.pick(vec![], scale.fewer_threads()).into_iter().chain([cores()]) {
             let workload = Workload { threads, ..workload.clone() };
-            maps.iter().for_each(|name| _ = survey.mops(name, &workload));
+            maps.iter().for_each(|name| _ = context.mops(name, &workload));
         }
     }
 }
@@ -108,18 +108,18 @@ fn measure(
 pub fn run(flags: Flags, settings: Settings) -> Result {
     let scale = if flags.full { Scale::Full } else { Scale::Reduced };
     let settings = settings.or_duration(Duration::from_millis(100));
-    survey::run(settings, flags.shrink.divisor, |survey| report(survey, &flags.chapters, scale))
+    context::run(settings, flags.shrink.divisor, |context| report(context, &flags.chapters, scale))
 }
 
-fn report(survey: &mut Survey<'_, '_>, chapters: &[Chapter], scale: Scale) -> Report {
+fn report(context: &mut ReportContext<'_, '_>, chapters: &[Chapter], scale: Scale) -> Report {
     let labels = ["Chapter", "The thesis", "Our measure", "Figure", "Rounds", "Test", "Verdict"];
     let mut table = Table::new(&labels, &[]);
     let mut charts = Vec::new();
     for Chapter { number, subject, marked, claims } in chapters {
-        for claim in claims(survey, scale) {
+        for claim in claims(context, scale) {
             table.row([number.to_string()].into_iter().chain(claim.cells()));
         }
-        let chart = survey.chart(&format!("Chapter {number}: {subject}"), marked);
+        let chart = context.chart(&format!("Chapter {number}: {subject}"), marked);
         charts.push((format!("chapter-{number}"), chart));
     }
     Report { legend: LEGEND, table, charts }

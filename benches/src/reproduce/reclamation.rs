@@ -8,7 +8,7 @@ use llx_harness::{Figure, Limit, Race, Result, cores, race};
 use llx_map::{BoundedMap, Map};
 
 use super::{Chapter, Claim, Scale, grid};
-use crate::survey::Survey;
+use crate::context::ReportContext;
 use crate::verdict::Bound::{Above, AtLeast, Below};
 use crate::{bounded, stall};
 
@@ -27,20 +27,20 @@ const PLUS: &str = "chromatic-bounded";
 
 const RANGE: u64 = 10_000;
 
-fn claims(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
+fn claims(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     let maps = (&[NONE, NO_REUSE, POOLED, MALLOC, PLUS][..], scale);
     let mixes = [Mix::custom(25, 25, 0), Mix::Write];
-    let mut all = grid(survey, maps, &[RANGE], &mixes);
-    all.extend(grid(survey, maps, &[1_000_000], scale.pick(&mixes[1..], &mixes)));
+    let mut all = grid(context, maps, &[RANGE], &mixes);
+    all.extend(grid(context, maps, &[1_000_000], scale.pick(&mixes[1..], &mixes)));
     let mean = format!("mean of {} workloads", all.len());
-    let mut speed_up = |pair| Figure::mean(survey.speed_ups(pair, &all));
+    let mut speed_up = |pair| Figure::mean(context.speed_ups(pair, &all));
     let [overhead, pooled, plus, malloc] =
         [[NO_REUSE, NONE], [POOLED, NONE], [PLUS, NONE], [MALLOC, POOLED]].map(&mut speed_up);
 
     let saving =
         |plus, debra| Figure::ratio(plus, debra).map(|f| f.map(|share| 100.0 * (1.0 - share)));
-    let crowded = saving(crowded_peak(survey, true), crowded_peak(survey, false));
-    let stalled = saving(stall::peak(survey, true, 0.25), stall::peak(survey, false, 0.25));
+    let crowded = saving(crowded_peak(context, true), crowded_peak(context, false));
+    let stalled = saving(stall::peak(context, true, 0.25), stall::peak(context, false, 0.25));
     vec![
         Claim::new("Without reuse of memory, DEBRA is 12% slower than no reclamation")
             .ratio(&mean, overhead)
@@ -71,12 +71,12 @@ fn claims(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
 }
 
 /// The peak growth in megabytes with twice as many writers as cores.
-fn crowded_peak(survey: &mut Survey<'_, '_>, is_plus: bool) -> Option<Figure> {
+fn crowded_peak(context: &mut ReportContext<'_, '_>, is_plus: bool) -> Option<Figure> {
     if is_plus && !bounded::IS_SUPPORTED {
         return None;
     }
     // Long enough for each thread to be descheduled many times.
-    let limit = Limit::Time(2 * survey.settings.duration);
+    let limit = Limit::Time(2 * context.settings.duration);
     let trial = move |seed| -> Result<[f64; 1]> {
         Ok([if is_plus {
             let map =
@@ -94,8 +94,9 @@ fn crowded_peak(survey: &mut Survey<'_, '_>, is_plus: bool) -> Option<Figure> {
     };
     let name = if is_plus { "DEBRA+" } else { "DEBRA" };
     let title = format!("peak MB, t={}", 2 * cores());
-    let [peak] = survey.lab.measure((format!("{name}, {title}"), ["peak_mb"]), RANGE, true, trial);
-    survey.plot(title, name, peak)
+    let [peak] =
+        context.cache.measure((format!("{name}, {title}"), ["peak_mb"]), RANGE, true, trial);
+    context.plot(title, name, peak)
 }
 
 /// `set` inserts a key or removes it.

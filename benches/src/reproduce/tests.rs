@@ -11,7 +11,9 @@ fn verdicts(chapter: Chapter, oracle: impl Fn(&str) -> Option<f64>) -> Vec<Strin
     let ours = [trees::AB, "bst", "chromatic", "chromatic6"].map(|name| (name, Ours));
     let maps = [&ours[..], &[(BASELINE, General), (LOCKED, General)]].concat();
     let oracle = |label: &str, _: &str| oracle(label).map(|figure| vec![figure]);
-    let claims = survey::pretend(&maps, oracle, |survey| (chapter.claims)(survey, Scale::Reduced));
+    let claims = context::with_made_up_figures(&maps, oracle, |context| {
+        (chapter.claims)(context, Scale::Reduced)
+    });
     claims.iter().map(|claim| claim.cells()[5].replace(" (1/1)", "")).collect()
 }
 

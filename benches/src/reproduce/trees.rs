@@ -5,7 +5,7 @@ use llx_harness::maps::{BASELINE, LOCKED, Mix, Workload};
 use llx_harness::{Figure, cores};
 
 use super::{Chapter, Claim, Scale, grid};
-use crate::survey::Survey;
+use crate::context::ReportContext;
 
 pub const CHROMATIC: Chapter = Chapter {
     number: "6",
@@ -20,51 +20,51 @@ pub const AB_TREE: Chapter =
 /// The (6,16)-tree, as in the thesis.
 pub const AB: &str = "abtree-16";
 
-fn chromatic(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
+fn chromatic(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     const SIX: &str = "chromatic6";
     let maps = (&["chromatic", SIX, BASELINE, LOCKED][..], scale);
     let mixes = [Mix::Read, Mix::custom(20, 10, 0), Mix::Write];
-    let all = grid(survey, maps, &[100, 10_000, 1_000_000], &mixes);
+    let all = grid(context, maps, &[100, 10_000, 1_000_000], &mixes);
     let (reads, updates): (Vec<_>, Vec<_>) = all.iter().partition(|cell| cell.mix == Mix::Read);
 
-    let sweep = |survey: &mut Survey<'_, '_>, mix| {
-        let top = survey.workload(Dense, 10_000, mix);
+    let sweep = |context: &mut ReportContext<'_, '_>, mix| {
+        let top = context.workload(Dense, 10_000, mix);
         let mut curve = Vec::new();
         for threads in scale.fewer_threads().into_iter().chain([cores()]) {
             let workload = Workload { threads, ..top.clone() };
-            maps.0.iter().for_each(|name| _ = survey.mops(name, &workload));
-            curve.push(survey.mops(SIX, &workload));
+            maps.0.iter().for_each(|name| _ = context.mops(name, &workload));
+            curve.push(context.mops(SIX, &workload));
         }
         Figure::ratio(curve[curve.len() - 1].clone(), curve[0].clone())
     };
-    let scaling = Figure::mean(mixes.map(|mix| sweep(survey, mix)));
-    let alone = mixes.map(|mix| Workload { threads: 1, ..survey.workload(Dense, 10_000, mix) });
+    let scaling = Figure::mean(mixes.map(|mix| sweep(context, mix)));
+    let alone = mixes.map(|mix| Workload { threads: 1, ..context.workload(Dense, 10_000, mix) });
     let [shrinking, growing] = [Mix::custom(5, 45, 0), Mix::custom(45, 5, 0)]
-        .map(|mix| survey.mops(SIX, &survey.workload(Dense, 1_000_000, mix)));
+        .map(|mix| context.mops(SIX, &context.workload(Dense, 1_000_000, mix)));
 
     vec![
         Claim::new("With updates, Chromatic6 beats Chromatic")
             .ratio(
                 "mean of 6 workloads",
-                Figure::mean(survey.speed_ups([SIX, "chromatic"], updates.clone())),
+                Figure::mean(context.speed_ups([SIX, "chromatic"], updates.clone())),
             )
             .ahead(),
         Claim::new("With only searches, Chromatic is slightly ahead of Chromatic6")
             .ratio(
                 "mean of 3 key ranges",
-                Figure::mean(survey.speed_ups(["chromatic", SIX], reads)),
+                Figure::mean(context.speed_ups(["chromatic", SIX], reads)),
             )
             .ahead(),
         Claim::new("Chromatic6 rivals or beats a lock-free skip list in every workload")
             .ratio(
                 "worst of 9, to crossbeam-skiplist",
-                Figure::least(survey.speed_ups([SIX, BASELINE], &all)),
+                Figure::least(context.speed_ups([SIX, BASELINE], &all)),
             )
             .level(),
         Claim::new("With updates, Chromatic6 beats a tree under one lock")
             .ratio(
                 "mean of 6, to a locked BTreeMap",
-                Figure::mean(survey.speed_ups([SIX, LOCKED], updates)),
+                Figure::mean(context.speed_ups([SIX, LOCKED], updates)),
             )
             .ahead(),
         Claim::new("Chromatic6 gets faster as deletions outnumber insertions")
@@ -77,7 +77,7 @@ fn chromatic(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
         Claim::new("On one thread, the overhead over a sequential red-black tree is small")
             .ratio(
                 "Chromatic6 to BTreeMap, 1e4 keys, mean of 3 mixes",
-                Figure::mean(survey.speed_ups([SIX, LOCKED], &alone)),
+                Figure::mean(context.speed_ups([SIX, LOCKED], &alone)),
             )
             .untested("the standard library's map is a B-tree"),
         Claim::new("Chromatic6 rivals or beats two AVL trees with locks, SkipTree and STM trees")
@@ -85,15 +85,15 @@ fn chromatic(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
     ]
 }
 
-fn ab_tree(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
+fn ab_tree(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     const PAIR: [&str; 2] = [AB, "bst"];
     let mixes = [Mix::Write, Mix::custom(5, 5, 0), Mix::Read];
-    let small = grid(survey, (&PAIR, scale), &[10_000], &mixes);
-    let usual = grid(survey, (&PAIR, scale), &[1_000_000], &mixes);
+    let small = grid(context, (&PAIR, scale), &[10_000], &mixes);
+    let usual = grid(context, (&PAIR, scale), &[1_000_000], &mixes);
     let [lesser, greater] = scale.pick([100_000, 1_000_000], [1_000_000, 10_000_000]);
-    let sizes = grid(survey, (&PAIR, scale), &[lesser, greater], &[Mix::Read]);
-    let [writes, reads] = [0, 2].map(|mix| survey.speed_up(PAIR, &usual[mix]));
-    let [at_lesser, at_greater] = [0, 1].map(|size| survey.speed_up(PAIR, &sizes[size]));
+    let sizes = grid(context, (&PAIR, scale), &[lesser, greater], &[Mix::Read]);
+    let [writes, reads] = [0, 2].map(|mix| context.speed_up(PAIR, &usual[mix]));
+    let [at_lesser, at_greater] = [0, 1].map(|size| context.speed_up(PAIR, &sizes[size]));
 
     vec![
         Claim::new("With 100% updates, the (6,16)-tree about doubles the unbalanced BST")
@@ -109,12 +109,12 @@ fn ab_tree(survey: &mut Survey<'_, '_>, scale: Scale) -> Vec<Claim> {
             )
             .ahead(),
         Claim::new("It stays competitive with a hundredth of the keys")
-            .ratio("worst of 3 mixes, 1e4 keys", Figure::least(survey.speed_ups(PAIR, &small)))
+            .ratio("worst of 3 mixes, 1e4 keys", Figure::least(context.speed_ups(PAIR, &small)))
             .level(),
         Claim::new("On random keys, the BST is as fast as the chromatic tree")
             .ratio(
                 "mean of 0% and 100% updates, 1e6 keys",
-                Figure::mean(survey.speed_ups(["bst", "chromatic"], [&usual[0], &usual[2]])),
+                Figure::mean(context.speed_ups(["bst", "chromatic"], [&usual[0], &usual[2]])),
             )
             .level(),
     ]

@@ -16,7 +16,7 @@ use llx_harness::{Figure, Limit, Race, Rate, Result, cores, count, race};
 
 use super::Row;
 use super::goals::LARGE;
-use crate::survey::Survey;
+use crate::context::ReportContext;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::AtMost;
 
@@ -25,7 +25,7 @@ const YARDSTICK: &str = "BTreeMap";
 const WHAT: [&str; 3] = ["time of read", "time of write (one thread)", "bytes"];
 
 /// A map in which each key is its own value.
-trait Grown: Send + Sync {
+trait GrowthSubject: Send + Sync {
     /// Inserts one by one, and frees what garbage it can.
     fn fill(keys: &[u32]) -> Self;
 
@@ -37,7 +37,7 @@ trait Grown: Send + Sync {
     fn key_sum(&self) -> u64;
 }
 
-impl Grown for AbTreeMap<u64, u64> {
+impl GrowthSubject for AbTreeMap<u64, u64> {
     fn fill(keys: &[u32]) -> Self {
         let map = Self::new();
         thread::scope(|scope| {
@@ -66,7 +66,7 @@ impl Grown for AbTreeMap<u64, u64> {
     }
 }
 
-impl Grown for BTreeMap<u64, u64> {
+impl GrowthSubject for BTreeMap<u64, u64> {
     fn fill(keys: &[u32]) -> Self {
         let mut map = Self::new();
         keys.iter().for_each(|&key| _ = map.insert(key.into(), key.into()));
@@ -87,7 +87,7 @@ impl Grown for BTreeMap<u64, u64> {
 }
 
 /// A thread's nanoseconds for a read and for a write, and the megabytes once filled.
-fn trial<M: Grown>(range: u64, limit: Limit, seed: u64) -> Result<[f64; 3]> {
+fn trial<M: GrowthSubject>(range: u64, limit: Limit, seed: u64) -> Result<[f64; 3]> {
     let keys = &shuffled(range, seed)[..range as usize / 2];
     let meter = Meter::start();
     let mut map = M::fill(keys);
@@ -125,17 +125,17 @@ fn trial<M: Grown>(range: u64, limit: Limit, seed: u64) -> Result<[f64; 3]> {
     Ok([1e3 * cores() as f64 / reads.mops(), 1e3 / writes.mops(), megabytes])
 }
 
-pub fn rows(survey: &mut Survey<'_, '_>) -> Vec<Row> {
-    let ranges = [LARGE, 10 * LARGE].map(|range| survey.keys(KeyKind::Dense, range).range());
-    let limit = survey.limit();
+pub fn rows(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
+    let ranges = [LARGE, 10 * LARGE].map(|range| context.keys(KeyKind::Dense, range).range());
+    let limit = context.limit();
     let mut growth = |name, trial: fn(u64, Limit, u64) -> Result<[f64; 3]>| {
         let [usual, large] = ranges.map(|range| {
             let job =
                 (format!("growth of {name} at {}", count(range)), ["read_ns", "write_ns", "mb"]);
             let figures =
-                survey.lab.measure(job, range, true, move |seed| trial(range, limit, seed));
+                context.cache.measure(job, range, true, move |seed| trial(range, limit, seed));
             for (unit, figure) in ["ns a read", "ns a write", "MB"].iter().zip(&figures) {
-                survey.plot(format!("{unit} at {}", count(range)), name, figure.clone());
+                context.plot(format!("{unit} at {}", count(range)), name, figure.clone());
             }
             figures
         });

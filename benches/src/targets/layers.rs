@@ -10,8 +10,8 @@ use llx_harness::{Figure, Limit, Race, Rate, cores, race};
 
 use super::Row;
 use super::goals::{LARGE, SMALL};
+use crate::context::ReportContext;
 use crate::kcas::Figure::{Allocations, Throughput};
-use crate::survey::Survey;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::{AtLeast, AtMost};
 use crate::{kcas, stall};
@@ -66,32 +66,33 @@ const CROSSBEAM: Option<[Trial; 2]> = Some([
     },
 ]);
 
-pub fn reclamation(survey: &mut Survey<'_, '_>) -> Vec<Row> {
-    let mut rows = against_crossbeam(survey);
+pub fn reclamation(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
+    let mut rows = against_crossbeam(context);
 
     let workloads = [(SMALL, Read), (SMALL, Write), (LARGE, Mixed), (LARGE, Write)]
-        .map(|(range, mix)| survey.workload(Dense, range, mix));
+        .map(|(range, mix)| context.workload(Dense, range, mix));
     for (scheme, name, least) in [("DEBRA", FLAGSHIP, 0.92), ("DEBRA+", "abtree-bounded", 0.88)] {
-        let sides = [name, "abtree-none"]
-            .map(|name| Figure::mean(workloads.iter().map(|workload| survey.mops(name, workload))));
+        let sides = [name, "abtree-none"].map(|name| {
+            Figure::mean(workloads.iter().map(|workload| context.mops(name, workload)))
+        });
         let work = format!("{scheme}, geometric mean of four workloads");
         rows.push(Row::ratio(work, "no reclamation", sides).goal(AtLeast(least)));
     }
 
-    let [debra, plus, brief] = [(false, 1.0), (true, 1.0), (true, 0.1)]
-        .map(|(is_plus, seconds)| stall::peak(survey, is_plus, seconds));
+    let [debra, plus, short] = [(false, 1.0), (true, 1.0), (true, 0.1)]
+        .map(|(is_plus, seconds)| stall::peak(context, is_plus, seconds));
     let work = "DEBRA+, peak MB in a stall of 1 s";
     let row = Row::ratio(work, "DEBRA", [plus.clone(), debra]);
     let below = row.measured.as_ref().map(|share| share.map(|share| 100.0 * (1.0 - share)));
     rows.push(Row { measured: below, unit: "% less", ..row }.goal(AtLeast(94.0)));
     // Unbounded garbage would be ten times as much.
-    rows.push(Row::ratio(work, "a stall a tenth as long", [plus, brief]).goal(AtMost(2.0)));
+    rows.push(Row::ratio(work, "a stall a tenth as long", [plus, short]).goal(AtMost(2.0)));
     rows
 }
 
-fn against_crossbeam(survey: &mut Survey<'_, '_>) -> Vec<Row> {
+fn against_crossbeam(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
     const PEER: &str = "crossbeam-epoch";
-    let limit = survey.limit();
+    let limit = context.limit();
     let mut thread_counts = vec![1, cores()];
     thread_counts.dedup();
     let mut rows = Vec::new();
@@ -101,8 +102,8 @@ fn against_crossbeam(survey: &mut Survey<'_, '_>) -> Vec<Row> {
             let sides = [("DEBRA", Some(DEBRA)), (PEER, CROSSBEAM)].map(|(name, trials)| {
                 let (job, trial) = ((format!("{name} {title}"), ["mops"]), trials?[index]);
                 let trial = move |_| Ok([trial(threads, limit)]);
-                let [mops] = survey.lab.measure(job, 0, name != PEER, trial);
-                survey.plot(title.clone(), name, mops)
+                let [mops] = context.cache.measure(job, 0, name != PEER, trial);
+                context.plot(title.clone(), name, mops)
             });
             rows.push(Row::ratio(format!("DEBRA, {title}"), PEER, sides).goal(AtLeast(1.0)));
         }
@@ -110,23 +111,23 @@ fn against_crossbeam(survey: &mut Survey<'_, '_>) -> Vec<Row> {
     rows
 }
 
-pub fn descriptors(survey: &mut Survey<'_, '_>) -> Vec<Row> {
+pub fn descriptors(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
     const ALLOCATED: &str = "allocated descriptors";
     let mut rows = Vec::new();
     for k in [2, 16] {
         for log_len in [14, 20] {
             let [reused, peer, allocated] = ["reused", kcas::PEER, "debra"]
-                .map(|name| kcas::measure(survey, name, (k, log_len), Throughput));
+                .map(|name| kcas::measure(context, name, (k, log_len), Throughput));
             let work = format!("k-CAS, k = {k}, 2^{log_len} words");
             rows.push(Row::ratio(&work, kcas::PEER, [reused.clone(), peer]).goal(AtLeast(2.0)));
             rows.push(Row::ratio(&work, ALLOCATED, [reused, allocated]).goal(AtLeast(1.0)));
         }
-        let allocations = kcas::measure(survey, "reused", (k, 14), Allocations);
+        let allocations = kcas::measure(context, "reused", (k, 14), Allocations);
         let work = format!("k-CAS, k = {k}, allocations in a trial");
         rows.push(Row::figure(work, allocations, "").goal(AtMost(0.0)));
     }
-    let workload = survey.workload(Dense, SMALL, Write);
-    let sides = ["bst", "bst-wasteful"].map(|name| survey.mops(name, &workload));
+    let workload = context.workload(Dense, SMALL, Write);
+    let sides = ["bst", "bst-wasteful"].map(|name| context.mops(name, &workload));
     let work = format!("SCX, bst on {} write", workload.keys);
     rows.push(Row::ratio(work, ALLOCATED, sides).goal(AtLeast(1.0)));
     rows

@@ -4,7 +4,7 @@ use llx_harness::maps::{Fill, Footprint, KeyKind};
 
 use super::Row;
 use super::goals::LARGE;
-use crate::survey::Survey;
+use crate::context::ReportContext;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::{AtMost, Below};
 
@@ -14,17 +14,17 @@ const BSLACK_BYTES: f64 = 19.0;
 
 /// Allocated bytes miss what a map takes straight from the system, and resident
 /// bytes include what the allocator wastes. So both are judged.
-pub fn per_entry(survey: &mut Survey<'_, '_>) -> Vec<Row> {
+pub fn per_entry(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
     const NAMES: [&str; 2] = ["allocated", "resident"];
     let mut rows = Vec::new();
     for (name, goal) in [(FLAGSHIP, BYTES.1), ("bslack", BSLACK_BYTES)] {
-        let map = survey.map(name).expect("every build has it");
-        let footprint = Footprint { keys: survey.keys(KeyKind::Dense, LARGE), fill: Fill::Random };
+        let map = context.map(name).expect("every build has it");
+        let footprint = Footprint { keys: context.keys(KeyKind::Dense, LARGE), fill: Fill::Random };
         let work = format!("{name} on {footprint}");
         let trial = move |seed| map.footprint(&footprint, seed);
-        let figures = survey.lab.measure((work.clone(), NAMES), LARGE, true, trial);
+        let figures = context.cache.measure((work.clone(), NAMES), LARGE, true, trial);
         for (kind, bytes) in NAMES.into_iter().zip(figures) {
-            let bytes = survey.plot(format!("{kind} bytes an entry"), name, bytes);
+            let bytes = context.plot(format!("{kind} bytes an entry"), name, bytes);
             let row = Row::figure(format!("{work}, {kind} an entry"), bytes, " B");
             rows.push(row.first_release(AtMost(BYTES.0)).goal(AtMost(goal)));
         }
@@ -32,10 +32,10 @@ pub fn per_entry(survey: &mut Survey<'_, '_>) -> Vec<Row> {
     rows
 }
 
-pub fn empty(survey: &mut Survey<'_, '_>) -> Vec<Row> {
-    let map = survey.map(FLAGSHIP).expect("every build has it");
+pub fn empty(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
+    let map = context.map(FLAGSHIP).expect("every build has it");
     let job = (format!("an empty {FLAGSHIP}"), ["ns", "bytes"]);
-    let [time, bytes] = survey.lab.measure(job, 0, true, move |_| Ok(map.empty()));
+    let [time, bytes] = context.cache.measure(job, 0, true, move |_| Ok(map.empty()));
     vec![
         Row::figure("empty map, to create and drop", time, " ns").goal(Below(100.0)),
         Row::figure("empty map, size", bytes, " B").goal(Below(512.0)),

@@ -1,6 +1,6 @@
 //! Every target of the project, with what is measured and whether it is met.
 
-pub mod brief;
+pub mod after_maps;
 mod goals;
 mod growth;
 mod layers;
@@ -11,7 +11,7 @@ mod tests;
 
 use llx_harness::{Figure, List, Result, Settings, Table, parse};
 
-use crate::survey::{self, Report, ShrinkFlag, Survey};
+use crate::context::{self, Report, ReportContext, ShrinkFlag};
 use crate::trees::FLAGSHIP;
 use crate::verdict::{self, Bound};
 
@@ -31,7 +31,7 @@ Unless a row says otherwise, it is of `abtree` at all cores, and its figures are
 operations a second. A ratio is of the medians. Rounds gives its extremes, each from the trials of \
 one round, and a verdict has the number of rounds that agree with it.";
 
-type Section = (&'static str, fn(&mut Survey<'_, '_>) -> Vec<Row>);
+type Section = (&'static str, fn(&mut ReportContext<'_, '_>) -> Vec<Row>);
 
 const SECTIONS: &[Section] = &[
     ("integers", speed::integers),
@@ -86,15 +86,15 @@ impl Row {
 }
 
 pub fn run(flags: Flags, settings: Settings) -> Result {
-    survey::run(settings, flags.shrink.divisor, |survey| report(survey, &flags.rows))
+    context::run(settings, flags.shrink.divisor, |context| report(context, &flags.rows))
 }
 
-fn report(survey: &mut Survey<'_, '_>, sections: &[Section]) -> Report {
+fn report(context: &mut ReportContext<'_, '_>, sections: &[Section]) -> Report {
     let figures = ["Ours", "Theirs", "Measured", "Rounds", "First release", "Goal"];
     let mut table = Table::new(&["Work", "Against"], &figures);
     let mut charts = Vec::new();
     for (name, rows) in sections {
-        for row in rows(survey) {
+        for row in rows(context) {
             let side = |side: &Option<Figure>| side.as_ref().map(|f| verdict::show(Some(f), ""));
             table.row([
                 row.work.clone(),
@@ -112,10 +112,10 @@ fn report(survey: &mut Survey<'_, '_>, sections: &[Section]) -> Report {
             ]);
         }
         let marked = [FLAGSHIP, "DEBRA", "DEBRA+", "reused"];
-        charts.push((name.to_string(), survey.chart(&format!("Targets: {name}"), &marked)));
+        charts.push((name.to_string(), context.chart(&format!("Targets: {name}"), &marked)));
     }
     if ["integers", "strings"].iter().all(|name| sections.iter().any(|chosen| chosen.0 == *name)) {
-        charts.push(("headline".to_owned(), speed::headline(survey)));
+        charts.push(("headline".to_owned(), speed::headline(context)));
     }
     Report { legend: LEGEND, table, charts }
 }

@@ -7,33 +7,33 @@ use llx_harness::{Chart, Figure, Limit, Named, Panel, Style, cores, count};
 
 use super::Row;
 use super::goals::{LARGE, Rival, SKIP_LISTS, SMALL, STRINGS, Target, targets};
-use crate::survey::Survey;
+use crate::context::ReportContext;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::{AtLeast, AtMost};
 
-pub fn integers(survey: &mut Survey<'_, '_>) -> Vec<Row> {
-    [SMALL, LARGE].into_iter().flat_map(|range| general(survey, Dense, range)).collect()
+pub fn integers(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
+    [SMALL, LARGE].into_iter().flat_map(|range| general(context, Dense, range)).collect()
 }
 
-pub fn strings(survey: &mut Survey<'_, '_>) -> Vec<Row> {
-    general(survey, Strings, STRINGS)
+pub fn strings(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
+    general(context, Strings, STRINGS)
 }
 
-fn general(survey: &mut Survey<'_, '_>, kind: KeyKind, range: u64) -> Vec<Row> {
+fn general(context: &mut ReportContext<'_, '_>, kind: KeyKind, range: u64) -> Vec<Row> {
     let mut rows = Vec::new();
     for &mix in Mix::ALL {
-        let workload = survey.workload(kind, range, mix);
+        let workload = context.workload(kind, range, mix);
         for Target { rival, first_release, goal } in targets(kind, range, mix) {
-            let ours = survey.mops(FLAGSHIP, &workload);
+            let ours = context.mops(FLAGSHIP, &workload);
             let (against, theirs) = match rival {
-                Rival::Baseline => (BASELINE.to_owned(), survey.mops(BASELINE, &workload)),
+                Rival::Baseline => (BASELINE.to_owned(), context.mops(BASELINE, &workload)),
                 Rival::BetterSkipList => {
-                    let lists = SKIP_LISTS.into_iter().filter(|name| survey.map(name).is_some());
+                    let lists = SKIP_LISTS.into_iter().filter(|name| context.map(name).is_some());
                     let lists = Vec::from_iter(lists);
-                    best_of(survey, "skip list", lists, &workload)
+                    best_of(context, "skip list", lists, &workload)
                 }
-                Rival::ToBeat => (BBTREE.to_owned(), survey.mops(BBTREE, &workload)),
-                Rival::BestGeneralPeer => best_in(survey, Class::General, &workload),
+                Rival::ToBeat => (BBTREE.to_owned(), context.mops(BBTREE, &workload)),
+                Rival::BestGeneralPeer => best_in(context, Class::General, &workload),
             };
             let row = Row::ratio(work(&workload), against, [ours, theirs]);
             rows.push(Row {
@@ -51,21 +51,21 @@ fn work(workload: &Workload) -> String {
 }
 
 fn best_in(
-    survey: &mut Survey<'_, '_>,
+    context: &mut ReportContext<'_, '_>,
     class: Class,
     workload: &Workload,
 ) -> (String, Option<Figure>) {
-    let peers = survey.class(class, &workload.keys);
-    best_of(survey, class.name(), peers, workload)
+    let peers = context.class(class, &workload.keys);
+    best_of(context, class.name(), peers, workload)
 }
 
 fn best_of(
-    survey: &mut Survey<'_, '_>,
+    context: &mut ReportContext<'_, '_>,
     group: &str,
     peers: Vec<&'static str>,
     workload: &Workload,
 ) -> (String, Option<Figure>) {
-    best(group, peers.into_iter().map(|name| (name, survey.mops(name, workload))).collect())
+    best(group, peers.into_iter().map(|name| (name, context.mops(name, workload))).collect())
 }
 
 /// The greatest figure, and whose it is. That names the peers that have none.
@@ -82,21 +82,21 @@ fn best(group: &str, peers: Vec<(&str, Option<Figure>)>) -> (String, Option<Figu
 
 /// Each mix, and then their mean: against the peer with the best mean, and
 /// against whichever is best in each mix.
-pub fn specialised(survey: &mut Survey<'_, '_>) -> Vec<Row> {
+pub fn specialised(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
     let mut rows = Vec::new();
     for (kind, range) in [(Sparse, SMALL), (Sparse, LARGE), (Strings, STRINGS)] {
         let workloads =
-            Vec::from_iter(Mix::ALL.iter().map(|&mix| survey.workload(kind, range, mix)));
+            Vec::from_iter(Mix::ALL.iter().map(|&mix| context.workload(kind, range, mix)));
         let each = Vec::from_iter(workloads.iter().map(|workload| {
-            let ours = survey.mops(FLAGSHIP, workload);
-            let (against, theirs) = best_in(survey, Class::Specialised, workload);
+            let ours = context.mops(FLAGSHIP, workload);
+            let (against, theirs) = best_in(context, Class::Specialised, workload);
             Row::ratio(work(workload), against, [ours, theirs])
         }));
         let [ours, best_of_each] =
             [0, 1].map(|side| Figure::mean(each.iter().map(|row| row.sides[side].clone())));
         let keys = &workloads[0].keys;
-        let means = survey.class(Class::Specialised, keys).into_iter().map(|name| {
-            (name, Figure::mean(workloads.iter().map(|workload| survey.mops(name, workload))))
+        let means = context.class(Class::Specialised, keys).into_iter().map(|name| {
+            (name, Figure::mean(workloads.iter().map(|workload| context.mops(name, workload))))
         });
         let (against, theirs) = best(Class::Specialised.name(), means.collect());
 
@@ -111,20 +111,20 @@ pub fn specialised(survey: &mut Survey<'_, '_>) -> Vec<Row> {
     rows
 }
 
-pub fn latency(survey: &mut Survey<'_, '_>) -> Vec<Row> {
+pub fn latency(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
     let mut row = |(kind, range)| {
-        let span = survey.settings.duration;
+        let span = context.settings.duration;
         // The usual phase only warms the map up.
         let workload =
-            Workload { limit: Limit::Time(span / 8), ..survey.workload(kind, range, Write) };
+            Workload { limit: Limit::Time(span / 8), ..context.workload(kind, range, Write) };
         let work = format!("{}, p99.9 ns", work(&workload));
         let sides = [FLAGSHIP, BASELINE].map(|name| {
-            let (map, workload) = (survey.map(name)?, workload.clone());
+            let (map, workload) = (context.map(name)?, workload.clone());
             let job =
                 (format!("latency of {name} on {workload}"), ["p50_ns", "p99_ns", "p99.9_ns"]);
             let trial = move |seed| Ok(map.measure(&workload, Some(span), seed)?.latency);
-            let [.., tail] = survey.lab.measure(job, range, name == FLAGSHIP, trial);
-            survey.plot(work.clone(), name, tail)
+            let [.., tail] = context.cache.measure(job, range, name == FLAGSHIP, trial);
+            context.plot(work.clone(), name, tail)
         });
         Row::ratio(work, BASELINE, sides).goal(AtMost(1.0))
     };
@@ -132,14 +132,14 @@ pub fn latency(survey: &mut Survey<'_, '_>) -> Vec<Row> {
 }
 
 /// The flagship, `bbtree` and the general peers, on cells that the rows have measured.
-pub fn headline(survey: &mut Survey<'_, '_>) -> Chart {
+pub fn headline(context: &mut ReportContext<'_, '_>) -> Chart {
     let mut panels = Vec::new();
     for (kind, range, keys) in [(Dense, LARGE, "u64"), (Strings, STRINGS, "String")] {
         for mix in [Read, Mixed, Write, Scan] {
-            let workload = survey.workload(kind, range, mix);
-            let peers = [Class::ToBeat, Class::General].map(|it| survey.class(it, &workload.keys));
+            let workload = context.workload(kind, range, mix);
+            let peers = [Class::ToBeat, Class::General].map(|it| context.class(it, &workload.keys));
             let bars = [FLAGSHIP].into_iter().chain(peers.concat()).map(|name| {
-                let [mops, ..] = survey.measure(name, &workload);
+                let [mops, ..] = context.measure(name, &workload);
                 let shown = match name {
                     FLAGSHIP => "llx AbTreeMap",
                     BASELINE => "crossbeam SkipMap",
@@ -153,14 +153,14 @@ pub fn headline(survey: &mut Survey<'_, '_>) -> Chart {
         }
     }
     let [integers, strings] =
-        [LARGE, STRINGS].map(|range| count(survey.keys(Dense, range).range()));
+        [LARGE, STRINGS].map(|range| count(context.keys(Dense, range).range()));
     Chart {
         title: format!("Millions of operations a second on {} cores (more is better)", cores()),
         note: format!(
             "Concurrent ordered maps, holding half of {integers} integers or {strings} strings. \
              All but bbtree take any ordered key. Bars are medians of {} trials, and lines their \
              range. Each panel has its own scale.",
-            survey.settings.trials
+            context.settings.trials
         ),
         style: Style::Bars,
         panels,

@@ -19,7 +19,7 @@ fn table(section: &str, oracle: impl Fn(&str, &str) -> Option<Vec<f64>>) -> Stri
         ("writer", Specialised),
     ];
     let sections = Vec::from_iter(SECTIONS.iter().copied().filter(|each| each.0 == section));
-    let report = survey::pretend(&maps, oracle, |survey| report(survey, &sections));
+    let report = context::with_made_up_figures(&maps, oracle, |context| report(context, &sections));
     report.table.to_string().replace(' ', "")
 }
 

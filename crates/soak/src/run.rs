@@ -35,7 +35,7 @@ struct Lane {
 }
 
 /// What all threads see while they work.
-struct Shift<'a> {
+struct SharedState<'a> {
     maps: &'a [Named],
     operations: &'a [AtomicU64],
     is_over: AtomicBool,
@@ -65,24 +65,24 @@ impl Soak {
     /// Works for `time`, and meanwhile calls `sample` so many times, evenly spaced.
     /// A thread that is stuck cannot be joined, so that ends the process.
     pub fn work(&mut self, time: Duration, samples: usize, mut sample: impl FnMut()) -> Result {
-        let shift =
-            &Shift { maps: &self.maps, operations: &self.operations, is_over: false.into() };
+        let shared =
+            &SharedState { maps: &self.maps, operations: &self.operations, is_over: false.into() };
         thread::scope(|scope| {
             let lanes = self.lanes.iter_mut().enumerate();
             let relays = Vec::from_iter(
-                lanes.map(|(index, lane)| scope.spawn(move || shift.relay(index, lane))),
+                lanes.map(|(index, lane)| scope.spawn(move || shared.relay(index, lane))),
             );
             let (start, mut taken) = (Instant::now(), 0);
             let mut latest = vec![(0, start); relays.len()];
             while !relays.iter().all(|relay| relay.is_finished()) {
                 if taken == samples {
-                    shift.is_over.store(true, Relaxed);
+                    shared.is_over.store(true, Relaxed);
                 } else if start.elapsed() >= time.mul_f64((taken + 1) as f64 / samples as f64) {
                     sample();
                     taken += 1;
                     continue;
                 }
-                shift.exit_if_stuck(&mut latest);
+                shared.exit_if_stuck(&mut latest);
                 thread::sleep(Duration::from_millis(10));
             }
             relays.into_iter().try_for_each(|relay| relay.join().expect("a relay only waits"))
@@ -102,7 +102,7 @@ fn total(operations: &[AtomicU64]) -> u64 {
     operations.iter().map(|count| count.load(Relaxed)).sum()
 }
 
-impl Shift<'_> {
+impl SharedState<'_> {
     /// Starts each of the lane's threads when the one before has exited.
     fn relay(&self, index: usize, lane: &mut Lane) -> Result {
         let mut result = Ok(());

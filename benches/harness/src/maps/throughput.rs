@@ -76,24 +76,24 @@ impl Measurement {
     }
 }
 
-/// One thread's part in a trial. It hides the map's type from the code that
+/// A [`Worker`] on any map. It hides the map's type from the code that
 /// directs the trial, which is then compiled once.
-trait Player {
+trait AnyWorker {
     fn fill(&mut self, ids: &[u32]);
 
     /// Draws `count` operations and does them.
-    fn play(&mut self, draws: &mut Draws<'_>, count: u64);
+    fn run_operations(&mut self, draws: &mut Draws<'_>, count: u64);
 
     /// As [`Worker::sum`].
     fn sum(&self) -> Option<u64>;
 }
 
-impl<K: Key, M: Subject<K>> Player for Worker<'_, K, M> {
+impl<K: Key, M: Subject<K>> AnyWorker for Worker<'_, K, M> {
     fn fill(&mut self, ids: &[u32]) {
         self.fill(ids);
     }
 
-    fn play(&mut self, draws: &mut Draws<'_>, count: u64) {
+    fn run_operations(&mut self, draws: &mut Draws<'_>, count: u64) {
         if let Some(frontier) = draws.frontier {
             for _ in 0..count {
                 self.insert_new(draws.next_to_append(frontier));
@@ -151,7 +151,7 @@ impl Draws<'_> {
 }
 
 /// What the threads of a trial share, the map apart.
-struct Script<'a> {
+struct TrialState<'a> {
     workload: &'a Workload,
     latency: Option<Duration>,
     seed: u64,
@@ -179,22 +179,22 @@ pub(super) fn trial<K: Key, M: Subject<K>>(
 ) -> Result<Measurement> {
     let is_append = workload.mix == Mix::Append;
     let keys = &if is_append { workload.keys.endless() } else { workload.keys.clone() };
-    let script = &Script::new(workload, latency, seed);
+    let state = &TrialState::new(workload, latency, seed);
     let map = Apart(M::new());
-    let workers = (0..workload.threads).map(|thread| -> Part<'_> {
+    let workers = (0..workload.threads).map(|thread| -> ThreadBody<'_> {
         let map = map.0.handle();
-        Box::new(move |race| script.perform(&mut Worker::new(&*map, keys), thread, race))
+        Box::new(move |race| state.run_thread(&mut Worker::new(&*map, keys), thread, race))
     });
-    let (measurement, expected) = script.direct(workers.collect());
+    let (measurement, expected) = state.run_threads(workers.collect());
     validate(&map.0, keys, expected)?;
     // The process is about to exit, and a large map is slow to drop.
     mem::forget(map);
     Ok(measurement)
 }
 
-type Part<'a> = Box<dyn FnOnce(&Race) -> Tally + Send + 'a>;
+type ThreadBody<'a> = Box<dyn FnOnce(&Race) -> Tally + Send + 'a>;
 
-impl<'a> Script<'a> {
+impl<'a> TrialState<'a> {
     fn new(workload: &'a Workload, latency: Option<Duration>, seed: u64) -> Self {
         let range = workload.keys.range();
         let mut prefill = shuffled(range, seed);
@@ -214,8 +214,8 @@ impl<'a> Script<'a> {
     }
 
     /// Runs the threads. Gives what they measured, and the sum that the keys should have.
-    fn direct(&self, parts: Vec<Part<'_>>) -> (Measurement, Option<u64>) {
-        let tallies = race(self.workload.limit, parts);
+    fn run_threads(&self, bodies: Vec<ThreadBody<'_>>) -> (Measurement, Option<u64>) {
+        let tallies = race(self.workload.limit, bodies);
         let rate = Rate::total(tallies.iter().map(|tally| tally.rate));
         let sum = tallies.iter().try_fold(0u64, |sum, tally| Some(sum.wrapping_add(tally.sum?)));
         let nanoseconds = tallies.into_iter().filter_map(|tally| tally.nanoseconds);
@@ -229,10 +229,10 @@ impl<'a> Script<'a> {
         (Measurement { mops: rate.mops(), latency, bytes, fill_mops }, sum)
     }
 
-    fn perform(&self, player: &mut dyn Player, thread: usize, race: &Race) -> Tally {
+    fn run_thread(&self, worker: &mut dyn AnyWorker, thread: usize, race: &Race) -> Tally {
         let Workload { keys, mix, threads, .. } = self.workload;
         let boundary = |thread| self.prefill.len() * thread / threads;
-        player.fill(&self.prefill[boundary(thread)..boundary(thread + 1)]);
+        worker.fill(&self.prefill[boundary(thread)..boundary(thread + 1)]);
         self.phase.wait();
         self.filled.get_or_init(|| (self.meter.stop(), self.start.elapsed()));
 
@@ -247,15 +247,15 @@ impl<'a> Script<'a> {
             claimed: 0..0,
         };
         let rate = race.run(|| {
-            player.play(draws, BATCH);
+            worker.run_operations(draws, BATCH);
             watchdog::beat();
             BATCH
         });
         let nanoseconds = self.latency.map(|span| {
             self.phase.wait();
-            time_each(span, || player.play(draws, 1))
+            time_each(span, || worker.run_operations(draws, 1))
         });
-        Tally { rate, nanoseconds, sum: player.sum() }
+        Tally { rate, nanoseconds, sum: worker.sum() }
     }
 }
 

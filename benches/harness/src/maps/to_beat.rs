@@ -48,7 +48,7 @@ impl InlineKey for Inlined {
 }
 
 /// How the map holds a `K`. A user would probe with that type, so converting is free.
-trait Holds<K>: Ord + Send + Sync {
+trait StoredKey<K>: Ord + Send + Sync {
     fn new(key: K) -> Self;
 
     fn probe(key: &K) -> &Self;
@@ -56,7 +56,7 @@ trait Holds<K>: Ord + Send + Sync {
     fn key(&self) -> &K;
 }
 
-impl<K: Key> Holds<K> for K {
+impl<K: Key> StoredKey<K> for K {
     fn new(key: K) -> Self {
         key
     }
@@ -70,7 +70,7 @@ impl<K: Key> Holds<K> for K {
     }
 }
 
-impl Holds<Composite> for Inlined {
+impl StoredKey<Composite> for Inlined {
     fn new(key: Composite) -> Self {
         Self(key)
     }
@@ -85,7 +85,7 @@ impl Holds<Composite> for Inlined {
     }
 }
 
-impl<K, H: Holds<K>, S: InlineKeyStrategy<H>> Subject<K> for BBTreeMap<H, u64, S>
+impl<K, H: StoredKey<K>, S: InlineKeyStrategy<H>> Subject<K> for BBTreeMap<H, u64, S>
 where
     Self: Sync,
 {

@@ -48,12 +48,12 @@ impl PartialEq for Key {
 impl Eq for Key {}
 
 /// Makes entries from ids. Each has bytes of its own, and its id as its sequence number.
-pub(super) struct Maker {
+pub(super) struct EntryMaker {
     keys: Keys,
     text: String,
 }
 
-impl Maker {
+impl EntryMaker {
     pub fn new(entries: u64) -> Self {
         Self { keys: Keys::new(KeyKind::Strings, entries), text: String::new() }
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::RwLock;
 
-use super::entry::Maker;
+use super::entry::EntryMaker;
 use super::*;
 use crate::Limit;
 
@@ -13,9 +13,9 @@ const KEEPS_THE_OLD_KEY: u8 = 2;
 const GETS_THE_NEXT: u8 = 3;
 const CUTS_SEEKING_SCANS_SHORT: u8 = 4;
 
-struct Odd<const HOW: u8>(RwLock<BTreeMap<Key, Bytes>>);
+struct Faulty<const HOW: u8>(RwLock<BTreeMap<Key, Bytes>>);
 
-impl<const HOW: u8> Memtable for Odd<HOW> {
+impl<const HOW: u8> Memtable for Faulty<HOW> {
     fn new() -> Self {
         Self(RwLock::default())
     }
@@ -49,7 +49,7 @@ fn run(trial: Trial, work: Work) -> Result<f64> {
 
 #[test]
 fn a_sound_table_passes_every_workload() {
-    for trial in [trial::<Odd<SOUND>>()].into_iter().chain(skip_map()) {
+    for trial in [trial::<Faulty<SOUND>>()].into_iter().chain(skip_map()) {
         for work in [Work::Insert, Work::Get, Work::Scan] {
             assert!(run(trial, work).unwrap() > 0.0, "{work:?}");
         }
@@ -59,7 +59,7 @@ fn a_sound_table_passes_every_workload() {
 #[test]
 fn a_faulty_table_gets_no_figure() {
     fn fault<const HOW: u8>(work: Work) -> String {
-        run(trial::<Odd<HOW>>(), work).unwrap_err()
+        run(trial::<Faulty<HOW>>(), work).unwrap_err()
     }
     assert_eq!(fault::<LOSES_AN_INSERT>(Work::Insert), "entry 7 is wrong");
     assert_eq!(fault::<KEEPS_THE_OLD_KEY>(Work::Insert), "key 50 has the wrong flag");
@@ -69,7 +69,7 @@ fn a_faulty_table_gets_no_figure() {
 
 #[test]
 fn newer_versions_come_first_and_the_flag_does_not_count() {
-    let mut maker = Maker::new(100);
+    let mut maker = EntryMaker::new(100);
     let (key, value) = maker.entry(7);
     assert!(maker.entry(6).0 < maker.probe(7) && maker.probe(7) < key);
     assert_eq!(key, Key { is_tombstone: true, ..key.clone() });

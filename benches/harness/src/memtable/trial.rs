@@ -7,7 +7,7 @@ use std::{fmt, mem};
 
 use fastrand::Rng;
 
-use super::entry::{Maker, id_of};
+use super::entry::{EntryMaker, id_of};
 use super::{Key, Memtable};
 use crate::maps::shuffled;
 use crate::race::Apart;
@@ -81,7 +81,7 @@ fn fill(table: &impl Memtable, workload: &Workload, seed: u64) -> Rate {
     let ids = shuffled(workload.entries, seed);
     let workers = ids.chunks(ids.len().div_ceil(workload.threads)).map(|ids| {
         move |race: &Race| {
-            let (mut maker, mut entries) = (Maker::new(workload.entries), Vec::new());
+            let (mut maker, mut entries) = (EntryMaker::new(workload.entries), Vec::new());
             watchdog::each(ids, |id| entries.push(maker.entry(id.into())));
             race.run(|| {
                 for (key, value) in entries.drain(..) {
@@ -106,7 +106,7 @@ fn read(
     let workers = (0..workload.threads).map(|_| {
         let mut rng = rng.fork();
         move |race: &Race| {
-            let mut maker = Maker::new(workload.entries);
+            let mut maker = EntryMaker::new(workload.entries);
             let ids = (0..PROBES.min(4 * workload.entries)).map(|_| rng.u64(..workload.entries));
             let probes = ids.map(|id| (maker.probe(id), id)).inspect(|_| watchdog::beat());
             let probes = Vec::from_iter(probes);
@@ -129,7 +129,7 @@ fn read(
 /// Writes a tombstone over one key. Then checks that the table has each entry once, in
 /// order, and has that flag.
 fn validate(table: &impl Memtable, entries: u64) -> Result {
-    let (mut maker, deleted) = (Maker::new(entries), entries / 2);
+    let (mut maker, deleted) = (EntryMaker::new(entries), entries / 2);
     let (key, value) = maker.entry(deleted);
     table.insert(Key { is_tombstone: true, ..key }, value);
 

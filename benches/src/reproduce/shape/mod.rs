@@ -3,7 +3,7 @@
 use llx_harness::maps::Mix;
 use llx_harness::{Figure, Result, count};
 
-use crate::survey::Survey;
+use crate::context::ReportContext;
 
 /// What the trials of one tree found.
 pub struct Shape {
@@ -22,18 +22,23 @@ type Trial = fn(u64, u32, u64) -> Result<[f64; 4]>;
 
 /// The tree is brought to half of `range`, and then gets `range` more updates,
 /// of which `inserts` percent are inserts.
-pub fn measure(survey: &mut Survey<'_, '_>, name: &'static str, range: u64, inserts: u32) -> Shape {
-    let range = (range / survey.shrink).max(64);
+pub fn measure(
+    context: &mut ReportContext<'_, '_>,
+    name: &'static str,
+    range: u64,
+    inserts: u32,
+) -> Shape {
+    let range = (range / context.shrink).max(64);
     let title = format!("{} {}", count(range), Mix::custom(inserts, 100 - inserts, 0));
     let job = (format!("shape of {name} on {title}"), ["degree", "words", "bytes", "quiet"]);
     let [degree, words, bytes, quiet] = match trial_of(name) {
         Some(trial) => {
-            survey.lab.measure(job, 5 * range, true, move |seed| trial(range, inserts, seed))
+            context.cache.measure(job, 5 * range, true, move |seed| trial(range, inserts, seed))
         }
         None => [const { None }; 4],
     };
-    let degree = survey.plot(format!("degree, {title}"), name, degree);
-    let bytes = survey.plot(format!("bytes a key, {title}"), name, bytes);
+    let degree = context.plot(format!("degree, {title}"), name, degree);
+    let bytes = context.plot(format!("bytes a key, {title}"), name, bytes);
     Shape { degree, words, bytes, quiet }
 }
 
@@ -45,11 +50,11 @@ fn trial_of(_: &str) -> Option<Trial> {
 #[cfg(feature = "baselines")]
 fn trial_of(name: &str) -> Option<Trial> {
     use llx_bslack::{BSlackTree, StrictBSlackTree};
-    use trial::{Watched, run};
+    use trial::{CountingRebalances, run};
 
     Some(match name {
-        "strict-bslack-16" => run::<Watched<StrictBSlackTree<16>>>,
-        "strict-bslack-32" => run::<Watched<StrictBSlackTree<32>>>,
+        "strict-bslack-16" => run::<CountingRebalances<StrictBSlackTree<16>>>,
+        "strict-bslack-32" => run::<CountingRebalances<StrictBSlackTree<32>>>,
         "bslack-16" => run::<BSlackTree<16>>,
         "abtree-16" => run::<llx_abtree::AbTree<6, 16>>,
         "bst" => run::<llx_bst::Bst>,

@@ -9,7 +9,7 @@ use llx_map::{Balance, Comparator, Map, SchemaWith, Site};
 use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};
 
 thread_local! {
-    /// The updates that rebalanced. `None` unless the rules are [`Watched`].
+    /// The updates that rebalanced. `None` unless the rules are [`CountingRebalances`].
     static REBALANCED: Cell<Option<u64>> = const { Cell::new(None) };
 }
 
@@ -40,9 +40,9 @@ pub fn run<T: Balance>(range: u64, inserts: u32, seed: u64) -> Result<[f64; 4]> 
 }
 
 /// A B-slack tree's rules, for one thread, which counts in [`REBALANCED`].
-pub struct Watched<T>(PhantomData<T>);
+pub struct CountingRebalances<T>(PhantomData<T>);
 
-impl<T: Balance> Balance for Watched<T> {
+impl<T: Balance> Balance for CountingRebalances<T> {
     type Meta = T::Meta;
 
     const MAX_DEGREE: usize = T::MAX_DEGREE;

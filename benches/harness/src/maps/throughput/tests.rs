@@ -21,16 +21,16 @@ const COUNTS: u8 = 4;
 /// The gets, inserts, removals and scans of the map that `COUNTS`.
 static CALLS: [AtomicU64; 4] = [const { AtomicU64::new(0) }; 4];
 
-struct Odd<const HOW: u8>(Locked<u64>);
+struct Faulty<const HOW: u8>(Locked<u64>);
 
-impl<const HOW: u8> Odd<HOW> {
+impl<const HOW: u8> Faulty<HOW> {
     fn called(&self, method: usize) -> &Locked<u64> {
         CALLS[method].fetch_add((HOW == COUNTS).into(), Relaxed);
         &self.0
     }
 }
 
-impl<const HOW: u8> Subject<u64> for Odd<HOW> {
+impl<const HOW: u8> Subject<u64> for Faulty<HOW> {
     fn new() -> Self {
         Self(Locked::default())
     }
@@ -83,7 +83,7 @@ fn a_sound_map_passes_every_workload() {
 #[test]
 fn a_faulty_map_gets_no_figure() {
     fn fault<const HOW: u8>() -> String {
-        trial::<u64, Odd<HOW>>(&workload(KeyKind::Dense, Mix::Write, 2), None, 1).unwrap_err()
+        trial::<u64, Faulty<HOW>>(&workload(KeyKind::Dense, Mix::Write, 2), None, 1).unwrap_err()
     }
     assert_eq!(fault::<LOSES_AN_INSERT>(), "wrong key sum");
     assert_eq!(fault::<IGNORES_REMOVALS>(), "wrong key sum");
@@ -102,8 +102,12 @@ fn each_mix_has_its_stated_shares() {
         (Mix::custom(1, 4, 10), [85, 1, 4, 10]),
     ] {
         let limit = Limit::Operations(128_000);
-        trial::<u64, Odd<COUNTS>>(&Workload { limit, ..workload(KeyKind::Dense, mix, 1) }, None, 1)
-            .unwrap();
+        trial::<u64, Faulty<COUNTS>>(
+            &Workload { limit, ..workload(KeyKind::Dense, mix, 1) },
+            None,
+            1,
+        )
+        .unwrap();
         let percent = CALLS.each_ref().map(|calls| (calls.swap(0, Relaxed) + 640) / 1280);
         assert_eq!(percent, shares, "{mix:?}");
     }

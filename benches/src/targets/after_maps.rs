@@ -13,7 +13,7 @@ fn targets(keys: &Keys, mix: Mix) -> Vec<Target> {
 }
 
 /// Whether this mix of these keys has a target.
-pub fn exist(keys: &Keys, mix: Mix) -> bool {
+pub fn has_target(keys: &Keys, mix: Mix) -> bool {
     !targets(keys, mix).is_empty()
 }
 
@@ -23,7 +23,7 @@ fn apply_to(workload: &Workload) -> bool {
 }
 
 /// Whether a run with this workload should measure the memory target too.
-pub fn sizes_memory(workload: &Workload) -> bool {
+pub fn calls_for_memory_target(workload: &Workload) -> bool {
     let Workload { keys, mix, .. } = workload;
     apply_to(workload)
         && (keys.kind(), keys.range(), *mix) == (Some(KeyKind::Dense), LARGE, Mix::Write)

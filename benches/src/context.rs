@@ -1,17 +1,20 @@
 //! What the reports `targets`, `reproduce` and `memtable` measure the maps with.
 //!
 //! A report asks for every figure that it might use, whatever the answers: see
-//! [`Lab`]. Each answer is also kept for a plot.
+//! [`FigureCache`]. Each answer is also kept for a plot.
 
 use std::mem;
 
 use llx_harness::maps::{Class, Contender, KeyKind, Keys, Measurement, Mix, Workload};
-use llx_harness::{Chart, Figure, Findings, Lab, Limit, Panel, Result, Settings, cores, parse};
+use llx_harness::{
+    Chart, Figure, FigureCache, Limit, MeasuredReport, Panel, Result, Settings, cores, parse,
+};
 
 use crate::{output, print, trees};
 
-pub struct Survey<'l, 'a> {
-    pub lab: &'l mut Lab<'a>,
+/// What a report is given: the figures, the settings and the maps of this build.
+pub struct ReportContext<'l, 'a> {
+    pub cache: &'l mut FigureCache<'a>,
     pub settings: Settings,
     /// What every size is divided by.
     pub shrink: u64,
@@ -35,11 +38,12 @@ pub struct ShrinkFlag {
 pub fn run(
     settings: Settings,
     shrink: u64,
-    report: impl Fn(&mut Survey<'_, '_>) -> Report,
+    report: impl Fn(&mut ReportContext<'_, '_>) -> Report,
 ) -> Result {
-    let Findings { report, trials, failures, status } = Lab::run(settings, |lab| {
-        report(&mut Survey::new(lab, settings, shrink, trees::contenders()))
-    })?;
+    let MeasuredReport { report, trials, failures, status } =
+        FigureCache::run(settings, |cache| {
+            report(&mut ReportContext::new(cache, settings, shrink, trees::contenders()))
+        })?;
     let seconds = settings.duration.as_secs_f64();
     print(&format!("{settings} A timed trial takes {seconds} s.\n"))?;
     if shrink > 1 {
@@ -64,9 +68,14 @@ pub struct Report {
     pub charts: Vec<(String, Chart)>,
 }
 
-impl<'l, 'a> Survey<'l, 'a> {
-    fn new(lab: &'l mut Lab<'a>, settings: Settings, shrink: u64, maps: Vec<Contender>) -> Self {
-        Self { lab, settings, shrink, maps, plotted: Vec::new() }
+impl<'l, 'a> ReportContext<'l, 'a> {
+    fn new(
+        cache: &'l mut FigureCache<'a>,
+        settings: Settings,
+        shrink: u64,
+        maps: Vec<Contender>,
+    ) -> Self {
+        Self { cache, settings, shrink, maps, plotted: Vec::new() }
     }
 
     pub fn limit(&self) -> Limit {
@@ -100,7 +109,7 @@ impl<'l, 'a> Survey<'l, 'a> {
         let job = (format!("{name} on {workload}"), Measurement::NAMES);
         let (size, workload) = (workload.keys.range(), workload.clone());
         let trial = move |seed| Ok(map.measure(&workload, None, seed)?.figures());
-        self.lab.measure(job, size, map.class == Class::Ours, trial)
+        self.cache.measure(job, size, map.class == Class::Ours, trial)
     }
 
     /// Millions of operations a second.
@@ -166,18 +175,18 @@ impl<'l, 'a> Survey<'l, 'a> {
 /// Runs `report` on made-up figures, which `oracle` gives by a job's label and
 /// a figure's name. The maps have only names and classes.
 #[cfg(test)]
-pub fn pretend<T>(
+pub fn with_made_up_figures<T>(
     maps: &[(&'static str, Class)],
     oracle: impl Fn(&str, &str) -> Option<Vec<f64>>,
-    report: impl FnOnce(&mut Survey<'_, '_>) -> T,
+    report: impl FnOnce(&mut ReportContext<'_, '_>) -> T,
 ) -> T {
     let oracle = |label: &str, name: &str| oracle(label, name).map(Figure::of);
-    let mut lab = Lab::with_oracle(&oracle);
+    let mut cache = FigureCache::with_oracle(&oracle);
     let settings = parse::flags::<llx_harness::SettingsFlags>("--trials 3").into();
     let maps = maps.iter().map(|&(name, class)| {
         let mut map = llx_harness::maps::peers()[0];
         (map.name, map.class) = (name, class);
         map
     });
-    report(&mut Survey::new(&mut lab, settings, 1, maps.collect()))
+    report(&mut ReportContext::new(&mut cache, settings, 1, maps.collect()))
 }

@@ -1,6 +1,6 @@
 //! Reports that ask for the figures that they need, and get each measured once.
 //!
-//! A report is a function of a [`Lab`], and runs twice. The first time, every
+//! A report is a function of a [`FigureCache`], and runs twice. The first time, every
 //! figure is missing, and asking for one adds its job to a plan. The second
 //! time, the plan has run. So what a report asks for must not depend on what it
 //! has been told.
@@ -10,8 +10,8 @@ use std::{array, fmt};
 
 use crate::{Figure, JobId, Plan, Result, Results, Settings, Table};
 
-/// Where a report gets its figures.
-pub struct Lab<'a> {
+/// Gives a report its figures, and measures each only once.
+pub struct FigureCache<'a> {
     source: Source<'a>,
     jobs: Vec<Job>,
     by_label: HashMap<String, JobId>,
@@ -33,7 +33,7 @@ struct Job {
 
 /// A report, with what it was made from.
 #[derive(Debug)]
-pub struct Findings<T> {
+pub struct MeasuredReport<T> {
     /// What the report's function returned.
     pub report: T,
     /// Every figure of every trial.
@@ -44,18 +44,21 @@ pub struct Findings<T> {
     pub status: Result,
 }
 
-impl Lab<'_> {
+impl FigureCache<'_> {
     /// Measures what `report` asks for, and makes the report.
-    pub fn run<T>(settings: Settings, report: impl Fn(&mut Lab<'_>) -> T) -> Result<Findings<T>> {
-        let mut lab = Lab::on(Source::Plan(Plan::new(settings)));
-        report(&mut lab);
-        let Source::Plan(plan) = lab.source else { unreachable!("a lab keeps its source") };
+    pub fn run<T>(
+        settings: Settings,
+        report: impl Fn(&mut FigureCache<'_>) -> T,
+    ) -> Result<MeasuredReport<T>> {
+        let mut cache = FigureCache::on(Source::Plan(Plan::new(settings)));
+        report(&mut cache);
+        let Source::Plan(plan) = cache.source else { unreachable!("a cache keeps its source") };
         let results = plan.run()?;
-        let mut lab = Lab { source: Source::Results(&results), ..lab };
-        let report = report(&mut lab);
+        let mut cache = FigureCache { source: Source::Results(&results), ..cache };
+        let report = report(&mut cache);
 
         let mut trials = Table::new(&["job", "figure"], &["round", "value"]);
-        for job in &lab.jobs {
+        for job in &cache.jobs {
             for (name, figure) in job.names.iter().zip(results.figures(job.id)) {
                 for (round, value) in (1..).zip(&figure.rounds).filter(|(_, v)| !v.is_nan()) {
                     let cells: [&dyn fmt::Display; 4] = [&job.label, name, &round, value];
@@ -63,18 +66,18 @@ impl Lab<'_> {
                 }
             }
         }
-        let status = results.require(lab.jobs.iter().filter(|job| job.is_ours).map(|job| job.id));
-        Ok(Findings { report, trials, failures: results.to_string(), status })
+        let status = results.require(cache.jobs.iter().filter(|job| job.is_ours).map(|job| job.id));
+        Ok(MeasuredReport { report, trials, failures: results.to_string(), status })
     }
 
-    /// A lab that runs nothing, for testing a report. `oracle` gets a job's
+    /// A cache that runs nothing, for testing a report. `oracle` gets a job's
     /// label and a figure's name.
-    pub fn with_oracle(oracle: &dyn Fn(&str, &str) -> Option<Figure>) -> Lab<'_> {
-        Lab::on(Source::Oracle(oracle))
+    pub fn with_oracle(oracle: &dyn Fn(&str, &str) -> Option<Figure>) -> FigureCache<'_> {
+        FigureCache::on(Source::Oracle(oracle))
     }
 
-    fn on(source: Source<'_>) -> Lab<'_> {
-        Lab { source, jobs: Vec::new(), by_label: HashMap::new() }
+    fn on(source: Source<'_>) -> FigureCache<'_> {
+        FigureCache { source, jobs: Vec::new(), by_label: HashMap::new() }
     }
 
     /// The figures of a job, which is known by its label. The other arguments
@@ -106,7 +109,7 @@ impl Lab<'_> {
     }
 }
 
-impl fmt::Debug for Lab<'_> {
+impl fmt::Debug for FigureCache<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.jobs.iter().map(|job| &job.label)).finish()
     }
