@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::Acquire;
 
 use criterion::Criterion;
+use crossbeam_utils::CachePadded;
 use llx_harness::cores;
 use scx_core::{Domain, Link, Pinned, Record, Update};
 
@@ -16,7 +17,6 @@ const MAX_LINKS: usize = 8;
 /// A record whose field is a counter in the form of a pointer, so that an SCX
 /// needs no allocation.
 #[derive(Default)]
-#[repr(align(128))]
 struct Cell {
     record: Record,
     count: AtomicPtr<u8>,
@@ -36,7 +36,7 @@ impl Cell {
 /// A domain, and a row of cells for each thread.
 struct Grid {
     domain: Domain,
-    rows: Vec<[Cell; MAX_LINKS]>,
+    rows: Vec<[CachePadded<Cell>; MAX_LINKS]>,
 }
 
 impl Grid {

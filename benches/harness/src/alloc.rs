@@ -13,11 +13,11 @@ use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU8, AtomicUsize};
 
 #[cfg(not(feature = "mimalloc"))]
 use System as MiMalloc;
+use crossbeam_utils::CachePadded;
 #[cfg(feature = "mimalloc")]
 use mimalloc::MiMalloc;
 
 use crate::Named;
-use crate::race::Apart;
 
 /// An allocator that a trial can run on.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,7 +58,8 @@ static CHOICE: AtomicU8 = AtomicU8::new(0);
 static COUNTING: AtomicBool = AtomicBool::new(false);
 
 /// The live bytes are the sum of these, so that threads count apart.
-static SHARDS: [Apart<AtomicIsize>; 64] = [const { Apart(AtomicIsize::new(0)) }; 64];
+static SHARDS: [CachePadded<AtomicIsize>; 64] =
+    [const { CachePadded::new(AtomicIsize::new(0)) }; 64];
 static COUNTING_THREADS: AtomicUsize = AtomicUsize::new(0);
 
 // Neither has a destructor, so using them never allocates.
@@ -98,12 +99,12 @@ fn count(bytes: isize) {
 fn record(bytes: isize) {
     let shard = SHARD.get().unwrap_or_else(|| COUNTING_THREADS.fetch_add(1, Relaxed));
     SHARD.set(Some(shard));
-    SHARDS[shard % SHARDS.len()].0.fetch_add(bytes, Relaxed);
+    SHARDS[shard % SHARDS.len()].fetch_add(bytes, Relaxed);
     ALLOCATIONS.set(ALLOCATIONS.get() + u64::from(bytes > 0));
 }
 
 fn live_bytes() -> isize {
-    SHARDS.iter().take(COUNTING_THREADS.load(Relaxed)).map(|shard| shard.0.load(Relaxed)).sum()
+    SHARDS.iter().take(COUNTING_THREADS.load(Relaxed)).map(|shard| shard.load(Relaxed)).sum()
 }
 
 /// How often this thread has allocated while a [`Meter`] was running.

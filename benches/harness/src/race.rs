@@ -7,14 +7,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use crossbeam_utils::CachePadded;
+
 /// The number of threads that can run at once.
 pub fn cores() -> usize {
     thread::available_parallelism().map_or(1, NonZero::get)
 }
-
-/// Keeps what threads write off the cache lines of other data.
-#[repr(align(128))]
-pub(crate) struct Apart<T>(pub T);
 
 /// When a race ends.
 #[derive(Clone, Copy, Debug)]
@@ -27,8 +25,6 @@ pub enum Limit {
 
 /// What the threads of a [`race`] share.
 #[derive(Debug)]
-// Its own cache lines, which nothing writes until the race ends.
-#[repr(align(128))]
 pub struct Race {
     start: Barrier,
     stop: AtomicBool,
@@ -92,7 +88,9 @@ pub fn race<T: Send>(
     workers: impl IntoIterator<Item = impl FnOnce(&Race) -> T + Send>,
 ) -> Vec<T> {
     let workers: Vec<_> = workers.into_iter().collect();
-    let race = Race { start: Barrier::new(workers.len() + 1), stop: AtomicBool::new(false), limit };
+    let start = Barrier::new(workers.len() + 1);
+    // Every worker reads it in its loop, so it must share no cache line with what they write.
+    let race = CachePadded::new(Race { start, stop: AtomicBool::new(false), limit });
     thread::scope(|scope| {
         let threads: Vec<_> = workers.into_iter().map(|work| scope.spawn(|| work(&race))).collect();
         race.start.wait();

@@ -8,7 +8,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 use std::{process, thread};
 
-use crate::race::Apart;
+use crossbeam_utils::CachePadded;
 
 const TICK: Duration = Duration::from_millis(100);
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -19,13 +19,13 @@ const BEATEN: u8 = 2;
 
 /// Written twice a tick, so reading it costs the workers next to nothing. It
 /// publishes no other data.
-static PULSE: Apart<AtomicU8> = Apart(AtomicU8::new(UNARMED));
+static PULSE: CachePadded<AtomicU8> = CachePadded::new(AtomicU8::new(UNARMED));
 
 /// Says that the trial has made progress.
 #[inline]
 pub(crate) fn beat() {
-    if PULSE.0.load(Relaxed) != BEATEN {
-        PULSE.0.store(BEATEN, Relaxed);
+    if PULSE.load(Relaxed) != BEATEN {
+        PULSE.store(BEATEN, Relaxed);
     }
 }
 
@@ -42,7 +42,7 @@ pub(crate) fn each(ids: &[u32], mut operation: impl FnMut(u32)) {
 pub(crate) fn start(patience: Option<Duration>) {
     let patience = patience.unwrap_or(PATIENCE);
     thread::spawn(move || {
-        wait_for_silence(&PULSE.0, patience, || thread::sleep(TICK));
+        wait_for_silence(&PULSE, patience, || thread::sleep(TICK));
         eprintln!("hung: no operation finished in {} s", patience.as_secs_f64());
         process::exit(1);
     });

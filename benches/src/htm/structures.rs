@@ -3,6 +3,7 @@
 use std::hint::black_box;
 use std::ops::Range;
 
+use crossbeam_utils::CachePadded;
 use fastrand::Rng;
 use htm_x86::{Policy, Rtm, Stats};
 use llx_abtree::AbTree;
@@ -61,10 +62,11 @@ pub const STRUCTURES: &[Structure] = &[
         is_its_own_twin: false,
         can_search_outside: false,
         make: |policy, size, _| match policy {
-            Some(policy) => {
-                Box::new(Array(HtmWords::with_policy(size.range as usize, policy), size))
-            }
-            None => Box::new(Array(Words::new(size.range as usize), size)),
+            Some(policy) => Box::new(Array(
+                CachePadded::new(HtmWords::with_policy(size.range as usize, policy)),
+                size,
+            )),
+            None => Box::new(Array(CachePadded::new(Words::new(size.range as usize)), size)),
         },
     },
 ];
@@ -163,15 +165,14 @@ impl Dictionary for CitrusMap<u64, u64> {
     }
 }
 
-/// Aligned, so that both sides lie alike across cache lines.
-#[repr(align(128))]
-struct Keyed<D>(D, Size);
+/// A map and its size. It is padded, so that both sides lie alike across cache lines.
+struct Keyed<D>(CachePadded<D>, Size);
 
 /// With a random half of the keys, which is where the updates keep it.
 fn filled(map: impl Dictionary, size: Size, seed: u64) -> Box<dyn Subject> {
     let keys = shuffled(size.range, seed);
     keys[..keys.len() / 2].iter().for_each(|&key| _ = map.add(key.into()));
-    Box::new(Keyed(map, size))
+    Box::new(Keyed(CachePadded::new(map), size))
 }
 
 impl<D: Dictionary> Subject for Keyed<D> {
@@ -200,9 +201,8 @@ impl<D: Dictionary> Subject for Keyed<D> {
     }
 }
 
-/// Aligned as [`Keyed`] is.
-#[repr(align(128))]
-struct Array<W>(W, Size);
+/// An array of words and its size, padded as [`Keyed`] is.
+struct Array<W>(CachePadded<W>, Size);
 
 /// An update adds 1 to a word in each of `K` equal parts, and tries until it has.
 macro_rules! array {

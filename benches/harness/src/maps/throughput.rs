@@ -13,6 +13,7 @@ use std::sync::{Barrier, OnceLock};
 use std::time::{Duration, Instant};
 use std::{fmt, mem};
 
+use crossbeam_utils::CachePadded;
 use fastrand::Rng;
 use hdrhistogram::Histogram;
 
@@ -20,7 +21,6 @@ use super::keys::{hash, scale};
 use super::worker::{Worker, validate};
 use super::{Key, Keys, Mix, Subject, shuffled};
 use crate::alloc::Meter;
-use crate::race::Apart;
 use crate::{Limit, Race, Rate, Result, race, watchdog};
 
 /// The operations between two looks at the stop flag.
@@ -157,7 +157,7 @@ struct TrialState<'a> {
     seed: u64,
     prefill: Vec<u32>,
     zipf: Option<Zipf>,
-    frontier: Apart<AtomicU64>,
+    frontier: CachePadded<AtomicU64>,
     phase: Barrier,
     meter: Meter,
     start: Instant,
@@ -180,13 +180,13 @@ pub(super) fn trial<K: Key, M: Subject<K>>(
     let is_append = workload.mix == Mix::Append;
     let keys = &if is_append { workload.keys.endless() } else { workload.keys.clone() };
     let state = &TrialState::new(workload, latency, seed);
-    let map = Apart(M::new());
+    let map = CachePadded::new(M::new());
     let workers = (0..workload.threads).map(|thread| -> ThreadBody<'_> {
-        let map = map.0.handle();
+        let map = map.handle();
         Box::new(move |race| state.run_thread(&mut Worker::new(&*map, keys), thread, race))
     });
     let (measurement, expected) = state.run_threads(workers.collect());
-    validate(&map.0, keys, expected)?;
+    validate(&*map, keys, expected)?;
     // The process is about to exit, and a large map is slow to drop.
     mem::forget(map);
     Ok(measurement)
@@ -205,7 +205,7 @@ impl<'a> TrialState<'a> {
             seed,
             prefill,
             zipf: workload.zipf.map(|exponent| Zipf::new(range, exponent, !seed)),
-            frontier: Apart(AtomicU64::new(range)),
+            frontier: CachePadded::new(AtomicU64::new(range)),
             phase: Barrier::new(workload.threads),
             meter: Meter::start(),
             start: Instant::now(),
@@ -243,7 +243,7 @@ impl<'a> TrialState<'a> {
             range: keys.range(),
             thresholds: mix.thresholds(),
             drawn: 0,
-            frontier: (*mix == Mix::Append).then_some(&self.frontier.0),
+            frontier: (*mix == Mix::Append).then_some(&*self.frontier),
             claimed: 0..0,
         };
         let rate = race.run(|| {

@@ -5,12 +5,12 @@
 use std::hint::black_box;
 use std::{fmt, mem};
 
+use crossbeam_utils::CachePadded;
 use fastrand::Rng;
 
 use super::entry::{EntryMaker, id_of};
 use super::{Key, Memtable};
 use crate::maps::shuffled;
-use crate::race::Apart;
 use crate::{Limit, Race, Rate, Result, count, race, watchdog};
 
 /// The entries that a scan takes, unless the table ends first.
@@ -58,8 +58,8 @@ impl fmt::Display for Workload {
 }
 
 pub(super) fn run<M: Memtable>(workload: &Workload, seed: u64) -> Result<f64> {
-    let apart = Apart(M::new());
-    let (table, entries) = (&apart.0, workload.entries);
+    let padded = CachePadded::new(M::new());
+    let (table, entries) = (&*padded, workload.entries);
     let filling = fill(table, workload, seed);
     let rate = match workload.work {
         Work::Insert => filling,
@@ -73,7 +73,7 @@ pub(super) fn run<M: Memtable>(workload: &Workload, seed: u64) -> Result<f64> {
     };
     validate(table, entries)?;
     // The process is about to exit, and a large map is slow to drop.
-    mem::forget(apart);
+    mem::forget(padded);
     Ok(rate.mops())
 }
 
