@@ -68,7 +68,7 @@ fn every_target_is_judged_unless_its_rival_is_not_built() {
     let rows = bench("targets --shrink 1000 --trials 1 --duration 0.001", &[]).unwrap();
     let judged = |work: &str, against: &str| {
         let is_it = |row: &&Vec<String>| row[0].contains(work) && row[1].contains(against);
-        rows.iter().find(is_it).unwrap()[7].ends_with("(1/1)")
+        rows.iter().find(is_it).unwrap()[6].ends_with("(1/1)")
     };
     assert!(judged("strings 100 append", "best general") && judged("growth", "BTreeMap"));
     assert!(judged("allocated an entry", "") && judged("empty map", ""));

@@ -36,10 +36,10 @@ pub fn footprint() -> Footprint {
 
 /// A row for each target that was measured.
 pub fn table(cells: &[Cell], bytes_per_entry: Option<f64>) -> Table {
-    let mut table = Table::new(&["workload", "against"], &["measured", "required", "goal", "met"]);
+    let mut table = Table::new(&["workload", "against"], &["measured", "goal", "verdict"]);
     for cell in cells.iter().filter(|cell| apply_to(&cell.workload)) {
         let Workload { keys, mix, .. } = &cell.workload;
-        for Target { rival, first_release: required, goal } in targets(keys, *mix) {
+        for Target { rival, goal } in targets(keys, *mix) {
             let Some(goal) = goal else { continue };
             let named = |name: &str| cell.median(name).map(|mops| (name.to_owned(), mops));
             let rival = match rival {
@@ -56,33 +56,25 @@ pub fn table(cells: &[Cell], bytes_per_entry: Option<f64>) -> Table {
                 cell.workload.to_string(),
                 name,
                 ratio(ours, Some(theirs)),
-                required.map(|required| format!("{required}×")).unwrap_or_default(),
                 format!("{goal}×"),
-                verdict(ours / theirs >= required.unwrap_or(goal), ours / theirs >= goal),
+                verdict(ours / theirs >= goal),
             ]);
         }
     }
     if let Some(bytes) = bytes_per_entry {
-        let (required, goal) = BYTES;
         table.row([
             footprint().to_string(),
             "bytes per entry".to_owned(),
             format!("{bytes:.1}"),
-            required.to_string(),
-            goal.to_string(),
-            verdict(bytes <= required, bytes <= goal),
+            BYTES.to_string(),
+            verdict(bytes <= BYTES),
         ]);
     }
     table
 }
 
-fn verdict(required: bool, goal: bool) -> String {
-    match (required, goal) {
-        (false, _) => "MISSED",
-        (true, false) => "required",
-        (true, true) => "goal",
-    }
-    .to_owned()
+fn verdict(is_met: bool) -> String {
+    if is_met { "met" } else { "MISSED" }.to_owned()
 }
 
 #[cfg(test)]
@@ -115,11 +107,11 @@ mod tests {
         };
         let table = table(&[cell], Some(23.0)).to_string().replace(' ', "");
         for row in [
-            "|crossbeam-skiplist|3.00×|2.5×|5×|required|",
-            "|best:fast|1.00×|1.2×|2×|MISSED|",
-            "|bestskiplist:crossbeam-guarded|2.00×||5×|MISSED|",
-            "|bbtree|0.75×||1.25×|MISSED|",
-            "|23.0|30|24|goal|",
+            "|crossbeam-skiplist|3.00×|5×|MISSED|",
+            "|best:fast|1.00×|2×|MISSED|",
+            "|bestskiplist:crossbeam-guarded|2.00×|5×|MISSED|",
+            "|bbtree|0.75×|1.25×|MISSED|",
+            "|23.0|24|met|",
         ] {
             assert!(table.contains(row), "{table}");
         }

@@ -21,10 +21,9 @@ pub enum Rival {
     ToBeat,
 }
 
-/// Whom to compare with, and the least ratios. One with neither is only shown.
+/// Whom to compare with, and the least ratio. A target with no goal is only shown.
 pub struct Target {
     pub rival: Rival,
-    pub first_release: Option<f64>,
     pub goal: Option<f64>,
 }
 
@@ -35,33 +34,23 @@ pub fn targets(kind: KeyKind, range: u64, mix: Mix) -> Vec<Target> {
     if general.is_empty() {
         return Vec::new();
     }
-    let required = general.iter().map(|&(rival, first_release, goal)| Target {
-        rival,
-        first_release: Some(first_release),
-        goal: Some(goal),
-    });
+    let goals = general.iter().map(|&(rival, goal)| Target { rival, goal: Some(goal) });
     let others = [
-        (BetterSkipList, general.iter().find(|it| it.0 == Baseline).map(|it| it.2)),
+        (BetterSkipList, general.iter().find(|it| it.0 == Baseline).map(|it| it.1)),
         (ToBeat, against_bbtree(kind, range, mix)),
     ];
-    let others = others.map(|(rival, goal)| Target { rival, first_release: None, goal });
-    required.chain(others).collect()
+    let others = others.map(|(rival, goal)| Target { rival, goal });
+    goals.chain(others).collect()
 }
 
-/// Whom to compare with, the least ratio for the first release, and the goal.
-fn against_general_peers(kind: KeyKind, range: u64, mix: Mix) -> &'static [(Rival, f64, f64)] {
+/// Whom to compare with, and the least ratio.
+fn against_general_peers(kind: KeyKind, range: u64, mix: Mix) -> &'static [(Rival, f64)] {
     match (kind, range, mix) {
-        (Dense | Sparse, SMALL, Read | Scan) => {
-            &[(Baseline, 2.5, 2.5), (BestGeneralPeer, 1.2, 2.0)]
-        }
-        (Dense | Sparse, LARGE, Read | Scan) => {
-            &[(Baseline, 2.5, 5.0), (BestGeneralPeer, 1.2, 2.0)]
-        }
-        (Dense | Sparse, LARGE, Mixed | Write) => {
-            &[(Baseline, 2.0, 4.0), (BestGeneralPeer, 0.9, 1.3)]
-        }
-        (Dense | Sparse, SMALL, Write) => &[(BestGeneralPeer, 0.4, 1.0)],
-        (Strings, STRINGS, Read | Mixed | Write | Scan | Append) => &[(BestGeneralPeer, 0.6, 1.3)],
+        (Dense | Sparse, SMALL, Read | Scan) => &[(Baseline, 2.5), (BestGeneralPeer, 2.0)],
+        (Dense | Sparse, LARGE, Read | Scan) => &[(Baseline, 5.0), (BestGeneralPeer, 2.0)],
+        (Dense | Sparse, LARGE, Mixed | Write) => &[(Baseline, 4.0), (BestGeneralPeer, 1.3)],
+        (Dense | Sparse, SMALL, Write) => &[(BestGeneralPeer, 1.0)],
+        (Strings, STRINGS, Read | Mixed | Write | Scan | Append) => &[(BestGeneralPeer, 1.3)],
         _ => &[],
     }
 }

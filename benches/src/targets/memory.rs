@@ -8,8 +8,8 @@ use crate::context::ReportContext;
 use crate::trees::FLAGSHIP;
 use crate::verdict::Bound::{AtMost, Below};
 
-/// The most bytes for an entry of the flagship: for the first release, and the goal.
-pub const BYTES: (f64, f64) = (30.0, 24.0);
+/// The most bytes for an entry of the flagship.
+pub const BYTES: f64 = 24.0;
 const BSLACK_BYTES: f64 = 19.0;
 
 /// Allocated bytes miss what a map takes straight from the system, and resident
@@ -17,7 +17,7 @@ const BSLACK_BYTES: f64 = 19.0;
 pub fn per_entry(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
     const NAMES: [&str; 2] = ["allocated", "resident"];
     let mut rows = Vec::new();
-    for (name, goal) in [(FLAGSHIP, BYTES.1), ("bslack", BSLACK_BYTES)] {
+    for (name, goal) in [(FLAGSHIP, BYTES), ("bslack", BSLACK_BYTES)] {
         let map = context.map(name).expect("every build has it");
         let footprint = Footprint { keys: context.keys(KeyKind::Dense, LARGE), fill: Fill::Random };
         let work = format!("{name} on {footprint}");
@@ -26,7 +26,7 @@ pub fn per_entry(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
         for (kind, bytes) in NAMES.into_iter().zip(figures) {
             let bytes = context.plot(format!("{kind} bytes an entry"), name, bytes);
             let row = Row::figure(format!("{work}, {kind} an entry"), bytes, " B");
-            rows.push(row.first_release(AtMost(BYTES.0)).goal(AtMost(goal)));
+            rows.push(row.goal(AtMost(goal)));
         }
     }
     rows

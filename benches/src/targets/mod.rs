@@ -54,7 +54,6 @@ struct Row {
     sides: [Option<Figure>; 2],
     measured: Option<Figure>,
     unit: &'static str,
-    first_release: Option<Bound>,
     goal: Option<Bound>,
 }
 
@@ -72,16 +71,12 @@ impl Row {
         Self { against: against.to_string(), ..self }
     }
 
-    fn first_release(self, bound: Bound) -> Self {
-        Self { first_release: Some(bound), ..self }
-    }
-
     fn goal(self, bound: Bound) -> Self {
         Self { goal: Some(bound), ..self }
     }
 
-    fn verdict(&self, bound: Option<Bound>) -> String {
-        bound.map(|bound| bound.judge(self.measured.as_ref(), self.unit)).unwrap_or_default()
+    fn verdict(&self) -> String {
+        self.goal.map(|goal| goal.judge(self.measured.as_ref(), self.unit)).unwrap_or_default()
     }
 }
 
@@ -90,7 +85,7 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
 }
 
 fn report(context: &mut ReportContext<'_, '_>, sections: &[Section]) -> Report {
-    let figures = ["Ours", "Theirs", "Measured", "Rounds", "First release", "Goal"];
+    let figures = ["Ours", "Theirs", "Measured", "Rounds", "Goal"];
     let mut table = Table::new(&["Work", "Against"], &figures);
     let mut charts = Vec::new();
     for (name, rows) in sections {
@@ -101,14 +96,9 @@ fn report(context: &mut ReportContext<'_, '_>, sections: &[Section]) -> Report {
                 row.against.clone(),
                 side(&row.sides[0]).unwrap_or_default(),
                 side(&row.sides[1]).unwrap_or_default(),
-                verdict::show_beside(
-                    row.measured.as_ref(),
-                    row.unit,
-                    [row.first_release, row.goal],
-                ),
+                verdict::show_beside(row.measured.as_ref(), row.unit, [None, row.goal]),
                 verdict::show_rounds(row.measured.as_ref()),
-                row.verdict(row.first_release),
-                row.verdict(row.goal),
+                row.verdict(),
             ]);
         }
         let marked = [FLAGSHIP, "DEBRA", "DEBRA+", "reused"];

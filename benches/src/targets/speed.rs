@@ -23,7 +23,7 @@ fn general(context: &mut ReportContext<'_, '_>, kind: KeyKind, range: u64) -> Ve
     let mut rows = Vec::new();
     for &mix in Mix::ALL {
         let workload = context.workload(kind, range, mix);
-        for Target { rival, first_release, goal } in targets(kind, range, mix) {
+        for Target { rival, goal } in targets(kind, range, mix) {
             let ours = context.mops(FLAGSHIP, &workload);
             let (against, theirs) = match rival {
                 Rival::Baseline => (BASELINE.to_owned(), context.mops(BASELINE, &workload)),
@@ -36,11 +36,7 @@ fn general(context: &mut ReportContext<'_, '_>, kind: KeyKind, range: u64) -> Ve
                 Rival::BestGeneralPeer => best_in(context, Class::General, &workload),
             };
             let row = Row::ratio(work(&workload), against, [ours, theirs]);
-            rows.push(Row {
-                first_release: first_release.map(AtLeast),
-                goal: goal.map(AtLeast),
-                ..row
-            });
+            rows.push(Row { goal: goal.map(AtLeast), ..row });
         }
     }
     rows

@@ -31,7 +31,7 @@ fn assert_has(table: &str, rows: &[&str]) {
 }
 
 #[test]
-fn a_ratio_is_judged_twice_and_names_the_peers_that_failed() {
+fn a_ratio_is_judged_and_names_the_peers_that_failed() {
     let table = table("integers", |label, _| match label.split(' ').next()? {
         FLAGSHIP => Some(vec![6.0, 6.0, 12.0]),
         BASELINE | GUARDED => Some(vec![2.0; 3]),
@@ -40,9 +40,9 @@ fn a_ratio_is_judged_twice_and_names_the_peers_that_failed() {
     });
     let rows = [
         "1e6 read | crossbeam-skiplist | 6.00 | 2.00 | 3.00× | 3.00 to 6.00 \
-         | ≥ 2.5×: met (3/3) | ≥ 5×: MISSED (2/3) |",
+         | ≥ 5×: MISSED (2/3) |",
         "1e6 scan | best general: fast (hung failed) | 6.00 | 6.00 | 1.00× | 1.00 to 2.00 \
-         | ≥ 1.2×: MISSED (2/3) |",
+         | ≥ 2×: MISSED (2/3) |",
     ];
     assert_has(&table, &rows);
 }
@@ -59,12 +59,12 @@ fn there_are_ratios_to_bbtree_and_to_the_better_skip_list_in_each_mix() {
         }])
     });
     let rows = [
-        "1e4 read | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | | ≥ 1.05×: met",
-        "1e6 read | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | | ≥ 1.25×: MISSED",
-        "1e6 mixed | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | | |",
+        "1e4 read | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | ≥ 1.05×: met",
+        "1e6 read | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | ≥ 1.25×: MISSED",
+        "1e6 mixed | bbtree | 12.0 | 10.0 | 1.20× | 1.20 to 1.20 | |",
         "1e6 read | best skip list: crossbeam-skiplist | 12.0 | 2.00 | 6.00×",
         "1e6 scan | best skip list: crossbeam-guarded | 12.0 | 4.00 | 3.00× | 3.00 to 3.00 \
-         | | ≥ 5×: MISSED",
+         | ≥ 5×: MISSED",
         "1e6 scan | crossbeam-skiplist | 12.0 | 2.00 | 6.00×",
         "1e6 scan | best general: crossbeam-guarded |",
     ];
@@ -82,8 +82,8 @@ fn the_specialised_mean_is_taken_both_ways() {
         }])
     });
     let rows = [
-        "best specialised: writer | 4.00 | 3.00 | 1.33× | 1.33 to 1.33 | | ≥ 1.1×: met",
-        "in each mix | 4.00 | 6.00 | 0.67× | 0.67 to 0.67 | | ≥ 1.1×: MISSED",
+        "best specialised: writer | 4.00 | 3.00 | 1.33× | 1.33 to 1.33 | ≥ 1.1×: met",
+        "in each mix | 4.00 | 6.00 | 0.67× | 0.67 to 0.67 | ≥ 1.1×: MISSED",
     ];
     assert_has(&table, &rows);
 }
@@ -101,14 +101,14 @@ fn less_is_better_for_growth_and_latency() {
         }])
     });
     let rows = [
-        "read | BTreeMap | 3.00 | 2.00 | 1.50× | 1.50 to 1.50 | | ≤ 1×: MISSED",
-        "bytes | BTreeMap | 2.00 | 3.00 | 0.67× | 0.67 to 0.67 | | ≤ 1×: met",
+        "read | BTreeMap | 3.00 | 2.00 | 1.50× | 1.50 to 1.50 | ≤ 1×: MISSED",
+        "bytes | BTreeMap | 2.00 | 3.00 | 0.67× | 0.67 to 0.67 | ≤ 1×: met",
     ];
     assert_has(&growth, &rows);
     let latency = table("latency", |label, name| {
         Some(vec![if label.contains(FLAGSHIP) && name == "p99.9_ns" { 2.0 } else { 1.0 }])
     });
-    assert_has(&latency, &["2.00× | 2.00 to 2.00 | | ≤ 1×: MISSED"]);
+    assert_has(&latency, &["2.00× | 2.00 to 2.00 | ≤ 1×: MISSED"]);
 }
 
 #[test]
