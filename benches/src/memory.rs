@@ -11,13 +11,13 @@ pub struct Flags {
     #[arg(long, value_name = "LIST", value_parser = trees::select)]
     #[arg(help = format!("[default: the balanced trees and the peers]\n{}", trees::names_help()))]
     maps: Option<List<Contender>>,
-    /// dense, sparse, strings, composite [default: dense,strings]
+    /// dense, sparse, strings, composite, bytes16, pair, newtype [default: dense,strings]
     #[arg(long, value_name = "LIST", value_parser = parse::names::<KeyKind>)]
     keys: Option<List<KeyKind>>,
     /// The lines of a text file as keys, all of them
     #[arg(long, value_name = "FILE", value_parser = Keys::from_file)]
     keys_from: Option<Keys>,
-    /// Entries inserted [default: 1e6; other keys 1e5]
+    /// Entries inserted [default: 1e6; keys with strings 1e5]
     #[arg(long, value_name = "N", value_parser = |text: &str| parse::whole(text, Keys::RANGES))]
     entries: Option<u64>,
     /// ascending, random, thinned: random, then 90% removed
@@ -42,7 +42,7 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
         return Err("--entries applies to generated keys; a file's are its lines".to_owned());
     }
     let generated = kinds.into_iter().map(|kind| {
-        Keys::new(kind, entries.unwrap_or(if kind.is_integer() { 1_000_000 } else { 100_000 }))
+        Keys::new(kind, entries.unwrap_or(if kind.has_string() { 100_000 } else { 1_000_000 }))
     });
 
     let mut plan = Plan::new(settings);

@@ -6,7 +6,7 @@ use llx_abtree::AbTree;
 use llx_bslack::{BSlackTree, StrictBSlackTree};
 use llx_bst::Bst;
 use llx_chromatic::Chromatic;
-use llx_harness::maps::{Class, Contender, Key, Subject, peers};
+use llx_harness::maps::{Class, Composite, Contender, Key, Newtype, Subject, peers};
 use llx_harness::{List, Result, parse};
 use llx_map::{Balance, Debra, Lending, Map, Natural};
 use llx_ravl::Ravl;
@@ -18,8 +18,12 @@ pub const FLAGSHIP: &str = "abtree";
 /// Our maps, then the peers.
 pub fn contenders() -> Vec<Contender> {
     let mut maps = vec![
-        tree::<AbTree>(FLAGSHIP).with_composites::<Ours<_, AbTree, Debra>>(),
-        tree::<BSlackTree>("bslack").with_composites::<Ours<_, BSlackTree, Debra>>(),
+        tree::<AbTree>(FLAGSHIP)
+            .with_keys::<Composite, Flagship<_>>()
+            .with_keys::<[u8; 16], Flagship<_>>()
+            .with_keys::<(u64, u64), Flagship<_>>()
+            .with_keys::<Newtype, Flagship<_>>(),
+        tree::<BSlackTree>("bslack").with_keys::<Composite, Ours<_, BSlackTree, Debra>>(),
         tree::<StrictBSlackTree>("strict-bslack"),
         tree::<Chromatic>("chromatic"),
         tree::<Chromatic<6>>("chromatic6"),
@@ -85,7 +89,10 @@ pub fn names_help() -> String {
     format!("Maps: {}\nGroups: ours, to-beat, general, specialised", lines.join(",\n      "))
 }
 
-struct Ours<K, T: Balance, R: Lending>(Map<K, u64, T, Natural, R>);
+/// The map that [`FLAGSHIP`] names.
+pub type Flagship<K> = Ours<K, AbTree, Debra>;
+
+pub struct Ours<K, T: Balance, R: Lending>(Map<K, u64, T, Natural, R>);
 
 impl<K: Key, T: Balance, R: Lending> Subject<K> for Ours<K, T, R> {
     fn new() -> Self {

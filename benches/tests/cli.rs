@@ -26,6 +26,15 @@ fn the_flags_select_the_cells() {
 }
 
 #[test]
+fn the_flagship_passes_the_key_sum_in_every_mix_on_arrays_pairs_and_newtypes() {
+    let flags = "--maps abtree --keys bytes16,pair,newtype --ranges 1e3 --mixes all --threads 2 \
+                 --ops 500 --trials 1";
+    let rows = bench(flags, &[]).unwrap();
+    assert_eq!(rows.len(), 3 * 5);
+    assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
+}
+
+#[test]
 fn every_map_passes_the_key_sum_on_the_lines_of_a_file() {
     let path = concat!(env!("CARGO_TARGET_TMPDIR"), "/keys.txt");
     fs::write(path, "\u{feff}pear\r\nfig\n\npear\nébène\n").unwrap();

@@ -14,13 +14,13 @@ pub struct Flags {
     #[arg(long, value_name = "LIST", value_parser = trees::select)]
     #[arg(help = format!("[default: abtree and the peers]\n{}", trees::names_help()))]
     maps: Option<List<Contender>>,
-    /// dense, sparse, strings, composite [default: dense,strings]
+    /// dense, sparse, strings, composite, bytes16, pair, newtype [default: dense,strings]
     #[arg(long, value_name = "LIST", value_parser = parse::names::<KeyKind>)]
     keys: Option<List<KeyKind>>,
     /// The lines of a text file as keys
     #[arg(long, value_name = "FILE", value_parser = Keys::from_file)]
     keys_from: Option<Keys>,
-    /// Key ranges, half of which is filled [default: 1e4,1e6; other keys 1e5]
+    /// Key ranges, half of which is filled [default: 1e4,1e6; keys with strings 1e5]
     #[arg(long, value_name = "LIST")]
     #[arg(value_parser = |text: &str| parse::list(text, |item| parse::whole(item, Keys::RANGES)))]
     ranges: Option<List<u64>>,
@@ -165,10 +165,8 @@ fn key_sets(flags: &Flags) -> Result<Vec<Keys>> {
         return Err("--ranges applies to generated keys; a file's range is its lines".to_owned());
     }
     let generated = kinds.into_iter().flat_map(|kind| {
-        let ranges = ranges.as_deref().unwrap_or(match kind {
-            KeyKind::Dense | KeyKind::Sparse => &[10_000, 1_000_000],
-            KeyKind::Strings | KeyKind::Composite => &[100_000],
-        });
+        let usual: &[u64] = if kind.has_string() { &[100_000] } else { &[10_000, 1_000_000] };
+        let ranges = ranges.as_deref().unwrap_or(usual);
         ranges.iter().map(move |&range| Keys::new(kind, range))
     });
     let widen = |keys: Keys| flags.scan_width.into_iter().fold(keys, Keys::with_scan_width);

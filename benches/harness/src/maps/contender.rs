@@ -4,8 +4,10 @@ use std::ops::Deref;
 use std::time::Duration;
 
 use super::locked::Locked;
-use super::{Composite, Footprint, Key, KeyKind, Keys, Measurement, Workload, memory, throughput};
-use crate::Result;
+use super::{
+    Composite, Footprint, Key, KeyKind, Keys, Measurement, Newtype, Workload, memory, throughput,
+};
+use crate::{Named, Result};
 
 /// The peer that every table has a ratio to: that crate's `SkipMap`.
 pub const BASELINE: &str = "crossbeam-skiplist";
@@ -106,9 +108,8 @@ pub struct Contender {
     pub name: &'static str,
     /// What it is compared as.
     pub class: Class,
-    integers: Trials,
-    strings: Option<Trials>,
-    composites: Option<Trials>,
+    /// Indexed by [`KeyKind`]. A kind that the map is not compiled for has none.
+    trials: [Option<Trials>; KeyKind::ALL.len()],
     /// Whether it can hold a line of a file.
     admits: fn(&str) -> bool,
     empty: fn() -> [f64; 2],
@@ -129,19 +130,22 @@ impl Trials {
 impl Contender {
     /// A map that is `I` with integer keys and `S` with strings.
     pub fn new<I: Subject<u64>, S: Subject<String>>(name: &'static str, class: Class) -> Self {
-        Self { strings: Some(Trials::of::<String, S>()), ..Self::for_integers::<I>(name, class) }
+        Self::for_integers::<I>(name, class).with_keys::<String, S>()
     }
 
     /// A map that cannot hold strings.
     pub fn for_integers<I: Subject<u64>>(name: &'static str, class: Class) -> Self {
-        let integers = Trials::of::<u64, I>();
-        let empty = memory::empty::<I>;
-        Self { name, class, integers, strings: None, composites: None, admits: |_| true, empty }
+        let (trials, empty) = ([None; KeyKind::ALL.len()], memory::empty::<I>);
+        Self { name, class, trials, admits: |_| true, empty }.with_keys::<u64, I>()
     }
 
-    /// The same map, which is `C` with composite keys.
-    pub fn with_composites<C: Subject<Composite>>(self) -> Self {
-        Self { composites: Some(Trials::of::<Composite, C>()), ..self }
+    /// The same map, which is `M` with keys of type `K`. Each call compiles the map
+    /// once more, so give a map only the keys that some report needs.
+    pub fn with_keys<K: Key, M: Subject<K>>(mut self) -> Self {
+        for &kind in K::KINDS {
+            self.trials[kind as usize] = Some(Trials::of::<K, M>());
+        }
+        self
     }
 
     /// The same map, for one that cannot hold every string.
@@ -181,11 +185,7 @@ impl Contender {
     }
 
     fn trials(&self, keys: &Keys) -> Result<Trials> {
-        let trials = match keys.family() {
-            KeyKind::Dense | KeyKind::Sparse => Some(self.integers),
-            KeyKind::Strings => self.strings,
-            KeyKind::Composite => self.composites,
-        };
+        let trials = self.trials[keys.family() as usize];
         let admits_all = keys.lines().iter().all(|line| (self.admits)(line));
         trials.filter(|_| admits_all).ok_or_else(|| format!("{} cannot hold {keys}", self.name))
     }
@@ -200,7 +200,10 @@ pub fn peers() -> Vec<Contender> {
     #[cfg(feature = "peers")]
     peers.extend([super::to_beat::contender()].into_iter().chain(super::peers::all()));
     let locked = Contender::new::<Locked<_>, Locked<_>>(LOCKED, Class::General);
-    peers.extend([locked.with_composites::<Locked<_>>()]);
+    peers.extend([locked
+        .with_keys::<Composite, Locked<_>>()
+        .with_keys::<(u64, u64), Locked<_>>()
+        .with_keys::<Newtype, Locked<_>>()]);
     #[cfg(feature = "peers")]
     peers.extend(super::tries::all());
     peers

@@ -15,11 +15,15 @@ const SCAN_WIDTH: u64 = 100;
 /// The ids of ascending keys, which no trial can use up.
 const ENDLESS: u64 = 1 << 38;
 
-/// How many composite keys share a string.
+/// How many composite keys share a string, and how many pairs a first number.
 const VERSIONS: u64 = 4;
 
 /// A memtable's key: a user's key and a sequence number.
 pub type Composite = (String, u64);
+
+/// A key that a map can compare only through its derived `Ord`.
+#[derive(Clone, Copy, Debug, Default, Eq, Ord, PartialEq, PartialOrd)]
+pub struct Newtype(pub u64);
 
 /// A family of generated keys.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,10 +36,24 @@ pub enum KeyKind {
     Strings,
     /// Such a string and a `u64`. Four neighbours share each string.
     Composite,
+    /// `[u8; 16]`, with random bytes as in a UUID.
+    Bytes16,
+    /// `(u64, u64)`. Four neighbours share each first number.
+    Pair,
+    /// Hashes of the ids, each in a [`Newtype`].
+    Newtype,
 }
 
 impl Named for KeyKind {
-    const ALL: &[Self] = &[Self::Dense, Self::Sparse, Self::Strings, Self::Composite];
+    const ALL: &[Self] = &[
+        Self::Dense,
+        Self::Sparse,
+        Self::Strings,
+        Self::Composite,
+        Self::Bytes16,
+        Self::Pair,
+        Self::Newtype,
+    ];
 
     fn name(&self) -> &'static str {
         match self {
@@ -43,14 +61,17 @@ impl Named for KeyKind {
             Self::Sparse => "sparse",
             Self::Strings => "strings",
             Self::Composite => "composite",
+            Self::Bytes16 => "bytes16",
+            Self::Pair => "pair",
+            Self::Newtype => "newtype",
         }
     }
 }
 
 impl KeyKind {
-    /// Whether the keys are `u64`.
-    pub fn is_integer(self) -> bool {
-        matches!(self, Self::Dense | Self::Sparse)
+    /// Whether each key owns a string. Such keys run at smaller sizes by default.
+    pub fn has_string(self) -> bool {
+        matches!(self, Self::Strings | Self::Composite)
     }
 }
 
@@ -135,6 +156,9 @@ impl fmt::Display for Keys {
 
 /// A type of key. Its methods write in place, so that a probe never allocates.
 pub trait Key: Ord + Clone + Default + Debug + Send + Sync + 'static {
+    /// The kinds whose keys have this type.
+    const KINDS: &[KeyKind];
+
     /// Becomes the key with this id.
     fn set(&mut self, keys: &Keys, id: u64);
 
@@ -149,6 +173,8 @@ pub trait Key: Ord + Clone + Default + Debug + Send + Sync + 'static {
 }
 
 impl Key for u64 {
+    const KINDS: &[KeyKind] = &[KeyKind::Dense, KeyKind::Sparse];
+
     #[inline]
     fn set(&mut self, keys: &Keys, id: u64) {
         *self = match keys.kind {
@@ -188,6 +214,8 @@ const PREFIXES: [(&[u8; 22], usize); 8] = [
 ];
 
 impl Key for String {
+    const KINDS: &[KeyKind] = &[KeyKind::Strings];
+
     #[inline]
     fn set(&mut self, keys: &Keys, id: u64) {
         if let Some(lines) = &keys.lines {
@@ -223,6 +251,8 @@ impl Key for String {
 }
 
 impl Key for Composite {
+    const KINDS: &[KeyKind] = &[KeyKind::Composite];
+
     #[inline]
     fn set(&mut self, keys: &Keys, id: u64) {
         self.0.set(keys, id - id % VERSIONS);
@@ -241,6 +271,80 @@ impl Key for Composite {
     #[inline]
     fn touch(&self) -> u64 {
         self.0.touch().wrapping_add(self.1)
+    }
+}
+
+/// The first eight bytes are a sparse `u64`, so they alone decide the order.
+impl Key for [u8; 16] {
+    const KINDS: &[KeyKind] = &[KeyKind::Bytes16];
+
+    #[inline]
+    fn set(&mut self, keys: &Keys, id: u64) {
+        let mut high = 0_u64;
+        high.set(keys, id);
+        *self = (u128::from(high) << 64 | u128::from(hash(!id))).to_be_bytes();
+    }
+
+    #[inline]
+    fn set_scan_end(&mut self, keys: &Keys, id: u64) {
+        let mut high = 0_u64;
+        high.set_scan_end(keys, id);
+        *self = (u128::from(high) << 64).to_be_bytes();
+    }
+
+    fn beyond(_: &Keys) -> Self {
+        [u8::MAX; 16]
+    }
+
+    #[inline]
+    fn touch(&self) -> u64 {
+        self[15].into()
+    }
+}
+
+impl Key for (u64, u64) {
+    const KINDS: &[KeyKind] = &[KeyKind::Pair];
+
+    #[inline]
+    fn set(&mut self, keys: &Keys, id: u64) {
+        *self = (keys.position(id - id % VERSIONS), id);
+    }
+
+    #[inline]
+    fn set_scan_end(&mut self, keys: &Keys, id: u64) {
+        self.set(keys, (id + keys.scan_width).min(keys.range - 1));
+    }
+
+    fn beyond(_: &Keys) -> Self {
+        (u64::MAX, u64::MAX)
+    }
+
+    #[inline]
+    fn touch(&self) -> u64 {
+        self.0.wrapping_add(self.1)
+    }
+}
+
+impl Key for Newtype {
+    const KINDS: &[KeyKind] = &[KeyKind::Newtype];
+
+    #[inline]
+    fn set(&mut self, keys: &Keys, id: u64) {
+        self.0.set(keys, id);
+    }
+
+    #[inline]
+    fn set_scan_end(&mut self, keys: &Keys, id: u64) {
+        self.0.set_scan_end(keys, id);
+    }
+
+    fn beyond(keys: &Keys) -> Self {
+        Self(u64::beyond(keys))
+    }
+
+    #[inline]
+    fn touch(&self) -> u64 {
+        self.0
     }
 }
 
@@ -300,6 +404,11 @@ mod tests {
         let ids = 1_000_000_000..1_000_001_000;
         let endless = |kind| Keys::new(kind, 100).endless();
         assert!(all::<u64>(&endless(KeyKind::Sparse), ids.clone()).is_sorted_by(|a, b| a < b));
+        let bytes: Vec<[u8; 16]> = all(&endless(KeyKind::Bytes16), ids.clone());
+        let pairs: Vec<(u64, u64)> = all(&endless(KeyKind::Pair), ids.clone());
+        let newtypes: Vec<Newtype> = all(&endless(KeyKind::Newtype), ids.clone());
+        assert!(bytes.is_sorted_by(|a, b| a < b) && pairs.is_sorted_by(|a, b| a < b));
+        assert!(newtypes.is_sorted_by(|a, b| a < b));
         assert!(all::<String>(&endless(KeyKind::Strings), ids).is_sorted_by(|a, b| a < b));
     }
 
@@ -319,5 +428,8 @@ mod tests {
         assert_eq!(mean_width::<String>(KeyKind::Strings), 100);
         assert_eq!(mean_width::<Composite>(KeyKind::Composite), 100);
         assert!((95..=105).contains(&mean_width::<u64>(KeyKind::Sparse)));
+        assert!((95..=105).contains(&mean_width::<[u8; 16]>(KeyKind::Bytes16)));
+        assert!((95..=105).contains(&mean_width::<Newtype>(KeyKind::Newtype)));
+        assert_eq!(mean_width::<(u64, u64)>(KeyKind::Pair), 100);
     }
 }

@@ -18,7 +18,7 @@ mod tries;
 mod worker;
 
 pub use contender::{BASELINE, BBTREE, Class, Contender, GUARDED, LOCKED, Subject, peers};
-pub use keys::{Composite, Key, KeyKind, Keys, shuffled};
+pub use keys::{Composite, Key, KeyKind, Keys, Newtype, shuffled};
 pub use memory::{Fill, Footprint};
 pub use mix::{Mix, Shares};
 pub use throughput::{Measurement, Workload};

@@ -12,12 +12,15 @@ use indexset::core::pair::Pair;
 use scc::TreeIndex;
 
 use super::Class::General;
-use super::{BASELINE, Contender, GUARDED, Key, Subject};
+use super::{BASELINE, Composite, Contender, GUARDED, Key, Newtype, Subject};
 
 pub fn all() -> [Contender; 6] {
     macro_rules! peer {
         ($map:ident, $name:expr) => {
-            Contender::new::<$map<_, _>, $map<_, _>>($name, General).with_composites::<$map<_, _>>()
+            Contender::new::<$map<_, _>, $map<_, _>>($name, General)
+                .with_keys::<Composite, $map<_, _>>()
+                .with_keys::<(u64, u64), $map<_, _>>()
+                .with_keys::<Newtype, $map<_, _>>()
         };
     }
     [
@@ -155,6 +158,11 @@ impl<K: Key> Subject<K> for BPlusTree<K, u64> {
             visit(key, *value);
         }
     }
+}
+
+/// `concurrent-map` takes only keys that have a least value.
+impl Minimum for Newtype {
+    const MIN: Self = Self(0);
 }
 
 impl<K: Key + Minimum> Subject<K> for ConcurrentMap<K, u64> {

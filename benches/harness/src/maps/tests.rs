@@ -39,6 +39,7 @@ fn bbtree_agrees_on_every_kind_of_key() {
     agrees::<u64, Plain<u64>>(KeyKind::Sparse);
     agrees::<String, Plain<String>>(KeyKind::Strings);
     agrees::<Composite, Composites>(KeyKind::Composite);
+    agrees::<[u8; 16], Plain<[u8; 16]>>(KeyKind::Bytes16);
 }
 
 #[test]

@@ -13,7 +13,8 @@ pub type Composites = BBTreeMap<Inlined, u64, WithInlineKey>;
 
 pub fn contender() -> Contender {
     Contender::new::<Plain<u64>, Plain<String>>(BBTREE, Class::ToBeat)
-        .with_composites::<Composites>()
+        .with_keys::<Composite, Composites>()
+        .with_keys::<[u8; 16], Plain<[u8; 16]>>()
 }
 
 /// A composite key that opts in to all that `bbtree` does for a string.

@@ -71,7 +71,12 @@ fn a_sound_map_passes_every_workload() {
     let sound = Vec::from_iter(sound);
     assert_eq!(sound.len(), if cfg!(feature = "peers") { 3 } else { 1 });
     for map in sound {
-        for &kind in KeyKind::ALL {
+        let is_compiled = |kind: &&KeyKind| match kind {
+            KeyKind::Bytes16 => map.name == BBTREE,
+            KeyKind::Pair | KeyKind::Newtype => map.name != BBTREE,
+            _ => true,
+        };
+        for &kind in KeyKind::ALL.iter().filter(is_compiled) {
             for &mix in Mix::ALL {
                 let timed = map.measure(&workload(kind, mix, 3), Some(Duration::ZERO), 1).unwrap();
                 assert!(timed.mops > 0.0 && timed.latency.is_sorted(), "{}: {timed:?}", map.name);
