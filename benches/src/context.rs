@@ -106,7 +106,12 @@ impl<'l, 'a> ReportContext<'l, 'a> {
     /// The figures of a [`Measurement`], without the latencies.
     pub fn measure(&mut self, name: &str, workload: &Workload) -> [Option<Figure>; 6] {
         let Some(map) = self.map(name) else { return [const { None }; 6] };
-        let job = (format!("{name} on {workload}"), Measurement::NAMES);
+        self.measure_map(map, workload)
+    }
+
+    /// As [`measure`](Self::measure), for a map that need not be one of [`maps`](Self::maps).
+    pub fn measure_map(&mut self, map: Contender, workload: &Workload) -> [Option<Figure>; 6] {
+        let job = (format!("{} on {workload}", map.name), Measurement::NAMES);
         let (size, workload) = (workload.keys.range(), workload.clone());
         let trial = move |seed| Ok(map.measure(&workload, None, seed)?.figures());
         self.cache.measure(job, size, map.class == Class::Ours, trial)

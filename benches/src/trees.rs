@@ -6,7 +6,7 @@ use llx_abtree::AbTree;
 use llx_bslack::{BSlackTree, StrictBSlackTree};
 use llx_bst::Bst;
 use llx_chromatic::Chromatic;
-use llx_harness::maps::{Class, Composite, Contender, Key, Newtype, Subject, peers};
+use llx_harness::maps::{Class, Composite, Contender, Key, Newtype, Queue, Subject, peers};
 use llx_harness::{List, Result, parse};
 use llx_map::{Balance, Debra, Lending, Map, Natural};
 use llx_ravl::Ravl;
@@ -22,7 +22,8 @@ pub fn contenders() -> Vec<Contender> {
             .with_keys::<Composite, Flagship<_>>()
             .with_keys::<[u8; 16], Flagship<_>>()
             .with_keys::<(u64, u64), Flagship<_>>()
-            .with_keys::<Newtype, Flagship<_>>(),
+            .with_keys::<Newtype, Flagship<_>>()
+            .with_queue::<Flagship<_>>(),
         tree::<BSlackTree>("bslack").with_keys::<Composite, Ours<_, BSlackTree, Debra>>(),
         tree::<StrictBSlackTree>("strict-bslack"),
         tree::<Chromatic>("chromatic"),
@@ -121,5 +122,11 @@ impl<K: Key, T: Balance, R: Lending> Subject<K> for Ours<K, T, R> {
 
     fn flush(&self) {
         self.0.flush();
+    }
+}
+
+impl Queue for Flagship<u64> {
+    fn pop_first(&self) -> Option<u64> {
+        self.0.pin().pop_first().map(|(key, _)| *key)
     }
 }

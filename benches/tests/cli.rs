@@ -90,6 +90,23 @@ fn every_target_is_judged_unless_its_rival_is_not_built() {
 }
 
 #[test]
+fn every_wide_row_has_our_figure_and_a_ratio_if_its_rival_is_built() {
+    let rows = bench("targets --rows wide --shrink 1000 --trials 1 --duration 0.001", &[]).unwrap();
+    let (resident, ratios) = rows.split_last().unwrap();
+    assert!(resident[0].starts_with("abtree on dense 1e4 random"), "{resident:?}");
+    assert_eq!(ratios.len(), 22);
+    for row in ratios {
+        let has_rival =
+            cfg!(feature = "peers") || !["bbtree", "crossbeam-skiplist"].contains(&&*row[1]);
+        assert_eq!(
+            [2, 3].map(|side| row[side].parse::<f64>().is_ok()),
+            [true, has_rival],
+            "{row:?}"
+        );
+    }
+}
+
+#[test]
 fn memory_is_counted_per_entry_that_is_left() {
     let flags = "memory --maps rwlock-btreemap --keys dense --entries 1e4 --trials 1";
     let rows = bench(flags, &[]).unwrap();

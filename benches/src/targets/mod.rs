@@ -8,6 +8,7 @@ mod memory;
 mod speed;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 use llx_harness::{Figure, List, Result, Settings, Table, parse};
 
@@ -18,7 +19,7 @@ use crate::verdict::{self, Bound};
 #[derive(clap::Args)]
 pub struct Flags {
     /// integers, strings, specialised, latency, memory, growth,
-    /// empty, reclamation, descriptors
+    /// empty, reclamation, descriptors, wide
     #[arg(long, value_name = "LIST", default_value = "all", verbatim_doc_comment)]
     #[arg(value_parser = |text: &str| parse::choices(text, SECTIONS, |section| section.0))]
     rows: List<Section>,
@@ -43,6 +44,7 @@ const SECTIONS: &[Section] = &[
     ("empty", memory::empty),
     ("reclamation", layers::reclamation),
     ("descriptors", layers::descriptors),
+    ("wide", wide::rows),
 ];
 
 /// One target.
@@ -101,7 +103,7 @@ fn report(context: &mut ReportContext<'_, '_>, sections: &[Section]) -> Report {
                 row.verdict(),
             ]);
         }
-        let marked = [FLAGSHIP, "DEBRA", "DEBRA+", "reused"];
+        let marked = [FLAGSHIP, wide::LARGE_VALUE_MAP, "DEBRA", "DEBRA+", "reused"];
         charts.push((name.to_string(), context.chart(&format!("Targets: {name}"), &marked)));
     }
     if ["integers", "strings"].iter().all(|name| sections.iter().any(|chosen| chosen.0 == *name)) {

@@ -46,7 +46,7 @@ fn work(workload: &Workload) -> String {
     format!("{} {}", workload.keys, workload.mix)
 }
 
-fn best_in(
+pub fn best_in(
     context: &mut ReportContext<'_, '_>,
     class: Class,
     workload: &Workload,
@@ -55,7 +55,7 @@ fn best_in(
     best_of(context, class.name(), peers, workload)
 }
 
-fn best_of(
+pub fn best_of(
     context: &mut ReportContext<'_, '_>,
     group: &str,
     peers: Vec<&'static str>,
@@ -65,7 +65,7 @@ fn best_of(
 }
 
 /// The greatest figure, and whose it is. That names the peers that have none.
-fn best(group: &str, peers: Vec<(&str, Option<Figure>)>) -> (String, Option<Figure>) {
+pub fn best(group: &str, peers: Vec<(&str, Option<Figure>)>) -> (String, Option<Figure>) {
     let failed = Vec::from_iter(peers.iter().filter(|peer| peer.1.is_none()).map(|peer| peer.0));
     let measured = peers.into_iter().filter_map(|(name, figure)| Some((name, figure?)));
     let (name, figure) = measured.max_by(|a, b| a.1.value.total_cmp(&b.1.value)).unzip();

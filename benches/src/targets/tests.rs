@@ -112,6 +112,37 @@ fn less_is_better_for_growth_and_latency() {
 }
 
 #[test]
+fn the_wide_rows_have_their_own_goals_and_time_only_the_maps_that_they_name() {
+    let labels = std::cell::RefCell::new(Vec::new());
+    let table = table("wide", |label, name| {
+        labels.borrow_mut().push(label.to_owned());
+        Some(vec![match (label.split(' ').next()?, name) {
+            (_, "resident") => 25.0,
+            (_, "one_by_one_mops") => 5.0,
+            (FLAGSHIP, _) => 15.0,
+            _ => 10.0,
+        }])
+    });
+    let ratio = "15.0 | 10.0 | 1.50× | 1.50 to 1.50";
+    let rows = [
+        &*format!("bytes16 1e6 read t=2 | bbtree | {ratio} | ≥ 1.25×: met"),
+        &format!("dense 1e4 scan t=2 | bbtree | {ratio} | ≥ 1.6×: MISSED"),
+        &format!("dense 1e6 write t=2 | bbtree | {ratio} | ≥ 0.95×: met"),
+        &format!("dense 1e5 write t=8 | bbtree | {ratio} | |"),
+        "dense 1e7 get_many of 16 t=2 | our own get | 15.0 | 5.00 | 3.00× | 3.00 to 3.00 | ≥ 2×: met",
+        "dense 1e7 random, resident an entry | | | | 25.0 B | 25.0 to 25.0 | ≤ 24 B: MISSED",
+    ];
+    assert_has(&table, &rows);
+    for label in labels.take() {
+        let map = label.split(' ').next().unwrap();
+        assert_ne!(map, "bslack");
+        if label.contains(" write ") || label.contains(" scan ") {
+            assert!(map.starts_with(FLAGSHIP) || map.starts_with(BBTREE), "{label}");
+        }
+    }
+}
+
+#[test]
 fn nothing_is_met_without_a_figure() {
     for (section, _) in SECTIONS {
         let table = table(section, |_, _| None);

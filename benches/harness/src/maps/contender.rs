@@ -4,6 +4,7 @@ use std::ops::Deref;
 use std::time::Duration;
 
 use super::locked::Locked;
+use super::queue::{self, Queue, QueueWorkload};
 use super::{
     Composite, Footprint, Key, KeyKind, Keys, Measurement, Newtype, Workload, memory, throughput,
 };
@@ -113,6 +114,7 @@ pub struct Contender {
     /// Whether it can hold a line of a file.
     admits: fn(&str) -> bool,
     empty: fn() -> [f64; 2],
+    queue: Option<fn(QueueWorkload) -> Result<f64>>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -136,7 +138,7 @@ impl Contender {
     /// A map that cannot hold strings.
     pub fn for_integers<I: Subject<u64>>(name: &'static str, class: Class) -> Self {
         let (trials, empty) = ([None; KeyKind::ALL.len()], memory::empty::<I>);
-        Self { name, class, trials, admits: |_| true, empty }.with_keys::<u64, I>()
+        Self { name, class, trials, admits: |_| true, empty, queue: None }.with_keys::<u64, I>()
     }
 
     /// The same map, which is `M` with keys of type `K`. Each call compiles the map
@@ -146,6 +148,11 @@ impl Contender {
             self.trials[kind as usize] = Some(Trials::of::<K, M>());
         }
         self
+    }
+
+    /// The same map, which is `Q` as a queue.
+    pub fn with_queue<Q: Queue>(self) -> Self {
+        Self { queue: Some(queue::trial::<Q>), ..self }
     }
 
     /// The same map, for one that cannot hold every string.
@@ -184,6 +191,11 @@ impl Contender {
         (self.empty)()
     }
 
+    /// Its trial as a queue, if it has one. That gives millions of operations a second.
+    pub fn queue_trial(&self) -> Option<fn(QueueWorkload) -> Result<f64>> {
+        self.queue
+    }
+
     fn trials(&self, keys: &Keys) -> Result<Trials> {
         let trials = self.trials[keys.family() as usize];
         let admits_all = keys.lines().iter().all(|line| (self.admits)(line));
@@ -203,7 +215,8 @@ pub fn peers() -> Vec<Contender> {
     peers.extend([locked
         .with_keys::<Composite, Locked<_>>()
         .with_keys::<(u64, u64), Locked<_>>()
-        .with_keys::<Newtype, Locked<_>>()]);
+        .with_keys::<Newtype, Locked<_>>()
+        .with_queue::<Locked<_>>()]);
     #[cfg(feature = "peers")]
     peers.extend(super::tries::all());
     peers

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Deref;
 use std::sync::RwLock;
 
-use super::{Key, Subject};
+use super::{Key, Queue, Subject};
 
 pub type Locked<K> = RwLock<BTreeMap<K, u64>>;
 
@@ -31,5 +31,11 @@ impl<K: Key> Subject<K> for Locked<K> {
 
     fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
         self.read().unwrap().range(start..end).for_each(|(key, value)| visit(key, *value));
+    }
+}
+
+impl Queue for Locked<u64> {
+    fn pop_first(&self) -> Option<u64> {
+        self.write().unwrap().pop_first().map(|(key, _)| key)
     }
 }

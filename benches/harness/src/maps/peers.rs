@@ -12,7 +12,8 @@ use indexset::core::pair::Pair;
 use scc::TreeIndex;
 
 use super::Class::General;
-use super::{BASELINE, Composite, Contender, GUARDED, Key, Newtype, Subject};
+use super::queue::find_and_remove;
+use super::{BASELINE, Composite, Contender, GUARDED, Key, Newtype, Queue, Subject};
 
 pub fn all() -> [Contender; 6] {
     macro_rules! peer {
@@ -21,6 +22,7 @@ pub fn all() -> [Contender; 6] {
                 .with_keys::<Composite, $map<_, _>>()
                 .with_keys::<(u64, u64), $map<_, _>>()
                 .with_keys::<Newtype, $map<_, _>>()
+                .with_queue::<$map<_, _>>()
         };
     }
     [
@@ -218,5 +220,49 @@ where
 
     fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
         self.range::<K, _>(start..end).for_each(|(key, value)| visit(key, *value));
+    }
+}
+
+impl Queue for SkipMap<u64, u64> {
+    fn pop_first(&self) -> Option<u64> {
+        self.pop_front().map(|entry| *entry.key())
+    }
+}
+
+impl Queue for SkipList<u64, u64> {
+    fn pop_first(&self) -> Option<u64> {
+        let guard = &epoch::pin();
+        let entry = self.pop_front(guard)?;
+        let key = *entry.key();
+        entry.release(guard);
+        Some(key)
+    }
+}
+
+impl Queue for TreeIndex<u64, u64> {
+    fn pop_first(&self) -> Option<u64> {
+        find_and_remove(self, || self.iter(&scc::Guard::new()).next().map(|(key, _)| *key))
+    }
+}
+
+impl Queue for BPlusTree<u64, u64> {
+    fn pop_first(&self) -> Option<u64> {
+        find_and_remove(self, || {
+            let mut cursor = self.raw_iter();
+            cursor.seek_to_first();
+            cursor.next().map(|(key, _)| *key)
+        })
+    }
+}
+
+impl Queue for ConcurrentMap<u64, u64> {
+    fn pop_first(&self) -> Option<u64> {
+        self.pop_first().map(|(key, _)| key)
+    }
+}
+
+impl Queue for IndexMap<u64, u64> {
+    fn pop_first(&self) -> Option<u64> {
+        find_and_remove(self, || self.iter().next().map(|(key, _)| *key))
     }
 }

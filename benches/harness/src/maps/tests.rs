@@ -4,7 +4,7 @@ use crossbeam_skiplist::SkipList;
 use fastrand::Rng;
 
 use super::locked::Locked;
-use super::to_beat::{Composites, Plain};
+use super::to_beat::{Composites, LargeValues, Plain};
 use super::{Composite, Key, KeyKind, Keys, Subject};
 
 fn agrees<K: Key, M: Subject<K>>(kind: KeyKind) {
@@ -40,6 +40,7 @@ fn bbtree_agrees_on_every_kind_of_key() {
     agrees::<String, Plain<String>>(KeyKind::Strings);
     agrees::<Composite, Composites>(KeyKind::Composite);
     agrees::<[u8; 16], Plain<[u8; 16]>>(KeyKind::Bytes16);
+    agrees::<u64, LargeValues>(KeyKind::Dense);
 }
 
 #[test]

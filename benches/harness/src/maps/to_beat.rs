@@ -6,15 +6,22 @@ use std::ptr;
 
 use bbtree::{BBTreeMap, InlineKey, InlineKeyStrategy, InlineWord, WithInlineKey};
 
-use super::{BBTREE, Class, Composite, Contender, Key, Subject};
+use super::queue::find_and_remove;
+use super::{BBTREE, Class, Composite, Contender, Key, LargeValue, Queue, Subject};
 
 pub type Plain<K> = BBTreeMap<K, u64>;
+pub type LargeValues = BBTreeMap<u64, LargeValue>;
 pub type Composites = BBTreeMap<Inlined, u64, WithInlineKey>;
 
 pub fn contender() -> Contender {
     Contender::new::<Plain<u64>, Plain<String>>(BBTREE, Class::ToBeat)
         .with_keys::<Composite, Composites>()
         .with_keys::<[u8; 16], Plain<[u8; 16]>>()
+        .with_queue::<Plain<u64>>()
+}
+
+pub fn with_large_values() -> Contender {
+    Contender::for_integers::<LargeValues>("bbtree-32-byte", Class::ToBeat)
 }
 
 /// A composite key that opts in to all that `bbtree` does for a string.
@@ -113,6 +120,41 @@ where
     fn scan(&self, start: &K, end: &K, mut visit: impl FnMut(&K, u64)) {
         self.scan::<H, ()>(H::probe(start)..H::probe(end), |held, value| {
             visit(held.key(), *value);
+            ControlFlow::Continue(())
+        });
+    }
+}
+
+impl Queue for Plain<u64> {
+    fn pop_first(&self) -> Option<u64> {
+        find_and_remove(self, || self.first_copied::<u64>(..).map(|(key, _)| key))
+    }
+}
+
+impl Subject<u64> for LargeValues {
+    fn new() -> Self {
+        Self::new_in(bbtree::Global)
+    }
+
+    fn handle(&self) -> impl Deref<Target = Self> + Send {
+        self
+    }
+
+    fn get(&self, key: &u64) -> Option<u64> {
+        self.get_copied(key).map(|value| value.number())
+    }
+
+    fn insert(&self, key: u64, value: u64) -> Option<bool> {
+        Some(self.insert(key, LargeValue::new(value)).expect("there is memory").is_none())
+    }
+
+    fn remove(&self, key: &u64) -> bool {
+        self.remove(key).is_some()
+    }
+
+    fn scan(&self, start: &u64, end: &u64, mut visit: impl FnMut(&u64, u64)) {
+        self.scan::<u64, ()>(start..end, |key, value| {
+            visit(key, value.number());
             ControlFlow::Continue(())
         });
     }
