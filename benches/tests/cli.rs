@@ -193,7 +193,7 @@ fn the_memtable_benchmark_has_every_figure_and_judges_them_against_the_skip_map(
         assert_eq!(row[2].parse::<f64>().is_ok(), has_figure, "{row:?}");
     }
     let judged = rows.iter().filter(|row| row[5].ends_with("(1/1)"));
-    assert_eq!(judged.count(), if cfg!(feature = "peers") { 8 } else { 0 });
+    assert_eq!(judged.count(), if cfg!(feature = "peers") { 10 } else { 0 });
     assert_eq!(fs::read_to_string(format!("{folder}/memtable.csv")).unwrap().lines().count(), 14);
 }
 

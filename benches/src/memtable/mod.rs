@@ -28,27 +28,26 @@ has the number of rounds that agree with it.";
 
 const SKIP_MAP: &str = "SkipMap";
 
-const SCAN_GOAL: Bound = Bound::AtLeast(1.1);
+const SCAN_GOAL: Bound = Bound::AtLeast(1.6);
+/// For inserts and gets, with the keys' own order.
+const PLAIN_SEARCH_GOAL: Bound = Bound::AtLeast(1.5);
 /// For inserts and gets, with `leading_bytes`.
-const SEARCH_GOAL: Bound = Bound::AtLeast(2.0);
+const HINTED_SEARCH_GOAL: Bound = Bound::AtLeast(3.3);
 
 pub fn run(flags: Flags, settings: Settings) -> Result {
     context::run(settings, 1, |context| report(context, flags.entries, flags.threads))
 }
 
 /// Each of our maps that is raced on `work`: its name, its trial and its goal.
-fn contenders(work: Work) -> Vec<(String, Trial, Option<Bound>)> {
+fn contenders(work: Work) -> Vec<(String, Trial, Bound)> {
     let mut contenders = Vec::new();
     for ours::Ordered { name, has_leading_bytes, scans } in ours::all() {
         if work == Work::Scan {
-            let scanner = |(way, trial)| (format!("{name}, {way}"), trial, Some(SCAN_GOAL));
+            let scanner = |(way, trial)| (format!("{name}, {way}"), trial, SCAN_GOAL);
             contenders.extend(scans.map(scanner));
         } else {
-            contenders.push((
-                name.to_owned(),
-                scans[0].1,
-                has_leading_bytes.then_some(SEARCH_GOAL),
-            ));
+            let goal = if has_leading_bytes { HINTED_SEARCH_GOAL } else { PLAIN_SEARCH_GOAL };
+            contenders.push((name.to_owned(), scans[0].1, goal));
         }
     }
     contenders
@@ -74,9 +73,9 @@ fn report(context: &mut ReportContext<'_, '_>, entries: u64, threads: usize) -> 
                 workload.to_string(),
                 name,
                 verdict::show(ours.as_ref(), ""),
-                verdict::show_beside(ratio.as_ref(), "×", [None, goal]),
+                verdict::show_beside(ratio.as_ref(), "×", [None, Some(goal)]),
                 verdict::show_rounds(ratio.as_ref()),
-                goal.map(|goal| goal.judge(ratio.as_ref(), "×")).unwrap_or_default(),
+                goal.judge(ratio.as_ref(), "×"),
             ]);
         }
     }
@@ -88,19 +87,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn scans_have_a_goal_and_so_do_searches_with_leading_bytes() {
+    fn scans_have_one_goal_and_searches_have_one_for_each_order() {
         let oracle =
-            |label: &str, _: &str| Some(vec![if label.starts_with(SKIP_MAP) { 2.0 } else { 3.0 }]);
+            |label: &str, _: &str| Some(vec![if label.starts_with(SKIP_MAP) { 2.0 } else { 4.0 }]);
         let table = context::with_made_up_figures(&[], oracle, |context| report(context, 100, 2))
             .table
             .to_string();
         let verdicts = match memtable::skip_map() {
-            Some(_) => ["≥ 1.1×: met", "≥ 2×: MISSED"],
-            None => ["≥ 1.1×: no figure", "≥ 2×: no figure"],
+            Some(_) => ["≥ 1.6×: met", "≥ 3.3×: MISSED", "≥ 1.5×: met"],
+            None => ["≥ 1.6×: no figure", "≥ 3.3×: no figure", "≥ 1.5×: no figure"],
         };
         let rows = verdicts.map(|it| Vec::from_iter(table.lines().filter(|row| row.contains(it))));
-        assert_eq!((rows[0].len(), rows[1].len()), (6, 2), "{table}");
+        assert_eq!(rows.each_ref().map(Vec::len), [6, 2, 2], "{table}");
         assert!(rows[0].iter().all(|row| row.contains(" scan ")), "{table}");
         assert!(rows[1].iter().all(|row| row.contains("leading_bytes")), "{table}");
+        assert!(rows[2].iter().all(|row| row.contains(" Ord ")), "{table}");
     }
 }
