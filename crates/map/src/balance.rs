@@ -145,7 +145,7 @@ pub struct Site<'g, S: Schema> {
 
 impl<'g, S: Schema> Site<'g, S> {
     /// Searches from `root_edge`, and gives the cut's rank in the leaf too.
-    #[inline(always)]
+    #[inline]
     pub fn find<Q: ?Sized, C: Comparator<S::Key, Q>>(
         root_edge: Edge<'g, S>,
         cut: &Cut<'_, Q, C>,
@@ -155,7 +155,7 @@ impl<'g, S: Schema> Site<'g, S> {
     }
 
     /// The leaf.
-    #[inline(always)]
+    #[inline]
     pub fn leaf(&self) -> Node<'g, S> {
         self.edge.child()
     }

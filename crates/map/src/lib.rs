@@ -21,13 +21,10 @@
 
 mod access;
 mod balance;
-#[cfg(feature = "bounded")]
-mod bounded;
+mod by_value;
 mod check;
 mod cycle;
 mod dot;
-#[cfg(feature = "htm")]
-mod htm;
 mod layout;
 pub mod map;
 mod outcome;
@@ -39,10 +36,10 @@ pub mod set;
 
 pub use balance::{Balance, Resumable, SchemaWith, Site, Standard};
 #[cfg(feature = "bounded")]
-pub use bounded::BoundedMap;
-pub use check::{CheckError, Shape};
+pub use by_value::bounded::BoundedMap;
 #[cfg(feature = "htm")]
-pub use htm::{Accelerable, HtmMap};
+pub use by_value::htm::{Accelerable, HtmMap};
+pub use check::{CheckError, Shape};
 #[cfg(feature = "htm")]
 pub use htm_x86::{Algorithm, Htm, PathStats, Policy, Rtm, Stats};
 pub use map::{Map, OwnedPinned, Pinned, Snapshot};

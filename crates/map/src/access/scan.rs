@@ -156,7 +156,7 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {
     }
 
     /// Gives an end that has yielded all it claimed some more, if any is left.
-    #[inline(always)]
+    #[inline]
     fn refill(&mut self, direction: Direction) {
         let has_met = self.ends_have_met();
         let start = Cut::start(self.front.limit, self.comparator);

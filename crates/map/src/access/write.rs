@@ -63,7 +63,7 @@ impl<K, V> Plan<K, V> {
 }
 
 /// Calls `attempt` until it meets no conflict.
-#[inline(always)]
+#[inline]
 pub(crate) fn retrying<E>(mut attempt: impl FnMut() -> Result<E, Retry>) -> E {
     let mut backoff = Backoff::for_operation();
     loop {

@@ -41,7 +41,7 @@ pub type Snapshot<'m, K, V, T, C = Natural, R = Debra> =
     View<'m, K, V, T, C, R, tree_template::Snapshot<'m, Layout<K, V, T, R>>>;
 
 impl<K, V, T: Balance, C, R: Lending, G: ReadGuard<Layout<K, V, T, R>>> View<'_, K, V, T, C, R, G> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn access(&self) -> Access<'_, K, V, T, C, R> {
         let (view, comparator) = self.guard.parts();
         Access { view, comparator }
@@ -49,7 +49,7 @@ impl<K, V, T: Balance, C, R: Lending, G: ReadGuard<Layout<K, V, T, R>>> View<'_,
 }
 
 impl<'m, K, V, T: Balance, C, R: Lending, G> View<'m, K, V, T, C, R, G> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new(guard: OrderedGuard<'m, C, G>) -> Self {
         Self { guard, map: PhantomData }
     }

@@ -351,7 +351,7 @@ where
         self.guard.repin();
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn writer(&self) -> Access<'_, K, V, T, C, R> {
         if G::IS_SHARED {
             self.guard.tree().collect();

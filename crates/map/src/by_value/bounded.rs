@@ -276,7 +276,7 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
     /// Searches for `key` and calls `attempt` until that meets no conflict, then
     /// rebalances. `attempt` gives its top node if it has changed the tree's shape.
     /// Returns the value that the key had.
-    #[inline(always)]
+    #[inline]
     fn update(
         &self,
         key: &K,
@@ -311,7 +311,7 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
     }
 }
 
-#[inline(always)]
+#[inline]
 fn site<'g, K, V, T: Balance, R: Neutralizing>(
     found: &Found<'g, Layout<K, V, T, R>>,
 ) -> Site<'g, Layout<K, V, T, R>> {
