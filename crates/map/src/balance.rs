@@ -117,8 +117,11 @@ pub trait Balance: 'static {
     }
 }
 
-/// Marks the one configuration of a tree for which `new` exists.
-#[doc(hidden)]
+/// Marks a tree with its default parameters, such as `AbTree` with its default node size.
+///
+/// [`Map::new`](crate::Map::new) exists only for such a tree, which lets the compiler infer
+/// those parameters in `AbTreeMap::new()`. With other parameters, use `default` or
+/// [`Map::configured`](crate::Map::configured).
 pub trait Standard: Balance {}
 
 /// Marks rules that can serve a `BoundedMap`.

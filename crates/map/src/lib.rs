@@ -1,7 +1,8 @@
 //! The ordered map and set that every llx tree shares.
 //!
 //! To use a map, depend on a tree's crate, such as `llx-abtree`. It re-exports
-//! everything here.
+//! everything here. The [`guide`] shows how to use it, and [`map::View`] has the methods
+//! that read and write entries.
 //!
 //! To make a map of your own tree, implement [`Balance`]. [`Map`] and [`Set`]
 //! then give it look-ups, iterators, snapshots and the rest.
@@ -33,6 +34,9 @@ mod parallel;
 #[cfg(feature = "serde")]
 mod serde;
 pub mod set;
+
+#[doc = concat!(include_str!("../docs/guide.md"), "\n", include_str!("../docs/glossary.md"))]
+pub mod guide {}
 
 pub use balance::{Balance, Resumable, SchemaWith, Site, Standard};
 #[cfg(feature = "bounded")]

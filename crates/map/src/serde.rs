@@ -7,16 +7,15 @@ use std::marker::PhantomData;
 
 use serde_core::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_core::ser::{Serialize, SerializeMap, SerializeSeq, Serializer};
-use tree_template::{Comparator, Lending, ReadGuard};
+use tree_template::{Comparator, Lending};
 
 use crate::access::Scan;
-use crate::layout::Layout;
-use crate::map::{self, Iter, keep_first_key};
+use crate::map::{self, CanRead, Iter, keep_first_key};
 use crate::{Balance, Map, Set, set};
 
 /// The entries at one instant, and how many they are. A format that writes the
 /// length first needs the two to agree.
-fn instant<'g, K, V, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, V, T, R>>>(
+fn instant<'g, K, V, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, V, T, R>>(
     view: &'g map::View<'_, K, V, T, C, R, G>,
 ) -> (Iter<'g, K, V, T, C, R>, usize) {
     let access = view.access();
@@ -31,7 +30,7 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: ReadGuard<Layout<K, V, T, R>>,
+    G: CanRead<K, V, T, R>,
 {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (mut entries, len) = instant(self);
@@ -48,7 +47,7 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: ReadGuard<Layout<K, (), T, R>>,
+    G: CanRead<K, (), T, R>,
 {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let (mut entries, len) = instant(&self.0);

@@ -4,32 +4,10 @@ use std::fmt;
 use std::ops::Bound;
 
 use tree_template::Direction::{Backward, Forward};
-use tree_template::{Comparator, Lending, Owning, ReadGuard};
+use tree_template::{Comparator, Lending};
 
 use super::{AnyView, View};
 use crate::Balance;
-use crate::access::Walk;
-use crate::layout::Layout;
-
-impl<K, V, T, C, R, G> View<'_, K, V, T, C, R, G>
-where
-    T: Balance,
-    C: Comparator<K>,
-    R: Lending,
-    G: ReadGuard<Layout<K, V, T, R>>,
-{
-    /// A [`Cursor`] that owns this view, and starts on no entry.
-    ///
-    /// ```
-    /// # use llx_abtree::AbTreeMap;
-    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
-    /// let mut cursor = map.pin().into_cursor();
-    /// assert_eq!(cursor.move_next(), Some((&1, &'a')));
-    /// ```
-    pub fn into_cursor(self) -> Cursor<Self> {
-        Cursor(Owning::new(self, |view| &view.guard, |view, order, _| Walk::new(view, order)))
-    }
-}
 
 /// A position in a map that can move both ways, from [`View::into_cursor`]. It is on
 /// an entry or on none, and lends that entry without cloning it.
@@ -59,7 +37,7 @@ where
 /// A move takes constant time, amortised over a run. After a write to the nearby keys
 /// it makes one search. If a comparison panics, the cursor is left on no entry.
 #[must_use = "a cursor does nothing until it is moved"]
-pub struct Cursor<W: AnyView>(W::WithWalk);
+pub struct Cursor<W: AnyView>(pub(super) W::WithWalk);
 
 impl<'m, K, V, T, C, R, G> Cursor<View<'m, K, V, T, C, R, G>>
 where

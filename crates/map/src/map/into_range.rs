@@ -1,23 +1,22 @@
-//! Iterators that own their view.
+//! The methods that take over a view, and the iterators that own one.
 
 use std::borrow::Borrow;
 use std::fmt;
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Lending, Owning, ReadGuard};
+use tree_template::{Comparator, Lending, Owning};
 
-use super::{AnyView, View};
+use super::{AnyView, CanRead, Cursor, View};
 use crate::Balance;
-use crate::access::Scan;
-use crate::layout::Layout;
+use crate::access::{Scan, Walk};
 
-/// # Iterators that can be stored
+/// # Iterators and cursors that can be stored
 impl<K, V, T, C, R, G> View<'_, K, V, T, C, R, G>
 where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: ReadGuard<Layout<K, V, T, R>>,
+    G: CanRead<K, V, T, R>,
 {
     /// As [`range`](Self::range), but the iterator owns the view and yields clones.
     /// So it can be returned from a function or kept in a struct, and it is `Send` if
@@ -65,6 +64,18 @@ where
         C: Comparator<K, Q>,
     {
         IntoRangeWith(self.with_scan(range), project)
+    }
+
+    /// A [`Cursor`] that owns this view, and starts on no entry.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
+    /// let mut cursor = map.pin().into_cursor();
+    /// assert_eq!(cursor.move_next(), Some((&1, &'a')));
+    /// ```
+    pub fn into_cursor(self) -> Cursor<Self> {
+        Cursor(Owning::new(self, |view| &view.guard, |view, order, _| Walk::new(view, order)))
     }
 
     #[inline]

@@ -1,13 +1,17 @@
-//! The map, its views and its iterators.
+//! The map's views, iterators and cursor.
+//!
+//! [`View`] has the methods that read and write entries.
+
+// Rustdoc lists the methods of `View` in this order, so these two come first.
+mod reads;
+mod writes;
 
 mod cursor;
 mod into_range;
 mod iter;
 mod owned_range;
-mod reads;
 mod traits;
 mod view;
-mod writes;
 
 use std::fmt;
 use std::iter::FusedIterator;
@@ -24,20 +28,22 @@ pub use into_range::{IntoRange, IntoRangeWith};
 pub use iter::{IntoIter, Iter, Keys, Values};
 pub use owned_range::OwnedRange;
 pub(crate) use owned_range::Remaining;
-pub(crate) use view::AnyView;
-pub use view::{OwnedPinned, Pinned, Snapshot, View};
+pub use view::{AnyView, CanRead, CanWrite, OwnedPinned, Pinned, Snapshot, View};
 
 use crate::layout::Layout;
 use crate::{Balance, CheckError, Shape, Standard};
 
 /// A lock-free ordered map.
 ///
-/// `T` is the kind of tree, `C` the [`Comparator`] and `R` the reclaimer. Each
-/// tree's crate has an alias that fills them in, such as `AbTreeMap<K, V>`.
+/// Name it by the alias in its tree's crate, such as `AbTreeMap<K, V>`. The alias fills in
+/// `T`, the kind of tree, and gives defaults for `C`, the [`Comparator`], and `R`, the scheme
+/// that reclaims memory.
 ///
-/// Reads and writes go through a [`View`], from [`pin`](Self::pin). What they
-/// return stays valid for as long as the view is borrowed, even if the entry is
-/// removed meanwhile.
+/// The map itself has no `get` or `insert`. Call [`pin`](Self::pin), and use the
+/// [methods of the view](View) that it returns: [`get`](View::get), [`insert`](View::insert),
+/// [`remove`](View::remove), [`range`](View::range) and the rest. A reference from a view
+/// stays valid for as long as the view is borrowed, even if the entry is removed meanwhile.
+/// The [guide](crate::guide) has more.
 ///
 /// ```
 /// # use llx_abtree::AbTreeMap;
@@ -95,8 +101,8 @@ impl<K, V, T: Standard, C: Comparator<K>> Map<K, V, T, C> {
 }
 
 impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
-    /// As [`with_comparator`](Self::with_comparator), for any fan-out and
-    /// reclaimer. The map's type has to be spelled out.
+    /// An empty map in the order of `comparator`, with any node size and reclaimer. Unlike
+    /// [`with_comparator`](Self::with_comparator), it needs the map's type spelled out.
     ///
     /// ```
     /// # use llx_abtree::{AbTree, Map};
@@ -225,11 +231,11 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
         crate::access::is_empty(self.tree.pin().view())
     }
 
-    /// Drops the keys and values that have been removed, and frees spare nodes.
+    /// Drops the keys and values that have been removed, and frees pooled nodes.
     ///
-    /// It covers this thread, and every other that is not in the middle of an
-    /// update. It drops nothing that a live view or snapshot holds back. Without
-    /// it, garbage goes a little at a time as the map is used.
+    /// It collects the garbage of this thread, and of every other that is not in the middle
+    /// of an update. It drops nothing that a live view or snapshot could still read. You
+    /// seldom need it: the map frees its garbage a little at a time as it is used.
     ///
     /// Clones of removed keys stay for as long as they separate the tree's nodes: a few
     /// in a hundred in an `AbTreeMap`, and nearly all in a binary tree.
@@ -331,7 +337,7 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
     where
         V: Clone,
     {
-        OwnedRange::new(Arc::clone(self), range)
+        OwnedRange { map: Arc::clone(self), remaining: Remaining::new(range) }
     }
 
     /// Verifies the order of the keys, the length and the tree's strict balance,
@@ -347,14 +353,14 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
     ///
     /// # Errors
     ///
-    /// The first broken invariant. That takes an inconsistent comparator, a
-    /// panic during rebalancing, or a bug.
+    /// Returns the first broken invariant. Only an inconsistent comparator, a panic
+    /// during rebalancing or a bug can break one.
     pub fn check(&mut self) -> Result<Shape, CheckError> {
         crate::check::check::<T, _>(self.tree.pin().view().root(), &self.comparator, self.len())
     }
 
-    /// A map of `entries`, which ascend. `merge` gets the earlier and the later of
-    /// two with equal keys, and leaves the one to keep in the earlier's place.
+    /// Builds a map from sorted `entries`, which may repeat a key. For each repeat, `merge` gets
+    /// the earlier and the later entry, and must leave the one to keep in the first argument.
     pub(crate) fn from_ascending(
         comparator: C,
         mut entries: Vec<(K, V)>,
@@ -382,7 +388,7 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
     }
 }
 
-/// Merges two entries with equal keys as inserting one after the other would.
+/// Merges two entries with equal keys as two `insert`s would: the first key and the last value.
 #[cfg(any(feature = "rayon", feature = "serde"))]
 pub(crate) fn keep_first_key<K, V>(kept: &mut (K, V), later: &mut (K, V)) {
     std::mem::swap(&mut kept.1, &mut later.1);

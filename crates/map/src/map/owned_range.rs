@@ -70,14 +70,8 @@ impl<K: Clone> Remaining<K> {
 /// Under an order that has a cycle, it ends soon after it has come round again.
 #[must_use = "iterators are lazy"]
 pub struct OwnedRange<K, V, T: Balance, C = Natural, R: Lending = Debra> {
-    map: Arc<Map<K, V, T, C, R>>,
-    remaining: Remaining<K>,
-}
-
-impl<K: Clone, V, T: Balance, C, R: Lending> OwnedRange<K, V, T, C, R> {
-    pub(super) fn new(map: Arc<Map<K, V, T, C, R>>, range: impl RangeBounds<K>) -> Self {
-        Self { map, remaining: Remaining::new(range) }
-    }
+    pub(super) map: Arc<Map<K, V, T, C, R>>,
+    pub(super) remaining: Remaining<K>,
 }
 
 impl<K: Clone, V: Clone, T: Balance, C: Comparator<K>, R: Lending> Iterator

@@ -4,12 +4,11 @@ use std::borrow::Borrow;
 use std::ops::Bound::{self, Unbounded};
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Lending, ReadGuard};
+use tree_template::{Comparator, Lending};
 
-use super::{Iter, Keys, Values, View};
+use super::{CanRead, Iter, Keys, Values, View};
 use crate::Balance;
 use crate::access::{Scan, is_empty};
-use crate::layout::Layout;
 
 /// # Reading
 impl<K, V, T, C, R, G> View<'_, K, V, T, C, R, G>
@@ -17,7 +16,7 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: ReadGuard<Layout<K, V, T, R>>,
+    G: CanRead<K, V, T, R>,
 {
     /// The value of `key`.
     ///

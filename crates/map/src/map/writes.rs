@@ -4,11 +4,10 @@ use std::borrow::Borrow;
 use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Direction, Lending, WriteGuard, is_unchanged};
+use tree_template::{Comparator, Direction, Lending, is_unchanged};
 
-use super::View;
+use super::{CanWrite, View};
 use crate::access::Access;
-use crate::layout::Layout;
 use crate::{Balance, Computed, Occupied, Operation};
 
 /// # Writing
@@ -19,7 +18,7 @@ where
     T: Balance,
     C: Comparator<K>,
     R: Lending,
-    G: WriteGuard<Layout<K, V, T, R>>,
+    G: CanWrite<K, V, T, R>,
 {
     /// Gives `key` the value `value`, and returns the old one.
     ///

@@ -4,35 +4,17 @@ use std::fmt;
 use std::ops::Bound;
 
 use tree_template::Direction::{Backward, Forward};
-use tree_template::{Comparator, Lending, Owning, ReadGuard};
+use tree_template::{Comparator, Lending};
 
 use super::View;
 use super::view::key;
 use crate::Balance;
-use crate::access::Walk;
-use crate::layout::Layout;
 use crate::map::AnyView;
-
-impl<K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
-    View<'_, K, T, C, R, G>
-{
-    /// A [`Cursor`] that owns this view, and starts on no key.
-    ///
-    /// ```
-    /// # use llx_abtree::AbTreeSet;
-    /// let set = AbTreeSet::from([1, 2]);
-    /// let mut cursor = set.pin().into_cursor();
-    /// assert_eq!(cursor.move_prev(), Some(&2));
-    /// ```
-    pub fn into_cursor(self) -> Cursor<Self> {
-        Cursor(Owning::new(self, |view| &view.0.guard, |view, order, _| Walk::new(view, order)))
-    }
-}
 
 /// A position in a set that can move both ways, from [`View::into_cursor`]. It has the
 /// guarantees of [`map::Cursor`](crate::map::Cursor), and `W` is the type of its view.
 #[must_use = "a cursor does nothing until it is moved"]
-pub struct Cursor<W: AnyView>(W::WithWalk);
+pub struct Cursor<W: AnyView>(pub(super) W::WithWalk);
 
 impl<'s, K, T: Balance, C: Comparator<K>, R: Lending, G> Cursor<View<'s, K, T, C, R, G>> {
     /// The current key. It stays readable even if it has been removed since.

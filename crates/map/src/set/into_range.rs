@@ -1,20 +1,18 @@
-//! Iterators that own their view of a set.
+//! The methods that take over a set's view, and the iterators that own one.
 
 use std::borrow::Borrow;
 use std::fmt;
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Lending, ReadGuard};
+use tree_template::{Comparator, Lending, Owning};
 
-use super::View;
+use super::{Cursor, View};
 use crate::Balance;
-use crate::layout::Layout;
-use crate::map::{AnyView, owning_iterator};
+use crate::access::Walk;
+use crate::map::{AnyView, CanRead, owning_iterator};
 
-/// # Iterators that can be stored
-impl<K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
-    View<'_, K, T, C, R, G>
-{
+/// # Iterators and cursors that can be stored
+impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<'_, K, T, C, R, G> {
     /// As [`range`](Self::range), but the iterator owns the view and yields clones.
     /// So it can be returned from a function or kept in a struct, and it is `Send` if
     /// the view is.
@@ -52,6 +50,18 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, 
         C: Comparator<K, Q>,
     {
         IntoRangeWith(self.0.with_scan(range), project)
+    }
+
+    /// A [`Cursor`] that owns this view, and starts on no key.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2]);
+    /// let mut cursor = set.pin().into_cursor();
+    /// assert_eq!(cursor.move_prev(), Some(&2));
+    /// ```
+    pub fn into_cursor(self) -> Cursor<Self> {
+        Cursor(Owning::new(self, |view| &view.0.guard, |view, order, _| Walk::new(view, order)))
     }
 }
 

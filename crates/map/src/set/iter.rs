@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::iter::FusedIterator;
-use std::ops::RangeBounds;
 use std::sync::Arc;
 
 use tree_template::{Comparator, Debra, Direction, Lending, Natural};
@@ -48,14 +47,8 @@ impl<K, T: Balance, R: Lending> fmt::Debug for IntoIter<K, T, R> {
 /// The cloned keys of a range, with the guarantees of [`map::OwnedRange`].
 #[must_use = "iterators are lazy"]
 pub struct OwnedRange<K, T: Balance, C = Natural, R: Lending = Debra> {
-    set: Arc<Set<K, T, C, R>>,
-    remaining: Remaining<K>,
-}
-
-impl<K: Clone, T: Balance, C, R: Lending> OwnedRange<K, T, C, R> {
-    pub(super) fn new(set: Arc<Set<K, T, C, R>>, range: impl RangeBounds<K>) -> Self {
-        Self { set, remaining: Remaining::new(range) }
-    }
+    pub(super) set: Arc<Set<K, T, C, R>>,
+    pub(super) remaining: Remaining<K>,
 }
 
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Iterator for OwnedRange<K, T, C, R> {

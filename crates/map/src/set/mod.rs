@@ -1,10 +1,12 @@
 //! The set, its views and its iterators: a map without values.
 
+// Rustdoc lists the methods of `View` in this order, so reading and writing come first.
+mod view;
+
 mod cursor;
 mod into_range;
 mod iter;
 mod traits;
-mod view;
 
 use std::fmt;
 use std::ops::RangeBounds;
@@ -214,7 +216,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Set<K, T, C, R> {
     /// assert!(tail.eq([2, 3]));
     /// ```
     pub fn range_owned(self: &Arc<Self>, range: impl RangeBounds<K>) -> OwnedRange<K, T, C, R> {
-        OwnedRange::new(Arc::clone(self), range)
+        OwnedRange { set: Arc::clone(self), remaining: map::Remaining::new(range) }
     }
 
     /// As [`Map::check`].

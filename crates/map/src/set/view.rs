@@ -5,14 +5,12 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::ops::{Bound, RangeBounds};
 
-use tree_template::{
-    Comparator, Debra, Guard, Lending, Natural, OwnedGuard, Owning, ReadGuard, WriteGuard,
-};
+use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard, Owning};
 
 use super::Iter;
 use crate::access::Walking;
 use crate::layout::Layout;
-use crate::map::AnyView;
+use crate::map::{AnyView, CanRead, CanWrite};
 use crate::{Balance, map};
 
 /// As [`map::View`], for a [`Set`](super::Set). Name it as [`Pinned`],
@@ -44,9 +42,7 @@ pub(super) fn key<'g, K>((key, ()): (&'g K, &'g ())) -> &'g K {
 }
 
 /// # Reading
-impl<K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
-    View<'_, K, T, C, R, G>
-{
+impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<'_, K, T, C, R, G> {
     /// Whether `probe` is in the set.
     ///
     /// ```
@@ -205,7 +201,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, 
 /// # Writing
 ///
 /// Snapshots do not have these methods.
-impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: WriteGuard<Layout<K, (), T, R>>>
+impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R>>
     View<'_, K, T, C, R, G>
 {
     /// Adds `key`, and tells whether it is new. If not, the set is unchanged.
@@ -380,8 +376,8 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: WriteGuard<Layout<K,
     }
 }
 
-impl<'g, K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
-    IntoIterator for &'g View<'_, K, T, C, R, G>
+impl<'g, K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> IntoIterator
+    for &'g View<'_, K, T, C, R, G>
 {
     type Item = &'g K;
     type IntoIter = Iter<'g, K, T, C, R>;
@@ -391,8 +387,8 @@ impl<'g, K, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (),
     }
 }
 
-impl<K: fmt::Debug, T: Balance, C: Comparator<K>, R: Lending, G: ReadGuard<Layout<K, (), T, R>>>
-    fmt::Debug for View<'_, K, T, C, R, G>
+impl<K: fmt::Debug, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> fmt::Debug
+    for View<'_, K, T, C, R, G>
 {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(self).finish()
