@@ -38,15 +38,18 @@
 //! | Count | [`len`](map::View::len), [`is_empty`](map::View::is_empty) |
 //! | Let garbage be freed in a long loop | [`repin`](map::View::repin) |
 //!
-//! The [map itself](Map) has [`new`](Map::new), [`with_comparator`](Map::with_comparator), [`len`](Map::len), [`flush`](Map::flush) and the other ways to
-//! get a view: [`snapshot`](Map::snapshot) for a read-only view of one instant, and [`pin_owned`](Map::pin_owned) for one
-//! that can be held across an `.await`. A set's view is [`set::View`].
+//! The [map itself](Map) has [`new`](Map::new), [`with_comparator`](Map::with_comparator),
+//! [`len`](Map::len), [`flush`](Map::flush) and the other ways to get a view:
+//! [`snapshot`](Map::snapshot) for a read-only view of one instant, and
+//! [`pin_owned`](Map::pin_owned) for one that can be held across an `.await`. A set's view is
+//! [`set::View`].
 //!
 //! # What differs from `BTreeMap`
 //!
 //! - **Keys must be `Clone`,** as well as `Ord` or ordered by a [`Comparator`]. Values need no
 //!   trait, and need not be `'static`.
-//! - **There is no `get_mut`.** Replace a value with [`compute`](map::View::compute), or put an atomic or a lock in it.
+//! - **There is no `get_mut`.** Replace a value with [`compute`](map::View::compute), or put an
+//!   atomic or a lock in it.
 //! - **`insert` and `remove` return references,** since other threads may still be reading the
 //!   old value. The map drops it later.
 //! - **Each call is atomic by itself.** Two calls under one pin are not atomic together, and an

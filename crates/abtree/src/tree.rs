@@ -13,8 +13,8 @@ pub(crate) const DEFAULT_A: usize = 10;
 /// A full node of 64-bit keys and values is just within 512 bytes.
 pub(crate) const DEFAULT_B: usize = 30;
 
-/// The relaxed (a,b)-tree: at rest, all leaves are at one depth, and every node
-/// but the root has from `A` to `B` children or entries.
+/// The relaxed (a,b)-tree. When no update is running, all leaves are at one depth, and every
+/// node but the root has from `A` to `B` children or entries.
 ///
 /// `A` must be at least 2, and `B` from `2 * A - 1` to 65,535. With `B` at least
 /// `2 * A`, an update takes a constant number of rebalancing steps, amortised.
@@ -49,7 +49,7 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
         assert!(A >= 2 && B >= 2 * A - 1, "an (a,b)-tree needs a >= 2 and b >= 2a - 1");
         B
     };
-    /// A parent and two siblings.
+    /// The largest step opens a parent and two of its children.
     const MAX_OPENED: usize = 3;
     const EMPTY: Weight = Weight::One;
 
@@ -60,18 +60,20 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
         match site.above {
-            // An overflow, and the step that would absorb it, in one.
+            // The leaf is full and its parent has room: split the leaf straight into the parent.
+            // That saves creating a tagged node, and the rebalancing step that would remove it.
             Some(above) if site.leaf().degree() == B && can_absorb(above.child()) => {
-                // Keys that come in order will never return to the other half. Random
-                // ones often fall at the end of a leaf, but seldom of its grandparent.
+                // A key at the very edge of the grandparent's range suggests that keys are
+                // arriving in order. Then the split is uneven, and the half that they will not
+                // return to stays as full as it can. Random keys seldom land there.
                 let is_first = |edge: Edge<'g, S>| edge.index() == 0;
                 let is_last = |edge: Edge<'g, S>| edge.index() + 1 == edge.parent().degree();
-                let left = match index {
+                let left_len = match index {
                     0 if is_first(site.edge) && is_first(above) => A,
                     _ if index == B && is_last(site.edge) && is_last(above) => B + 1 - A,
                     _ => B / 2 + 1,
                 };
-                site.edge.split_at(above, left, index, entry)
+                site.edge.split_at(above, left_len, index, entry)
             }
             _ => llx_multiway::insert(site, index, entry, Weight::Zero),
         }
@@ -85,8 +87,8 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
         llx_multiway::remove(site, indices)
     }
 
-    /// Any update that leaves a leaf too small repairs it, not only the one that
-    /// made it so. That one may have been cut short by a panic.
+    /// Any update that leaves a leaf too small repairs it, even if the leaf was too small
+    /// before: a panic may have interrupted the repair by the update that shrank it.
     #[inline]
     fn needs_repair<S: SchemaWith<Weight>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
         top.meta() == Weight::Zero || top.degree() < A && site.above.is_some()
@@ -98,7 +100,7 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
         route: Cut<'g, S::Key, C>,
     ) {
         while let Some(step) = rebalance::next_step(top.view(), &route, A) {
-            // Success or not, the next search shows what is left to do.
+            // A step fails if another thread got there first. The next walk shows what is left.
             let _ = step.apply(A);
         }
     }
@@ -128,6 +130,7 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
     }
 }
 
+/// Whether `parent` can take one more child. A tagged node must keep exactly two.
 #[inline]
 fn can_absorb<S: SchemaWith<Weight>>(parent: Node<'_, S>) -> bool {
     parent.meta() == Weight::One && parent.degree() < S::MAX_DEGREE

@@ -1,10 +1,15 @@
 //! Finding the violations on a key's search path.
 //!
-//! An update adds at most one violation, on its own key's path, and no step
-//! adds one or moves one off a path that it was on. Nor can a walk miss one that
-//! a step lifts above it: removed nodes keep their children, so the walk meets
-//! the violation where it used to be, and starts again. So an update whose walk
-//! reaches a leaf has dealt with its violation, and a tree at rest has none.
+//! A *violation* is a place where the tree breaks its balance rule. After an update that may
+//! have made one, the thread walks from the root towards its key, applies a rebalancing step to
+//! the first violation that it meets, and starts again. It stops when a walk reaches a leaf.
+//!
+//! That leaves no violation once all updates have finished, because:
+//!
+//! - An update adds at most one violation, and that is on its own key's path.
+//! - No step adds a violation, or moves one off a path that it was on.
+//! - A walk cannot miss a violation that another thread's step lifts above it. Removed nodes
+//!   keep their children, so the walk still meets the violation in its old place.
 
 use std::fmt;
 
@@ -28,8 +33,9 @@ pub struct Violation<'g, S: Schema> {
 /// Whether the insertion or removal at `site` may have left a violation at
 /// `top`, its new top node.
 ///
-/// After a removal, the leaf's old parent stands in for the parent of `top`. A
-/// removal must not add a violation that depends on the difference.
+/// It judges `top` against the label of the old leaf's parent. After a removal that node is
+/// gone, and `top` is under the old grandparent. So a tree's removals must never add a
+/// violation that depends on the parent's label.
 #[inline]
 pub fn needs_cleanup<S: BinarySchema>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
     top.meta().violations(site.edge.parent().meta()) > 0
@@ -45,7 +51,7 @@ pub fn cleanup<'g, S: BinarySchema, C: Comparator<S::Key>>(
 ) -> usize {
     let mut steps = 0;
     while let Some(violation) = Violation::first_on(view, route) {
-        // Success or not, the next walk shows what is left to do.
+        // A step fails if another thread got there first. The next walk shows what is left.
         steps += usize::from(step(violation).is_ok());
     }
     steps

@@ -11,12 +11,13 @@ pub trait Label: Copy {
     /// with this one.
     fn split(self) -> Self;
 
-    /// The label that the right child, `sibling`, gets when a removal takes its
-    /// parent, which has this one, and the leaf on the left.
+    /// The new label of `sibling`, when a removal deletes its parent, which has this label, and
+    /// the parent's other child. It is written for a `sibling` on the right, and mirrored
+    /// otherwise.
     fn merged(self, sibling: Self) -> Self;
 
-    /// The root rule: what an update writes instead, if the node is to be the
-    /// root. A root never has a violation.
+    /// The label to use in place of this one for a node that becomes the root. A root must never
+    /// have a violation. This is called the *root rule*.
     fn at_root(self) -> Self;
 
     /// The label of this node in the tree's mirror image.

@@ -1,4 +1,4 @@
-//! The vocabulary of a rebalancing step.
+//! Writing a rebalancing step once, for both the left-hand case and its mirror image.
 
 use std::fmt;
 
@@ -42,10 +42,10 @@ pub fn rewrite<'g, S: BinarySchema>(
     edge.replace(|attempt, old| Ok(step(Rewrite { attempt, is_mirrored, is_root }, old)?.0))
 }
 
-/// An attempt, seen directly or in a mirror. Children and labels are flipped on
-/// their way in, and flipped back on their way out.
+/// Opens old nodes and builds new ones for a rebalancing step. If the step is mirrored, it
+/// swaps left and right in all that the step reads, and swaps them back in all that it builds.
 ///
-/// An opened node lives on as its routing key. So a rotation from
+/// Opening a node returns its key, which the step reuses for a new node. So a rotation from
 /// `x(y(A, B), C)` to `y(A, x(B, C))` is:
 ///
 /// ```
@@ -64,7 +64,8 @@ pub struct Rewrite<'a, S: Schema> {
     is_root: bool,
 }
 
-/// The outermost new node of a step, to which the root rule has been applied.
+/// The highest new node of a step. If it is to be the root, its label has been through
+/// [`Label::at_root`].
 #[must_use = "a step must return its top node"]
 pub struct Top<'a, S: Schema>(Child<'a, S>);
 
@@ -122,7 +123,7 @@ impl<'a, S: BinarySchema> Rewrite<'a, S> {
         self.attempt.copy(self.flip_label(label), node)
     }
 
-    /// As [`node`](Self::node), for the node that ends the step.
+    /// As [`node`](Self::node), for the step's highest node.
     #[inline]
     pub fn top(
         self,
@@ -134,7 +135,7 @@ impl<'a, S: BinarySchema> Rewrite<'a, S> {
         Top(self.node(key, self.top_label(label), left, right))
     }
 
-    /// As [`copy`](Self::copy), for the node that ends the step.
+    /// As [`copy`](Self::copy), for the step's highest node.
     #[inline]
     pub(crate) fn top_copy(self, node: Child<'a, S>, label: S::Meta) -> Result<Top<'a, S>, Retry> {
         self.copy(node, self.top_label(label)).map(Top)

@@ -1,24 +1,30 @@
-//! Following up an update until no violation is its responsibility.
+//! Rebalancing after an update, until no violation is that update's responsibility.
+//!
+//! A step here can cause violations away from the update's search path, so walking that path,
+//! as the other trees do, is not enough. Each thread keeps a stack of the nodes that it must
+//! check. `step` defines the violations, and what a *regular* node is.
 //!
 //! # Protocol
 //!
-//! Every violation is at a node that some unfinished update *owes*. So the tree
-//! is strict whenever no update is running.
+//! Every violation is at a node for which some unfinished update is *responsible*. So the tree
+//! is strictly balanced whenever no update is running.
 //!
-//! 1. An update or step owes the internal nodes that it creates. If it swaps a
-//!    child for a smaller one, it owes the parent too. A new child of weight 0 is
-//!    the exception: the step that removes it replaces the parent.
-//! 2. A node that has left the tree is owed no more. The step that removed it
-//!    copied its last children into new nodes, and owes those (rule 1). Leaves
-//!    have no violations and are never owed, so they need no finalizing.
-//! 3. Nor is a sturdy node owed once a pass over its children finds nothing to
-//!    do. The pass need not be atomic. SCXs on one node are ordered by its record,
-//!    so the last thread that came to owe it sees each child as that SCX left it,
-//!    or later. Later children are no smaller, or that thread was not the last.
+//! - **Cleanup rule 1.** A thread becomes responsible for the internal nodes that its update or
+//!   step creates. If it swaps a child for a smaller one, it is responsible for the parent too,
+//!   whose slack has grown. A new child of weight 0 is the exception, because the step that
+//!   removes that child replaces the parent anyway.
+//! - **Cleanup rule 2.** Responsibility ends when the node leaves the tree. The step that
+//!   removed it copied its final children into new nodes, and answers for those by rule 1.
+//!   Leaves have no violations, so nobody needs to learn that one has left, and they need no
+//!   finalizing.
+//! - **Cleanup rule 3.** It also ends when the node is regular and a pass over its children
+//!   finds nothing to do. The pass need not be atomic. SCXs on one node happen in order, so the
+//!   last thread to become responsible sees each child as its own SCX left it, or a later
+//!   version. A later version is no smaller, or that thread would not be the last.
 //!
-//! Each round either drops a node or tries a step, whatever the comparator
-//! answers, and the steps that updates can cause are bounded by the shape of the
-//! tree alone. So an inconsistent order can leave a violation, but cannot hang.
+//! Each round either pops a node or tries a step, whatever the comparator answers, and the
+//! shape of the tree alone bounds the number of steps. So an inconsistent order can leave a
+//! violation, but cannot cause a hang.
 
 use llx_map::{Comparator, SchemaWith, Site};
 use llx_multiway::Weight;
@@ -26,28 +32,28 @@ use smallvec::SmallVec;
 use tree_template::{Cut, Edge, Node, Schema};
 
 use crate::slack::Slack;
-use crate::step::{Step, is_sturdy};
+use crate::step::{Step, is_regular};
 
 /// An internal node, and a cut that leads to it for as long as it is in the tree.
-type Debt<'g, S, C> = (Node<'g, S>, Cut<'g, <S as Schema>::Key, C>);
+type Pending<'g, S, C> = (Node<'g, S>, Cut<'g, <S as Schema>::Key, C>);
 
-/// What one thread owes. The last is dealt with first.
+/// The stack of nodes for which one thread is responsible.
 struct Cleanup<'g, S: Schema, C> {
-    owed: SmallVec<[Debt<'g, S, C>; 8]>,
+    pending: SmallVec<[Pending<'g, S, C>; 8]>,
     slack: Slack,
 }
 
-/// Rebalances until `node`, an internal node on `route`, is no longer owed, and
-/// nor is any that this comes to owe.
+/// Rebalances until this thread is no longer responsible for `node`, an internal node on
+/// `route`, or for any node that its steps create.
 #[inline]
 pub(crate) fn settle<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
     node: Node<'g, S>,
     route: Cut<'g, S::Key, C>,
     slack: Slack,
 ) {
-    if is_owed(node, slack) {
-        let mut cleanup = Cleanup { owed: SmallVec::new(), slack };
-        cleanup.owed.push((node, route));
+    if needs_work(node, slack) {
+        let mut cleanup = Cleanup { pending: SmallVec::new(), slack };
+        cleanup.pending.push((node, route));
         cleanup.run();
     }
 }
@@ -60,37 +66,37 @@ pub(crate) fn dissolve<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
     slack: Slack,
 ) {
     let Some(above) = site.above else { return };
-    let mut cleanup = Cleanup { owed: SmallVec::new(), slack };
-    if is_owed(above.child(), slack) {
-        cleanup.owed.push((above.child(), route));
-    } else if is_sturdy(above.child()) {
+    let mut cleanup = Cleanup { pending: SmallVec::new(), slack };
+    if needs_work(above.child(), slack) {
+        cleanup.pending.push((above.child(), route));
+    } else if is_regular(above.child()) {
         cleanup.attempt(Step::Dissolve(site.edge.index()), above, route);
     }
     cleanup.run();
 }
 
-/// Rules 2 and 3.
+/// Whether a thread that was responsible for `node` still is (cleanup rules 2 and 3).
 #[inline]
-fn is_owed<S: SchemaWith<Weight>>(node: Node<'_, S>, slack: Slack) -> bool {
-    !node.is_finalized() && (!is_sturdy(node) || Step::needed(node, slack).is_some())
+fn needs_work<S: SchemaWith<Weight>>(node: Node<'_, S>, slack: Slack) -> bool {
+    !node.is_finalized() && (!is_regular(node) || Step::needed(node, slack).is_some())
 }
 
-/// The edge to the lowest sturdy node at or above `target`, which is where a step
-/// can help it. `None` if `route` no longer leads to `target`.
+/// The edge to the lowest regular node at or above `target`. Steps apply only at regular
+/// nodes, so the next step for `target` is there. `None` if `route` no longer leads to `target`.
 fn locate<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
     target: Node<'g, S>,
     route: &Cut<'g, S::Key, C>,
 ) -> Option<Edge<'g, S>> {
     let mut edge = target.view().root_edge();
-    let mut sturdy = edge;
+    let mut lowest_regular = edge;
     while let node = edge.child()
         && !node.is_leaf()
     {
-        if is_sturdy(node) {
-            sturdy = edge;
+        if is_regular(node) {
+            lowest_regular = edge;
         }
         if node == target {
-            return Some(sturdy);
+            return Some(lowest_regular);
         }
         edge = node.edge(route.rank(node));
     }
@@ -100,38 +106,42 @@ fn locate<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
 impl<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>> Cleanup<'g, S, C> {
     #[inline(never)]
     fn run(&mut self) {
-        while let Some(&(node, route)) = self.owed.last() {
-            if is_owed(node, self.slack)
+        while let Some(&(node, route)) = self.pending.last() {
+            if needs_work(node, self.slack)
                 && let Some(edge) = locate(node, &route)
             {
-                // Whatever comes of it, the node stays until a later round drops it.
+                // The node stays on the stack, whether or not the step succeeds. A later round
+                // pops it once it needs no work.
                 if let Some(step) = Step::needed(edge.child(), self.slack) {
                     self.attempt(step, edge, route);
                 }
             } else {
-                self.owed.pop();
+                self.pending.pop();
             }
         }
     }
 
-    /// Tries `step` at `edge`, which is on `route`, and records what it then owes
-    /// (rule 1). Higher nodes come off first, since their steps replace lower ones.
+    /// Tries `step` at `edge`, which is on `route`, and pushes the nodes that this makes the
+    /// thread responsible for (cleanup rule 1). Higher nodes are pushed last and so handled
+    /// first, since their steps replace lower ones.
     fn attempt(&mut self, step: Step, edge: Edge<'g, S>, route: Cut<'g, S::Key, C>) {
-        let Ok((top, has_dealt)) = step.apply(edge, self.slack) else { return };
+        let Ok((top, has_new_children)) = step.apply(edge, self.slack) else { return };
         if top.is_leaf() {
             return;
         }
-        if has_dealt {
-            // A step deals only leaves, or only nodes with a separator to find them
-            // by. Any other child is not this step's to answer for.
+        if has_new_children {
+            // A step's new children are either all leaves, which have no violations, or all
+            // internal with two or more children. So each has a key that leads to it, and a
+            // child of any other kind was not made by this step.
             let internal = top.children().rev().take_while(|node| !node.is_leaf());
-            let dealt = internal.filter(|node| node.degree() > 1);
-            self.owed.extend(dealt.map(|node| (node, Cut::after(node.key(0), route.comparator()))));
+            let created = internal.filter(|node| node.degree() > 1);
+            self.pending
+                .extend(created.map(|node| (node, Cut::after(node.key(0), route.comparator()))));
         }
-        self.owed.push((top, route));
+        self.pending.push((top, route));
         let shrank = top.meta() == Weight::One && top.degree() < edge.child().degree();
         if shrank && !edge.parent().is_anchor() {
-            self.owed.push((edge.parent(), route));
+            self.pending.push((edge.parent(), route));
         }
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-/// The shortest run of children whose contents can be dealt out again so that there
+/// The shortest run of children whose contents can be redistributed so that there
 /// are `count` children in all, with degrees that differ by at most one.
 ///
 /// `count` is from 1 to the number of `degrees`.
@@ -22,7 +22,8 @@ pub(crate) fn shortest_run(degrees: impl Iterator<Item = usize>, count: usize) -
         (least * nodes..=most * nodes).contains(&(sums[run.end] - sums[run.start]))
     };
     let is_uneven = |&child: &usize| !fits(&(child..child + 1), 1);
-    // The run must start no later than `first`, and end no earlier than `end`.
+    // The run must include every child whose degree is out of range. So it must
+    // start no later than `first`, and end no earlier than `end`.
     let first = (0..children).find(is_uneven).unwrap_or(children);
     let end = (0..children).rfind(is_uneven).map_or(0, |last| last + 1);
     let runs_of = |len: usize| {

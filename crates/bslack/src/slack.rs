@@ -1,12 +1,13 @@
 //! How much room the children of one node may leave unused.
 
-/// The rule that tells the two trees apart.
+/// The limit on slack, which is all that differs between the strict tree and the default one.
 ///
-/// The *slack* of a node with k children, whose degrees add up to c, is kb - c.
+/// The *slack* of a node with k children, whose degrees add up to c, is kb - c: the
+/// number of slots that its children leave unused.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Slack {
     b: usize,
-    /// The slots that each child may leave unused for free: 0 or 1.
+    /// The extra unused slots that are allowed for each child: 0 in the strict tree, or else 1.
     spare: usize,
 }
 
@@ -22,9 +23,10 @@ impl Slack {
         children * self.b - total >= self.b + children * self.spare
     }
 
-    /// How many nodes should share what those children hold. Empty leaves still
-    /// need one, and children too full to spare a slot each get no new sibling,
-    /// for which their parent might have no room.
+    /// How many nodes should replace `children` nodes whose degrees add up to `total`.
+    ///
+    /// It is at least one, even if they are all empty leaves. It is at most `children`, even if
+    /// they are too full to leave `spare` slots each, since the parent may have no room for more.
     pub(crate) fn nodes_for(self, children: usize, total: usize) -> usize {
         total.div_ceil(self.b - self.spare).clamp(1, children)
     }

@@ -2,11 +2,11 @@
 //!
 //! Only internal nodes have violations: a *weight* violation is a weight of 0, a
 //! *degree* violation is a lone child, and a *slack* violation is too much unused
-//! room in the children. A node with neither of the first two is *sturdy*. Each
-//! step replaces a sturdy node, to fix its slack or a child that is not sturdy.
+//! room in the children. A node with neither of the first two is *regular*. Each
+//! step replaces a regular node, to fix its slack or a child that is not regular.
 //!
-//! The root is always sturdy, or a leaf. The thesis's Root-Zero and Root-Replace
-//! are part of the update or step that would have called for them.
+//! The root is always regular, or a leaf. The thesis has two steps to restore that,
+//! Root-Zero and Root-Replace. Here the update or step that makes a new root does their work.
 
 use std::ops::Range;
 
@@ -17,10 +17,10 @@ use tree_template::{Child, Edge, Node, Retry};
 use crate::even::shortest_run;
 use crate::slack::Slack;
 
-/// A step at a sturdy node.
+/// A step at a regular node.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) enum Step {
-    /// Takes in the two children of this child, which has weight 0. If that makes
+    /// Replaces this child, which has weight 0, with its two children. If that makes
     /// too many, it is the thesis's Split: the node becomes two, under a new one
     /// of weight 0.
     ///
@@ -41,28 +41,27 @@ pub(crate) enum Step {
 
 /// Whether an internal node has weight 1 and at least two children.
 #[inline]
-pub(crate) fn is_sturdy<S: SchemaWith<Weight>>(node: Node<'_, S>) -> bool {
+pub(crate) fn is_regular<S: SchemaWith<Weight>>(node: Node<'_, S>) -> bool {
     node.meta() == Weight::One && node.degree() > 1
 }
 
-/// The weight for a new node over two halves that replaces `edge`'s child.
+/// The weight of the new parent when `edge`'s child splits in two: 0, unless it is the root.
 #[inline]
 pub(crate) fn fork_weight<S: SchemaWith<Weight>>(edge: Edge<'_, S>) -> Weight {
     if edge.parent().is_anchor() { Weight::One } else { Weight::Zero }
 }
 
 impl Step {
-    /// The step that a sturdy `node` needs, if any. Its children are read one by
+    /// The step that a regular `node` needs, if any. Its children are read one by
     /// one, not at one instant, so [`apply`](Self::apply) checks again.
     #[inline]
     pub(crate) fn needed<S: SchemaWith<Weight>>(node: Node<'_, S>, slack: Slack) -> Option<Self> {
-        // No load waits for an earlier child's, so the cache misses overlap.
+        // The loads of the children do not depend on each other, so their cache misses overlap.
         let children = node.children().map(|child| (child.meta(), child.is_leaf(), child.degree()));
         Self::choose(children, slack)
     }
 
-    /// The step for a node whose `children` have these weights, are or are not
-    /// leaves, and have these degrees.
+    /// The step for a node, given `(weight, is_leaf, degree)` for each of its children.
     #[inline]
     fn choose(
         children: impl ExactSizeIterator<Item = (Weight, bool, usize)>,
@@ -83,15 +82,15 @@ impl Step {
         }
     }
 
-    /// Tries the step once at `edge`'s child. Gives the new top node, and whether
-    /// it may have new children too.
+    /// Tries the step once at `edge`'s child. Returns the highest new node, and whether
+    /// the step may have created some of that node's children too.
     pub(crate) fn apply<'g, S: SchemaWith<Weight>>(
         self,
         edge: Edge<'g, S>,
         slack: Slack,
     ) -> Result<(Node<'g, S>, bool), Retry> {
         let (is_root, fork) = (edge.parent().is_anchor(), fork_weight(edge));
-        let mut has_dealt = true;
+        let mut has_new_children = true;
         let top = edge.replace(|attempt, node| {
             let (mut children, mut separators) = attempt.open_internal(node)?;
             let regrouping = if let Self::Absorb(index) = self {
@@ -103,7 +102,7 @@ impl Step {
             if let Some((siblings, count)) = regrouping {
                 redeal(attempt, (&mut children, &mut separators), siblings, count)?;
             } else {
-                has_dealt = children.len() > S::MAX_DEGREE;
+                has_new_children = children.len() > S::MAX_DEGREE;
             }
             Ok(if is_root && children.len() == 1 {
                 children.remove(0)
@@ -111,7 +110,7 @@ impl Step {
                 enclose(attempt, (children, separators), fork)
             })
         })?;
-        Ok((top, has_dealt))
+        Ok((top, has_new_children))
     }
 
     /// Which `children` a step other than Absorb replaces, and with how many

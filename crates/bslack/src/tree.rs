@@ -53,7 +53,7 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         assert!(5 <= B && B <= 65_535, "a B-slack tree needs a b from 5 to 65,535");
         B
     };
-    /// A node, all its children, and the two children of one of those.
+    /// The largest step opens a node, all its children, and the two children of one of those.
     const MAX_OPENED: usize = Self::MAX_DEGREE + 3;
     const EMPTY: Weight = Weight::One;
 
@@ -74,8 +74,8 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         llx_multiway::remove(site, indices)
     }
 
-    /// A removal leaves a smaller node where the leaf was, and so does an
-    /// overflow. Any other insertion only takes slack away.
+    /// The parent's slack grows only if a smaller node takes the leaf's place. That happens in
+    /// a removal, and when a full leaf splits under a new node with two children.
     #[inline]
     fn needs_repair<S: SchemaWith<Weight>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
         top.degree() < site.leaf().degree() && site.above.is_some()
@@ -87,8 +87,8 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         top: Node<'g, S>,
         route: Cut<'g, S::Key, C>,
     ) {
-        let owed = if top.is_leaf() { site.edge.parent() } else { top };
-        cleanup::settle(owed, route, Self::SLACK);
+        let first_to_check = if top.is_leaf() { site.edge.parent() } else { top };
+        cleanup::settle(first_to_check, route, Self::SLACK);
     }
 
     fn dissolve<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(

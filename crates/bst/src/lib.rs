@@ -24,9 +24,10 @@
 //! # Reading and writing
 //!
 //! Start from [`BstMap`] or [`BstSet`]. Entries are read and written through the view that
-//! [`pin`](Map::pin) returns: [`get`](map::View::get), [`insert`](map::View::insert), [`remove`](map::View::remove),
-//! [`range`](map::View::range) and [all its other methods](map::View). A
-//! [`snapshot`](Map::snapshot) is a read-only view of one instant. A set's view is [`set::View`].
+//! [`pin`](Map::pin) returns: [`get`](map::View::get), [`insert`](map::View::insert),
+//! [`remove`](map::View::remove), [`range`](map::View::range) and [all its other
+//! methods](map::View). A [`snapshot`](Map::snapshot) is a read-only view of one instant. A set's
+//! view is [`set::View`].
 //!
 //! The [guide] covers [pins](guide#pins), [what is atomic](guide#what-is-atomic),
 //! [snapshots](guide#snapshots-and-atomic-ranges), [async code](guide#async-code) and

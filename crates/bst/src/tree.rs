@@ -9,7 +9,7 @@ use tree_template::{Attempt, Child, Entries, NewEntry, Node, Placed, Retry};
 #[non_exhaustive]
 pub struct Bst;
 
-/// The label of every node.
+/// The label of every node. It is empty, since this tree keeps no balancing data.
 #[derive(Clone, Copy, Debug)]
 pub struct Blank;
 
@@ -45,7 +45,7 @@ impl Balance for Bst {
     type Meta = Blank;
 
     const MAX_DEGREE: usize = 2;
-    /// A removed leaf's parent and sibling.
+    /// A removal opens the leaf's parent and sibling.
     const MAX_OPENED: usize = 2;
     const EMPTY: Blank = Blank;
 

@@ -5,7 +5,9 @@
 //! a node of weight `w`. Lower-case nodes are replaced, and keep their keys;
 //! capitals are subtrees that are reused.
 //!
-//! A step is chosen from the children that its own attempt reads, so it gives up
+//! The names of the steps, such as BLK, RB1 and W1, are those of the thesis.
+//!
+//! A step reads the children again before it chooses its case, so it finds no case
 //! only if the violation has gone since the walk saw it. Every node that it opens
 //! is internal: either it is red, or it is black and its sibling is heavier.
 
@@ -20,7 +22,8 @@ pub(crate) fn step<'g, S: SchemaWith<Weight>>(
     violation: Violation<'g, S>,
 ) -> Result<Node<'g, S>, Retry> {
     let Violation { to_grandparent, to_parent, to_node, .. } = violation;
-    // A red-red violation at the sibling stands in the way of an overweight one.
+    // The node is red under a red parent, or else it is overweight. The overweight steps do
+    // not apply while its sibling is red under a red parent, so that is fixed first.
     if to_parent.child().meta() == RED
         && (to_node.child().meta() == RED || violation.sibling().meta() == RED)
     {
@@ -31,8 +34,8 @@ pub(crate) fn step<'g, S: SchemaWith<Weight>>(
     }
 }
 
-/// The left child of `x` is red, and has a red child. `x` is not red, or the
-/// walk would have stopped sooner.
+/// Fixes a red-red violation: the left child of `x` is red, and has a red child. `x` is not
+/// red, or the walk would have stopped sooner.
 fn red_red<'a, S: SchemaWith<Weight>>(
     at: Rewrite<'a, S>,
     x: Child<'a, S>,
@@ -66,7 +69,7 @@ fn rb2<'a, S: SchemaWith<Weight>>(
     Ok(at.top(z, wx, at.node(y, RED, a, b), at.node(x, RED, c, d)))
 }
 
-/// The left child of `x` is overweight.
+/// Fixes an overweight violation at the left child of `x`, or moves it up to `x`.
 pub(crate) fn overweight<'a, S: SchemaWith<Weight>>(
     at: Rewrite<'a, S>,
     x: Child<'a, S>,
@@ -136,7 +139,7 @@ fn black_sibling<'a, S: SchemaWith<Weight>>(
     })
 }
 
-/// A copy of an overweight node, with one violation fewer.
+/// A copy of an overweight node, with its weight reduced by one.
 fn lighten<'a, S: SchemaWith<Weight>>(
     at: Rewrite<'a, S>,
     node: Child<'a, S>,

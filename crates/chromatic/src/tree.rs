@@ -14,8 +14,8 @@ use crate::weight::{BLACK, RED, Weight};
 ///
 /// - With 0, the tree at rest is a red-black tree, and so no taller than
 ///   2 log₂ n. [`check`](crate::Map::check) verifies the red-black rules.
-/// - With more, violations often cancel before anyone pays for them, and searches
-///   get a little longer. The thesis's Chromatic6 has 6. It is a threshold, not a
+/// - With more, later updates often cancel a violation before any step is spent on it,
+///   and searches get a little longer. The thesis's Chromatic6 has 6. It is a threshold, not a
 ///   bound: an update counts only its own path, so others can have more. `check`
 ///   verifies that all paths weigh the same, that the root is black, and that no
 ///   leaf is red.
@@ -38,7 +38,7 @@ impl<const TOLERATED: usize> Balance for Chromatic<TOLERATED> {
     type Meta = Weight;
 
     const MAX_DEGREE: usize = 2;
-    /// In W3 and W4.
+    /// The largest steps, W3 and W4, open five nodes.
     const MAX_OPENED: usize = 5;
     const EMPTY: Weight = BLACK;
 

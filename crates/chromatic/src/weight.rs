@@ -2,6 +2,8 @@
 
 use llx_binary::Label;
 
+/// A node's colour as a number: 0 is red, 1 is black, and more is *overweight*.
+///
 /// The weights on every path from the root to a leaf have the same sum. A leaf
 /// is never red, and the root is black.
 ///

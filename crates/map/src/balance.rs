@@ -8,7 +8,7 @@ use tree_template::{
 
 /// The rules of one kind of search tree: how it grows, shrinks and rebalances.
 ///
-/// The front end does the searching, retrying and overwriting. It relies on
+/// [`Map`](crate::Map) does the searching, retrying and overwriting. It relies on
 /// these properties, which hold for the usual leaf-oriented trees:
 ///
 /// - Keys are in order, and a key equal to a separator is to its right.
@@ -17,16 +17,16 @@ use tree_template::{
 ///
 /// Rules that break them give wrong answers, but never undefined behaviour.
 pub trait Balance: 'static {
-    /// As [`Schema::Meta`].
+    /// The balancing data in each node, such as a colour. See [`Schema::Meta`].
     type Meta: Copy + Send + Sync + 'static;
 
-    /// As [`Schema::MAX_DEGREE`].
+    /// The most children or entries in a node. See [`Schema::MAX_DEGREE`].
     const MAX_DEGREE: usize;
 
-    /// As [`Schema::MAX_OPENED`].
+    /// The most internal nodes that one update opens. See [`Schema::MAX_OPENED`].
     const MAX_OPENED: usize;
 
-    /// The data of an empty tree's root leaf, and of the anchor.
+    /// The balancing data of an empty tree's root leaf, and of the fixed node above the root.
     const EMPTY: Self::Meta;
 
     /// Tries once to add `entry`, which belongs at `index` in the site's leaf.
@@ -41,7 +41,7 @@ pub trait Balance: 'static {
     ) -> Result<Placed<'g, S>, Retry>;
 
     /// Tries once to remove the entries at `indices` from the site's leaf, and
-    /// gives the update's top node. The indices ascend, and there is at least one.
+    /// returns the highest new node. The indices ascend, and there is at least one.
     ///
     /// # Errors
     ///
@@ -51,7 +51,7 @@ pub trait Balance: 'static {
         indices: &[usize],
     ) -> Result<Node<'g, S>, Retry>;
 
-    /// Whether the insertion or removal at `site` that made `top` may have
+    /// Whether the insertion or removal at `site` whose highest new node is `top` may have
     /// upset the balance.
     fn needs_repair<S: SchemaWith<Self::Meta>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
         let _ = (site, top);
@@ -124,12 +124,13 @@ pub trait Balance: 'static {
 /// [`Map::configured`](crate::Map::configured).
 pub trait Standard: Balance {}
 
-/// Marks rules that can serve a `BoundedMap`.
+/// Marks a tree that can serve a `BoundedMap`, whose rebalancing may be cut short and resumed.
 ///
-/// Each of their updates ends, without a panic, if from some point on every child
-/// reads as an empty leaf and every attempt fails. [`repair`](Balance::repair) is
-/// then called with a new site on the same route, and its leaf as `top`, and must
-/// finish the job.
+/// A bounded map cuts an update short if it reaches a removed node, or visits too many. From then
+/// on, every child reads as an empty leaf and every attempt fails. The tree's methods must still
+/// return, without a panic. The map then searches for the key again, and calls
+/// [`repair`](Balance::repair) with the new site and its leaf as `top`. That call must finish the
+/// rebalancing.
 pub trait Resumable: Balance {}
 
 /// Shorthand for a [`Schema`] that can be updated and whose nodes carry `M`.
@@ -137,7 +138,7 @@ pub trait SchemaWith<M>: Schema<Key: Clone, Meta = M> {}
 
 impl<S: Schema<Key: Clone>> SchemaWith<S::Meta> for S {}
 
-/// The end of a search.
+/// Where a search ended: a leaf, and the last two edges on the path to it.
 #[non_exhaustive]
 pub struct Site<'g, S: Schema> {
     /// The edge to the leaf's parent. `None` if the leaf is the root.
@@ -147,7 +148,7 @@ pub struct Site<'g, S: Schema> {
 }
 
 impl<'g, S: Schema> Site<'g, S> {
-    /// Searches from `root_edge`, and gives the cut's rank in the leaf too.
+    /// Searches from `root_edge`, and also returns how many of the leaf's keys are before `cut`.
     #[inline]
     pub fn find<Q: ?Sized, C: Comparator<S::Key, Q>>(
         root_edge: Edge<'g, S>,

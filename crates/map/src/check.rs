@@ -1,4 +1,4 @@
-//! Verifying a tree at rest.
+//! Checking a tree's invariants while no update is running.
 
 use std::{error, fmt};
 
@@ -41,9 +41,9 @@ impl error::Error for CheckError {}
 /// A node whose children are being checked.
 struct Frame<'g, S: tree_template::Schema> {
     node: Node<'g, S>,
-    /// Its keys must be at least the first of these and below the second.
+    /// The separators around the node: its keys must be at least the first, and below the second.
     bounds: (Option<&'g S::Key>, Option<&'g S::Key>),
-    /// Where its children's measures start.
+    /// The index in `measures` of the first result of `Balance::check` for its children.
     first_measure: usize,
 }
 

@@ -7,8 +7,8 @@ use std::borrow::Borrow;
 
 use tree_template::Comparator;
 
-/// Remembers one of the keys that a walk has left, for twice as long each time.
-/// A walk that goes round in a circle must therefore meet that key again.
+/// Remembers the walk's 1st, 2nd, 4th, 8th key and so on, each until the next replaces it.
+/// Once that interval is longer than the cycle, the walk meets the remembered key again.
 #[derive(Clone, Debug)]
 pub(crate) struct CycleCheck<K> {
     remembered: Option<K>,

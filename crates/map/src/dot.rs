@@ -11,7 +11,7 @@ use crate::Balance;
 /// token that `dot` reads.
 const LINE_LENGTH: usize = 40;
 
-/// The picture of the tree under `root`, which is of a frozen view.
+/// Draws the tree under `root`, which must not change meanwhile: pass the root of a snapshot.
 pub(crate) fn draw<T: Balance, S: Schema<Key: fmt::Debug, Meta = T::Meta>>(
     root: Node<'_, S>,
 ) -> String {
@@ -65,7 +65,7 @@ fn write_table<T: Balance, S: Schema<Key: fmt::Debug, Meta = T::Meta>>(
             write_cell(out, "", format_args!("{:?}", node.key(index)))?;
         }
     }
-    // A table needs a cell.
+    // Graphviz rejects a table with no cell.
     if node.degree() == 0 {
         write_cell(out, r#" width="20" height="20""#, format_args!(""))?;
     }
@@ -102,7 +102,7 @@ impl Write for Escaped<'_> {
         self.column += 1;
         match character {
             '&' | '<' | '>' | '"' | ']' => write!(self.out, "&#{};", u32::from(character)),
-            // Graphviz reads `\N` and the like as the names of things.
+            // Graphviz reads `\N` and the like as placeholders, such as the name of the node.
             '\\' => self.out.write_str(r"\\"),
             _ => self.out.write_char(character),
         }

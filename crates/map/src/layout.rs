@@ -1,4 +1,4 @@
-//! The schema of a map's tree.
+//! Gathers a map's type parameters into the one `Schema` that `tree-template` takes.
 
 use std::marker::PhantomData;
 
@@ -6,7 +6,7 @@ use tree_template::{Backend, Schema};
 
 use crate::Balance;
 
-/// The [`Schema`] for keys `K`, values `V`, rules `T` and back end `R`.
+/// The [`Schema`] of a map with keys `K`, values `V`, tree `T` and reclaimer `R`.
 #[derive(Debug)]
 pub struct Layout<K, V, T, R>(PhantomData<(K, V, T, R)>);
 

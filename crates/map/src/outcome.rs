@@ -1,4 +1,4 @@
-//! What conditional updates take and give.
+//! The arguments and results of conditional updates.
 
 use std::{error, fmt};
 
@@ -20,7 +20,7 @@ pub enum Operation<V> {
 #[derive(Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub struct Computed<'g, V> {
-    /// The value that the closure's last answer was about.
+    /// The value that the closure saw in its last call.
     pub before: Option<&'g V>,
     /// The value that the key was left with.
     pub after: Option<&'g V>,
@@ -48,7 +48,8 @@ pub struct Occupied<'g, V> {
 
 impl<'g, V> Occupied<'g, V> {
     pub(crate) fn new<K>(current: &'g V, rejected: NewEntry<K, V>) -> Self {
-        // The key goes first: a destructor's panic leaks a finished result.
+        // Drop the key before returning. If its destructor panicked during the return,
+        // Rust would leak the value being returned.
         let (key, rejected) = rejected.into_parts();
         drop(key);
         Self { current, rejected }

@@ -13,9 +13,9 @@ use crate::access::Scan;
 use crate::map::{self, CanRead, Iter, keep_first_key};
 use crate::{Balance, Map, Set, set};
 
-/// The entries at one instant, and how many they are. A format that writes the
-/// length first needs the two to agree.
-fn instant<'g, K, V, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, V, T, R>>(
+/// The view's entries at one instant, and their number. A format that writes the length
+/// first needs the two to agree.
+fn snapshot_entries<'g, K, V, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, V, T, R>>(
     view: &'g map::View<'_, K, V, T, C, R, G>,
 ) -> (Iter<'g, K, V, T, C, R>, usize) {
     let access = view.access();
@@ -23,8 +23,8 @@ fn instant<'g, K, V, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, V, 
     (entries.clone(), entries.count())
 }
 
-/// As the map's, for the instant of a snapshot, or else an instant during the
-/// call. Needs the `serde` feature.
+/// Writes the entries of one instant, as a `BTreeMap`: a snapshot's own instant, or else one
+/// during the call. Needs the `serde` feature.
 impl<K: Serialize, V: Serialize, T, C, R, G> Serialize for map::View<'_, K, V, T, C, R, G>
 where
     T: Balance,
@@ -33,15 +33,15 @@ where
     G: CanRead<K, V, T, R>,
 {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (mut entries, len) = instant(self);
+        let (mut entries, len) = snapshot_entries(self);
         let mut out = serializer.serialize_map(Some(len))?;
         entries.try_for_each(|(key, value)| out.serialize_entry(key, value))?;
         out.end()
     }
 }
 
-/// As the set's, for the instant of a snapshot, or else an instant during the
-/// call. Needs the `serde` feature.
+/// Writes the keys of one instant, as a `BTreeSet`: a snapshot's own instant, or else one
+/// during the call. Needs the `serde` feature.
 impl<K: Serialize, T, C, R, G> Serialize for set::View<'_, K, T, C, R, G>
 where
     T: Balance,
@@ -50,7 +50,7 @@ where
     G: CanRead<K, (), T, R>,
 {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (mut entries, len) = instant(&self.0);
+        let (mut entries, len) = snapshot_entries(&self.0);
         let mut out = serializer.serialize_seq(Some(len))?;
         entries.try_for_each(|(key, ())| out.serialize_element(key))?;
         out.end()
@@ -100,13 +100,13 @@ where
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let comparator = C::default();
-        let mut entries = deserializer.deserialize_map(Entries(&comparator, PhantomData))?;
+        let mut entries = deserializer.deserialize_map(MapVisitor(&comparator, PhantomData))?;
         entries.sort_by(|a, b| comparator.compare(&a.0, &b.0));
         Ok(Self::from_ascending(comparator, entries, keep_first_key))
     }
 }
 
-/// Reads what a `BTreeSet` does, in the way of the map. Needs the `serde` feature.
+/// Reads what a `BTreeSet` does: the keys may come in any order. Needs the `serde` feature.
 impl<'de, K, T: Balance, C, R: Lending> Deserialize<'de> for Set<K, T, C, R>
 where
     K: Deserialize<'de> + Clone,
@@ -114,16 +114,16 @@ where
 {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let comparator = C::default();
-        let mut entries = deserializer.deserialize_seq(Keys(&comparator, PhantomData))?;
+        let mut entries = deserializer.deserialize_seq(SetVisitor(&comparator, PhantomData))?;
         entries.sort_by(|a, b| comparator.compare(&a.0, &b.0));
         Ok(Self(Map::from_ascending(comparator, entries, keep_first_key)))
     }
 }
 
-/// Takes entries until there are no more, and never asks how many will come.
+/// Collects entries until `next` has no more. It ignores the length that the input claims.
 ///
-/// A run of equal keys takes the room of one. Otherwise a false length, with a
-/// key that is read from no bytes, would fill the memory.
+/// It merges each run of equal keys as it goes. Otherwise a huge claimed length, with a key
+/// type such as `()` that consumes no input, would fill the memory.
 fn gather<K, V, E>(
     comparator: &impl Comparator<K>,
     mut next: impl FnMut() -> Result<Option<(K, V)>, E>,
@@ -140,10 +140,10 @@ fn gather<K, V, E>(
     Ok(entries)
 }
 
-struct Entries<'c, K, V, C>(&'c C, PhantomData<(K, V)>);
+struct MapVisitor<'c, K, V, C>(&'c C, PhantomData<(K, V)>);
 
 impl<'de, K: Deserialize<'de>, V: Deserialize<'de>, C: Comparator<K>> Visitor<'de>
-    for Entries<'_, K, V, C>
+    for MapVisitor<'_, K, V, C>
 {
     type Value = Vec<(K, V)>;
 
@@ -156,9 +156,9 @@ impl<'de, K: Deserialize<'de>, V: Deserialize<'de>, C: Comparator<K>> Visitor<'d
     }
 }
 
-struct Keys<'c, K, C>(&'c C, PhantomData<K>);
+struct SetVisitor<'c, K, C>(&'c C, PhantomData<K>);
 
-impl<'de, K: Deserialize<'de>, C: Comparator<K>> Visitor<'de> for Keys<'_, K, C> {
+impl<'de, K: Deserialize<'de>, C: Comparator<K>> Visitor<'de> for SetVisitor<'_, K, C> {
     type Value = Vec<(K, ())>;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -175,7 +175,7 @@ mod bounded {
     use serde_core::de::Error;
     use tree_template::{Natural, Neutralizing, Signal, SignalSafe};
 
-    use super::{Deserialize, Deserializer, Entries, PhantomData, Serialize, Serializer};
+    use super::{Deserialize, Deserializer, MapVisitor, PhantomData, Serialize, Serializer};
     use crate::{BoundedMap, Resumable};
 
     /// Copies one instant, and writes it in the form of a `BTreeMap`. Needs the
@@ -199,7 +199,7 @@ mod bounded {
     {
         fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
             let entries =
-                deserializer.deserialize_map(Entries::<K, V, _>(&Natural, PhantomData))?;
+                deserializer.deserialize_map(MapVisitor::<K, V, _>(&Natural, PhantomData))?;
             let mut map = Self::configured(Signal::standard().map_err(D::Error::custom)?);
             map.extend(entries);
             Ok(map)
@@ -211,7 +211,7 @@ mod bounded {
 mod htm {
     use tree_template::{Natural, Word};
 
-    use super::{Deserialize, Deserializer, Entries, PhantomData, Serialize, Serializer};
+    use super::{Deserialize, Deserializer, MapVisitor, PhantomData, Serialize, Serializer};
     use crate::{Accelerable, HtmMap};
 
     /// Copies one instant, and writes it in the form of a `BTreeMap`. Needs the
@@ -237,7 +237,7 @@ mod htm {
         V: Word + Deserialize<'de>,
     {
         fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-            let entries = Entries::<K, V, _>(&Natural, PhantomData);
+            let entries = MapVisitor::<K, V, _>(&Natural, PhantomData);
             deserializer.deserialize_map(entries).map(Self::from_iter)
         }
     }

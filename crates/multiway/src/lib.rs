@@ -2,8 +2,8 @@
 //! cutting and joining of nodes, and bulk loading.
 //!
 //! Both are B+trees whose nodes have a [`Weight`], and whose leaves are all at
-//! the same weighted depth. A node's range of keys never changes. Throughout,
-//! b is the schema's `MAX_DEGREE`.
+//! the same weighted depth: the sum of the weights on the path from the root. The range of
+//! keys that leads to a node never changes. Throughout, b is the schema's `MAX_DEGREE`.
 //!
 //! This crate is a part of those two trees. To use one, depend on `llx-abtree`
 //! or `llx-bslack`.

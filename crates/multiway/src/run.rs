@@ -1,4 +1,6 @@
-//! The contents of nodes, with no limit on their length.
+//! The contents of several nodes, joined into one sequence and then divided among new nodes.
+//!
+//! Splitting, merging and evening out siblings are all this one operation.
 
 use llx_map::SchemaWith;
 use smallvec::SmallVec;
@@ -6,8 +8,8 @@ use tree_template::{Attempt, Child, Entries, Retry, Schema, Separator};
 
 use crate::Weight;
 
-/// A sequence of entries, or of children with separators between them, on its
-/// way from old nodes to new ones.
+/// A sequence of entries, or of children with separators between them, that has been taken
+/// from old nodes and not yet put in new ones. Unlike a node, it can have any length.
 #[derive(Debug)]
 pub struct Run<'a, S: Schema>(Contents<'a, S>);
 
@@ -28,9 +30,10 @@ impl<'a, S: SchemaWith<Weight>> Run<'a, S> {
         Self(Contents::Children(children, separators))
     }
 
-    /// Opens adjacent `siblings` of weight 1, and joins their contents. The
-    /// separators `between` them go down between internal nodes' separators, and
-    /// are dropped between leaves.
+    /// Opens adjacent `siblings` of weight 1, and concatenates their contents.
+    ///
+    /// `between` has the parent's separators between the siblings. Internal nodes need them, to
+    /// separate one sibling's last child from the next one's first. Leaves do not, and drop them.
     ///
     /// # Errors
     ///
@@ -61,9 +64,11 @@ impl<'a, S: SchemaWith<Weight>> Run<'a, S> {
         }
     }
 
-    /// Cuts the run into `count` nodes of weight 1, as evenly as it goes, and
-    /// gives them with the separators for their parent. Between leaves that is a
-    /// copy of the next key; between internal nodes one moves up.
+    /// Divides the run evenly among `count` new nodes of weight 1. Returns the nodes, and the
+    /// separators that their parent needs between them.
+    ///
+    /// A separator between leaves is a clone of the right leaf's first key. One between internal
+    /// nodes is moved up out of the run.
     ///
     /// # Panics
     ///
@@ -109,7 +114,7 @@ impl<'a, S: SchemaWith<Weight>> Run<'a, S> {
         (nodes, between)
     }
 
-    /// An internal node of weight `weight` over the two halves of the run.
+    /// Divides the run between two new nodes, and returns a new parent of theirs with `weight`.
     pub fn fork(self, attempt: &'a Attempt<'a, S>, weight: Weight) -> Child<'a, S> {
         let (halves, separator) = self.deal(attempt, 2);
         attempt.internal(weight, halves, separator)

@@ -1,4 +1,4 @@
-//! What the rebalancing steps of both trees are made of.
+//! The operations from which the (a,b)-tree and the B-slack tree build their rebalancing steps.
 
 use std::ops::Range;
 
@@ -7,13 +7,15 @@ use tree_template::{Attempt, Child, Edge, Node, Retry, Separator};
 
 use crate::{Run, Weight};
 
-/// Splices the children of a node of weight 0, which is child `index` of
-/// `edge`'s child, into that parent. If they do not fit, the parent becomes two
-/// nodes under a new one of weight `fork`. Gives the new top node.
+/// Tries once to remove a node of weight 0, by moving its two children up into its parent.
+/// `edge` leads to the parent, and the node is the parent's child `index`.
+///
+/// If the parent then has too many children, it splits in two under a new node of weight
+/// `fork`. Returns the highest new node.
 ///
 /// # Errors
 ///
-/// If another update got in the way, or the weights are not 1 above 0.
+/// If another update got in the way, the parent's weight is not 1, or the node's is not 0.
 pub fn absorb_or_split<'g, S: SchemaWith<Weight>>(
     edge: Edge<'g, S>,
     index: usize,
@@ -30,7 +32,7 @@ pub fn absorb_or_split<'g, S: SchemaWith<Weight>>(
 }
 
 /// Replaces the node of weight 0 at `index` among an opened parent's `children`
-/// with its own two, and updates the parent's `separators`.
+/// with that node's two children, and updates the parent's `separators`.
 ///
 /// # Errors
 ///
@@ -49,8 +51,8 @@ pub fn splice<'a, S: SchemaWith<Weight>>(
     Ok(())
 }
 
-/// A node of weight 1 over `children`. If they do not fit, two such nodes under
-/// one of weight `fork`.
+/// Builds an internal node of weight 1 over `children`. If there are too many for one node,
+/// it builds two, and returns a new parent of theirs with weight `fork`.
 pub fn enclose<'a, S: SchemaWith<Weight>>(
     attempt: &'a Attempt<'a, S>,
     (children, separators): (Vec<Child<'a, S>>, Vec<Separator<'a, S>>),

@@ -6,15 +6,15 @@ use tree_template::{Node, Schema};
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 #[non_exhaustive]
 pub enum Weight {
-    /// The top of a split that its parent has yet to absorb: an internal node
-    /// with two children. The (a,b)-tree calls it tagged.
+    /// A temporary parent of the two halves of a node that has split. Rebalancing removes it,
+    /// by moving the halves into its own parent. The (a,b)-tree calls it tagged.
     Zero,
     /// Any other node.
     One,
 }
 
-/// For a tree at rest: checks that `node` has weight 1 and that its children's
-/// heights, `below`, agree. Gives its height.
+/// Checks that `node` has weight 1 and that its children's heights, `below`, are equal, as
+/// they must be when no update is running. Returns the node's height.
 ///
 /// # Errors
 ///

@@ -5,7 +5,9 @@
 //! Lower-case nodes are replaced, and keep their keys; capitals are subtrees that
 //! are reused. The walk stops at the first violation, so `u` has tag 0.
 //!
-//! A step is chosen from the children that its own attempt reads, so it gives up
+//! The names of the steps, such as R3:5, are those of the thesis.
+//!
+//! A step reads the children again before it chooses its case, so it finds no case
 //! only if the violation has gone since the walk saw it. Every node that it opens
 //! is internal: either its tag is -1, or that is 0 and it is the taller sibling.
 
@@ -111,7 +113,7 @@ fn double_rotation<'a, S: SchemaWith<Tagged>>(
     Ok(at.top(m, Tagged(t, top), l, r))
 }
 
-/// A copy of a node with a positive tag, with one violation fewer.
+/// A copy of a node with a positive tag, with that tag reduced by one.
 fn lower<'a, S: SchemaWith<Tagged>>(
     at: Rewrite<'a, S>,
     node: Child<'a, S>,

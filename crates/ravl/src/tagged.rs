@@ -2,7 +2,10 @@
 
 use llx_binary::Label;
 
-/// A tag, and then a balance factor.
+/// A node's tag (field 0) and balance factor (field 1).
+///
+/// The tag records a change of height that rebalancing has not yet passed up the tree: -1 if
+/// the subtree has grown, and a positive number if it has shrunk.
 ///
 /// The *relaxed height* of a leaf is its tag. That of an internal node is its
 /// tag plus one more than its taller child's. Every replacement below the root
@@ -35,9 +38,9 @@ impl Label for Tagged {
     }
 
     #[inline]
-    fn merged(self, Self(ts, bs): Self) -> Self {
-        let Self(tp, bp) = self;
-        Self(tp + ts + 1 + pos(bp), bs)
+    fn merged(self, Self(sibling_tag, sibling_balance): Self) -> Self {
+        let Self(parent_tag, parent_balance) = self;
+        Self(parent_tag + sibling_tag + 1 + pos(parent_balance), sibling_balance)
     }
 
     #[inline]

@@ -19,7 +19,7 @@ impl Balance for Ravl {
     type Meta = Tagged;
 
     const MAX_DEGREE: usize = 2;
-    /// In R4:11, R4:12 and R4:13.
+    /// The largest steps, R4:11, R4:12 and R4:13, open four nodes.
     const MAX_OPENED: usize = 4;
     const EMPTY: Tagged = Tagged::LEAF;
 

@@ -27,25 +27,27 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         loaded.expect("no other thread can see the tree");
     }
 
-    /// Removes those of the ascending `entries` that `condemn` picks, and counts
-    /// the removals. It is asked again about an entry that changes meanwhile.
+    /// Removes each of the ascending `entries` for which `should_remove` returns true, and
+    /// returns how many it removed. If an entry changes before its removal, `should_remove` is
+    /// called again on the new entry.
     pub(crate) fn remove_where(
         self,
         mut entries: impl Iterator<Item = (&'g K, &'g V)>,
-        mut condemn: impl FnMut(&'g K, &'g V) -> bool,
+        mut should_remove: impl FnMut(&'g K, &'g V) -> bool,
     ) -> usize {
         let (mut batch, mut changed, mut removed) = (Vec::new(), Vec::new(), 0);
         loop {
             batch.clear();
-            let condemned = entries.by_ref().filter(|&(key, value)| condemn(key, value));
-            batch.extend(condemned.take(LEAVES_PER_BATCH * T::MAX_DEGREE));
+            let selected = entries.by_ref().filter(|&(key, value)| should_remove(key, value));
+            batch.extend(selected.take(LEAVES_PER_BATCH * T::MAX_DEGREE));
             if batch.is_empty() {
                 return removed;
             }
             removed += self.remove_batch(&batch, &mut changed);
-            // Only now, so that a panic in `condemn` leaves no repair undone.
+            // The changed entries wait until the batch has been rebalanced, so that a panic in
+            // `should_remove` cannot leave the tree out of balance.
             for key in changed.drain(..) {
-                removed += usize::from(self.remove_if(key, &mut condemn).is_some());
+                removed += usize::from(self.remove_if(key, &mut should_remove).is_some());
             }
         }
     }
@@ -62,11 +64,11 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             };
             let changed_before = changed.len();
             indices.clear();
-            let covered = self.pair_up(batch, site.leaf(), first, |index, then| {
-                if is_unchanged(then, site.leaf().entry(index)) {
+            let covered = self.match_in_leaf(batch, site.leaf(), first, |index, seen| {
+                if is_unchanged(seen, site.leaf().entry(index)) {
                     indices.push(index);
                 } else {
-                    changed.push(then.0);
+                    changed.push(seen.0);
                 }
             });
             if !indices.is_empty() {
@@ -88,10 +90,10 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         removed
     }
 
-    /// Calls `matched` for each entry of `batch` whose key is in `leaf`, with its
-    /// index there; the first is at `first`. Returns how many entries of `batch`
-    /// the leaf covers, which is at least one.
-    fn pair_up(
+    /// Calls `matched` with the leaf index of each entry of `batch` whose key is in `leaf`.
+    /// The caller has found `batch[0]` at index `first`. Returns how many entries of `batch` it
+    /// has dealt with, matched or not, which is at least one.
+    fn match_in_leaf(
         self,
         batch: &[(&'g K, &'g V)],
         leaf: Node<'g, impl Schema<Key = K>>,

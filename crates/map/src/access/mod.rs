@@ -1,24 +1,28 @@
-//! The map's algorithms, for any tree.
+//! The map's algorithms, written once for every kind of tree.
+//!
+//! The public views only forward to [`Access`]. Two terms of `tree-template` recur here. A
+//! *cut* is a position between keys, such as "just after 5". Its *rank* in a node is the
+//! number of the node's keys that lie before it. The guide's glossary has the other terms.
 
 mod bulk;
+mod entry_ref;
 mod read;
 mod scan;
-mod spot;
 mod walk;
 mod write;
 
 use tree_template::{Lending, View};
 
 pub(crate) use read::is_empty;
-pub(crate) use scan::{Scan, Scanning};
-pub(crate) use walk::{Walk, Walking};
+pub(crate) use scan::{Scan, ScanKind};
+pub(crate) use walk::{Walk, WalkKind};
 #[cfg(feature = "bounded")]
 pub(crate) use write::retrying;
 
 use crate::Balance;
 use crate::layout::Layout;
 
-/// A pinned tree and its order.
+/// What every operation needs: a pinned tree and its comparator. Its methods are the operations.
 pub(crate) struct Access<'g, K, V, T: Balance, C, R: Lending> {
     pub(crate) view: View<'g, Layout<K, V, T, R>>,
     pub(crate) comparator: &'g C,

@@ -2,7 +2,8 @@
 //!
 //! The leaf that a search reaches was in the tree, on that search's path, at
 //! some instant during the search. So an answer that lies in that one leaf needs
-//! no validation. One that spans leaves is validated by VLX.
+//! no validation. An answer that spans leaves is validated by a VLX, which checks
+//! that none of the internal nodes on the way has changed.
 
 use std::cmp::Ordering;
 use std::ops::Bound::{self, Included, Unbounded};
@@ -11,13 +12,13 @@ use tree_template::Direction::{self, Backward, Forward};
 use tree_template::{Comparator, Cursor, Cut, Lending, Schema, View, Witness};
 
 use super::Access;
-use super::scan::Sweep;
-use super::spot::Spot;
+use super::entry_ref::EntryRef;
+use super::scan::LeafScan;
 use crate::Balance;
 
-/// Failed validations before a read falls back on a snapshot, which cannot fail
-/// but writes to the clock that all updates read.
-const VALIDATIONS: usize = 3;
+/// How many failed validations make a read fall back on a snapshot. A snapshot cannot fail,
+/// but taking one writes to the tree's clock, which every update reads.
+const MAX_VALIDATIONS: usize = 3;
 
 /// No balanced tree that fits in memory is taller. A look-up keeps a path of this
 /// length on the stack, and so never allocates.
@@ -39,7 +40,8 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
         C: Comparator<K, Q>,
     {
         let cut = Cut::start(bound, self.comparator);
-        // The cut before a key that is also a separator leads one leaf too far left.
+        // A key that equals a separator is to its right, but the cut just before that key
+        // leads left. Searching for the key itself reaches the right leaf at once.
         let (leaf, index) = if let Included(probe) = bound {
             let (leaf, position) = Cut::locate(probe, self.comparator, self.view.root(), |_, _| ());
             (leaf, position.unwrap_or_else(|index| index))
@@ -49,7 +51,7 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
         if index < leaf.degree() {
             Some(leaf.entry(index))
         } else {
-            nearest(self.view, Forward, &cut).map(Spot::entry)
+            nearest(self.view, Forward, &cut).map(EntryRef::entry)
         }
     }
 
@@ -63,7 +65,7 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
         if rank > 0 {
             Some(leaf.entry(rank - 1))
         } else {
-            nearest(self.view, Backward, &cut).map(Spot::entry)
+            nearest(self.view, Backward, &cut).map(EntryRef::entry)
         }
     }
 
@@ -79,9 +81,9 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
         let mut found = Vec::new();
         atomically(self.view, |view, witness| {
             found.clear();
-            let mut sweep = Sweep::new(view);
-            while !sweep.is_finished {
-                let entries = sweep.next_leaf(Forward, &start, &end, |node| witness.observe(node));
+            let mut leaves = LeafScan::new(view);
+            while !leaves.is_finished {
+                let entries = leaves.next_leaf(Forward, &start, &end, |node| witness.observe(node));
                 found.extend(entries.map(&project));
             }
         });
@@ -97,23 +99,24 @@ pub(crate) fn is_empty<S: Schema>(view: View<'_, S>) -> bool {
     first_leaf.degree() == 0 && nearest(view, Forward, &start).is_none()
 }
 
-/// The entry next to `cut`, however many leaves away it is.
+/// The first entry after `cut` in `direction`, however many leaves away. It is linearizable.
 #[inline(never)]
 pub(super) fn nearest<'g, S: Schema, Q: ?Sized, C: Comparator<S::Key, Q>>(
     view: View<'g, S>,
     direction: Direction,
     cut: &Cut<'_, Q, C>,
-) -> Option<Spot<'g, S>> {
+) -> Option<EntryRef<'g, S>> {
     atomically(view, |view, witness| {
         let mut cursor = Cursor::<S, MAX_BALANCED_HEIGHT>::with_depth(view);
         let mut visit = |node| witness.observe(node);
         let (leaf, rank) = cursor.seek(cut, &mut visit);
-        Spot::beside(leaf, rank, direction)
-            .or_else(|| Spot::in_next_leaves(&mut cursor, direction, cut, visit))
+        EntryRef::beside(leaf, rank, direction)
+            .or_else(|| EntryRef::in_next_leaves(&mut cursor, direction, cut, visit))
     })
 }
 
-/// Runs `read` until all that it showed the witness was true at one instant.
+/// Repeats `read` until it has seen one consistent state of the tree. `read` must report each
+/// internal node that it passes to the witness, which then checks that none has changed.
 fn atomically<'g, S: Schema, E>(
     mut view: View<'g, S>,
     mut read: impl FnMut(View<'g, S>, &mut Witness<'g, S>) -> E,
@@ -126,7 +129,7 @@ fn atomically<'g, S: Schema, E>(
             return result;
         }
         failures += 1;
-        if failures == VALIDATIONS {
+        if failures == MAX_VALIDATIONS {
             view = view.freeze();
         }
     }

@@ -1,10 +1,12 @@
 //! Reading a range a leaf at a time, from either end.
 //!
-//! A cursor never restarts, so it may reach a removed node, or one whose range
-//! of keys has since widened over keys already passed. Each leaf is therefore
-//! clipped to what lies strictly between the keys claimed so far. A key that is
-//! present throughout is never clipped away: a node's range can only widen over
-//! an interval that holds no key.
+//! Each end of a scan *claims* the entries of one leaf, and yields them before it claims more.
+//!
+//! A scan never restarts from the root, so it may reach a removed node, or one whose range
+//! of keys has since widened to include keys that the scan has passed. To keep the keys in
+//! strict order, each leaf is clipped to those strictly between what the two ends have claimed.
+//! That never drops a key that is present throughout, because a node's range can only widen
+//! over an interval that holds no key.
 
 use std::marker::PhantomData;
 use std::ops::Bound::{self, Excluded, Unbounded};
@@ -12,22 +14,22 @@ use std::ops::Bound::{self, Excluded, Unbounded};
 use tree_template::Direction::{self, Backward, Forward};
 use tree_template::{Comparator, Cursor, Cut, LeafIter, Node, ReaderKind, Schema, View};
 
-/// One end of a scan.
-pub(super) struct Sweep<'g, S: Schema> {
+/// Visits the leaves of a range in one direction.
+pub(super) struct LeafScan<'g, S: Schema> {
     cursor: Cursor<'g, S>,
     has_started: bool,
     /// Whether the far bound, or the end of the tree, has been met.
     pub(super) is_finished: bool,
 }
 
-impl<'g, S: Schema> Sweep<'g, S> {
+impl<'g, S: Schema> LeafScan<'g, S> {
     #[inline]
     pub(super) fn new(view: View<'g, S>) -> Self {
         Self { cursor: Cursor::new(view), has_started: false, is_finished: false }
     }
 
-    /// The entries between `near` and `far` in the next leaf that has any. It is
-    /// empty only if the sweep is finished.
+    /// The entries of the next leaf that has any between `near`, where this direction starts,
+    /// and `far`, where it stops. The result is empty only if the scan is finished.
     #[inline]
     pub(super) fn next_leaf<
         N: ?Sized,
@@ -63,8 +65,10 @@ impl<'g, S: Schema> Sweep<'g, S> {
     }
 }
 
-/// The rank of `cut` in `leaf`, found with one comparison if the whole leaf is
-/// on the expected side of it.
+/// How many of `leaf`'s keys lie before `cut`.
+///
+/// Usually the whole leaf is on one side of the cut, which one comparison shows.
+/// `expect_below` says to try first whether all its keys are before the cut.
 #[inline]
 pub(super) fn clip<S: Schema, Q: ?Sized, C: Comparator<S::Key, Q>>(
     leaf: Node<'_, S>,
@@ -76,24 +80,26 @@ pub(super) fn clip<S: Schema, Q: ?Sized, C: Comparator<S::Key, Q>>(
         let (outermost, rank) = if below { (last, last + 1) } else { (0, 0) };
         (cut.is_above(leaf.key(outermost)) == below).then_some(rank)
     };
-    // The second case is that of one end meeting what the other has claimed.
+    // The whole leaf is on the unexpected side when one end of a scan meets the other.
     all_on(expect_below).or_else(|| all_on(!expect_below)).unwrap_or_else(|| cut.rank(leaf))
 }
 
+/// The front or the back of a [`Scan`].
 struct End<'g, S: Schema> {
-    sweep: Sweep<'g, S>,
+    leaves: LeafScan<'g, S>,
     /// Entries that this end has claimed and not yet yielded.
     claimed: LeafIter<'g, S::Key, S::Value>,
-    /// The innermost key that it has claimed.
+    /// The last key that this end has claimed. Neither end may claim it again, or pass it.
     limit: Bound<&'g S::Key>,
 }
 
 impl<'g, S: Schema> End<'g, S> {
     #[inline]
     fn new(view: View<'g, S>) -> Self {
-        Self { sweep: Sweep::new(view), claimed: LeafIter::default(), limit: Unbounded }
+        Self { leaves: LeafScan::new(view), claimed: LeafIter::default(), limit: Unbounded }
     }
 
+    /// Claims the entries of the next leaf, and moves `limit` past them.
     #[inline]
     fn claim<N: ?Sized, F: ?Sized, C: Comparator<S::Key, N> + Comparator<S::Key, F>>(
         &mut self,
@@ -101,7 +107,7 @@ impl<'g, S: Schema> End<'g, S> {
         near: &Cut<'_, N, C>,
         far: &Cut<'_, F, C>,
     ) {
-        self.claimed = self.sweep.next_leaf(direction, near, far, |_| ());
+        self.claimed = self.leaves.next_leaf(direction, near, far, |_| ());
         let mut claimed = self.claimed.clone();
         if let Some((key, _)) =
             if direction == Forward { claimed.next_back() } else { claimed.next() }
@@ -121,9 +127,9 @@ pub struct Scan<'g, S: Schema, C> {
 
 /// Names [`Scan`] for any lifetime, so that one can be stored beside its view.
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
-pub struct Scanning<S, C>(PhantomData<(S, C)>);
+pub struct ScanKind<S, C>(PhantomData<(S, C)>);
 
-impl<'g, S: Schema, C> ReaderKind<'g> for Scanning<S, C> {
+impl<'g, S: Schema, C> ReaderKind<'g> for ScanKind<S, C> {
     type Reader = Scan<'g, S, C>;
 }
 
@@ -134,8 +140,8 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {
         Self { front: End::new(view), back: End::new(view), comparator }
     }
 
-    /// Narrows a new scan. Each bounded end claims its first leaf now. From then
-    /// on keys of the tree bound the scan, and it needs the probes no longer.
+    /// Restricts a new scan to a range. Each bounded end claims its first leaf at once. After
+    /// that the claimed keys serve as the limits, so the scan need not borrow `start` or `end`.
     #[inline]
     pub(crate) fn narrow<Q: ?Sized>(&mut self, start: Bound<&Q>, end: Bound<&Q>)
     where
@@ -152,10 +158,11 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {
 
     #[inline]
     fn ends_have_met(&self) -> bool {
-        self.front.sweep.is_finished || self.back.sweep.is_finished
+        self.front.leaves.is_finished || self.back.leaves.is_finished
     }
 
-    /// Gives an end that has yielded all it claimed some more, if any is left.
+    /// Finds more entries for an end that has run out: from the next leaf, or once the ends
+    /// have met, from those that the other end has claimed.
     #[inline]
     fn refill(&mut self, direction: Direction) {
         let has_met = self.ends_have_met();
@@ -230,8 +237,8 @@ impl<S: Schema, C: Comparator<S::Key>> DoubleEndedIterator for Scan<'_, S, C> {
 
 impl<S: Schema> Clone for End<'_, S> {
     fn clone(&self) -> Self {
-        let sweep = Sweep { cursor: self.sweep.cursor.clone(), ..self.sweep };
-        Self { sweep, claimed: self.claimed.clone(), limit: self.limit }
+        let leaves = LeafScan { cursor: self.leaves.cursor.clone(), ..self.leaves };
+        Self { leaves, claimed: self.claimed.clone(), limit: self.limit }
     }
 }
 

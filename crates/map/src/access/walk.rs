@@ -1,10 +1,10 @@
-//! Moving from entry to entry, in either direction.
+//! The state behind the public cursors: moving from entry to entry, in either direction.
 //!
-//! A walk keeps the path to its leaf, so a move usually compares no keys. Unlike a
-//! scan it can turn round, and its owner can write between moves, so it must not go
-//! on reading nodes that have been replaced. Each move checks the nodes that it
-//! uses. If one has left the tree, the move searches for its key's neighbour from
-//! the root, once, and then trusts that path as a scan would.
+//! A walk keeps the path to its leaf, so a move usually compares no keys. Unlike a scan, it
+//! can reverse, and its owner can write between moves and expects to see those writes. So
+//! each move checks that the nodes it uses are still in the tree. If one is not, the move
+//! searches from the root for the current key's neighbour. It does so only once, and uses
+//! the new path unchecked, as a scan would, so that writers cannot starve it.
 
 use std::marker::PhantomData;
 use std::ops::Bound::{self, Excluded, Unbounded};
@@ -12,8 +12,8 @@ use std::ops::Bound::{self, Excluded, Unbounded};
 use tree_template::Direction::{self, Forward};
 use tree_template::{Comparator, Cursor, Cut, ReaderKind, Schema, View};
 
+use super::entry_ref::EntryRef;
 use super::read::nearest;
-use super::spot::Spot;
 use crate::cycle::CycleCheck;
 
 /// A position in a tree: on an entry, or on none.
@@ -23,29 +23,31 @@ pub struct Walk<'g, S: Schema, C> {
     comparator: &'g C,
     /// The path to the current entry's leaf, unless an update came in between.
     cursor: Cursor<'g, S>,
-    current: Option<Spot<'g, S>>,
-    /// The direction of the latest run of moves, and the keys that it searched from.
-    run: (Direction, CycleCheck<&'g S::Key>),
+    current: Option<EntryRef<'g, S>>,
+    /// The direction of the latest move.
+    direction: Direction,
+    /// Ends a run of moves in that direction if an inconsistent order sends it in a circle.
+    cycle: CycleCheck<&'g S::Key>,
 }
 
 /// Names [`Walk`] for any lifetime, so that one can be stored beside its view.
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
-pub struct Walking<S, C>(PhantomData<(S, C)>);
+pub struct WalkKind<S, C>(PhantomData<(S, C)>);
 
-impl<'g, S: Schema, C> ReaderKind<'g> for Walking<S, C> {
+impl<'g, S: Schema, C> ReaderKind<'g> for WalkKind<S, C> {
     type Reader = Walk<'g, S, C>;
 }
 
 impl<'g, S: Schema, C: Comparator<S::Key>> Walk<'g, S, C> {
     /// A walk that is on no entry.
     pub(crate) fn new(view: View<'g, S>, comparator: &'g C) -> Self {
-        let run = (Forward, CycleCheck::new());
-        Self { view, comparator, cursor: Cursor::new(view), current: None, run }
+        let (direction, cycle) = (Forward, CycleCheck::new());
+        Self { view, comparator, cursor: Cursor::new(view), current: None, direction, cycle }
     }
 
     #[inline]
     pub(crate) fn entry(&self) -> Option<(&'g S::Key, &'g S::Value)> {
-        self.current.map(Spot::entry)
+        self.current.map(EntryRef::entry)
     }
 
     /// Goes to the first entry of a scan that starts at `bound`. It is linearizable.
@@ -58,13 +60,14 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Walk<'g, S, C> {
         C: Comparator<S::Key, Q>,
     {
         let cut = self.cut(direction, bound);
-        // So that a panic in a comparison leaves the walk on no entry.
+        // Cleared first, so that a panic in a comparison leaves the walk on no entry.
         self.current = None;
-        self.run = (direction, CycleCheck::new());
+        (self.direction, self.cycle) = (direction, CycleCheck::new());
         let (leaf, rank) = self.cursor.seek(&cut, |_| ());
-        self.current = Spot::beside(leaf, rank, direction).or_else(|| {
-            let unvalidated = Spot::in_next_leaves(&mut self.cursor, direction, &cut, |_| ());
-            // If the two answers differ, the next move finds its path out of date.
+        self.current = EntryRef::beside(leaf, rank, direction).or_else(|| {
+            let unvalidated = EntryRef::in_next_leaves(&mut self.cursor, direction, &cut, |_| ());
+            // Stepping has moved the path to the right leaf, but on a live tree only `nearest`
+            // is linearizable. If it finds another leaf, the next move notices and searches.
             if self.view.is_frozen() { unvalidated } else { nearest(self.view, direction, &cut) }
         });
         self.entry()
@@ -76,8 +79,8 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Walk<'g, S, C> {
         let Some(from) = self.current.take() else {
             return self.seek::<S::Key>(direction, Unbounded);
         };
-        if self.run.0 != direction {
-            self.run = (direction, CycleCheck::new());
+        if self.direction != direction {
+            (self.direction, self.cycle) = (direction, CycleCheck::new());
         }
         self.current = if self.cursor.is_current(from.leaf) {
             from.neighbour(direction).or_else(|| self.leave_leaf(direction, from.entry().0))
@@ -87,13 +90,13 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Walk<'g, S, C> {
         self.entry()
     }
 
-    /// The neighbour of `key`, which is outermost in the cursor's leaf.
+    /// Steps to the next leaf for the neighbour of `key`, the current leaf's last in `direction`.
     #[inline(never)]
-    fn leave_leaf(&mut self, direction: Direction, key: &'g S::Key) -> Option<Spot<'g, S>> {
+    fn leave_leaf(&mut self, direction: Direction, key: &'g S::Key) -> Option<EntryRef<'g, S>> {
         let cut = self.cut(direction, Excluded(key));
         while self.cursor.is_current_towards(direction) {
             let leaf = self.cursor.step(direction, |_| ())?;
-            if let Some(found) = Spot::beyond(leaf, direction, &cut) {
+            if let Some(found) = EntryRef::beyond(leaf, direction, &cut) {
                 self.cursor.prefetch(direction);
                 return Some(found);
             }
@@ -103,15 +106,15 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Walk<'g, S, C> {
 
     /// The neighbour of `key`, by a search from the root.
     #[inline(never)]
-    fn search_past(&mut self, direction: Direction, key: &'g S::Key) -> Option<Spot<'g, S>> {
-        if !self.run.1.allows(key, self.comparator) {
+    fn search_past(&mut self, direction: Direction, key: &'g S::Key) -> Option<EntryRef<'g, S>> {
+        if !self.cycle.allows(key, self.comparator) {
             return None;
         }
-        self.run.1.leave(key);
+        self.cycle.leave(key);
         let cut = self.cut(direction, Excluded(key));
         let (leaf, rank) = self.cursor.seek(&cut, |_| ());
-        Spot::beside(leaf, rank, direction)
-            .or_else(|| Spot::in_next_leaves(&mut self.cursor, direction, &cut, |_| ()))
+        EntryRef::beside(leaf, rank, direction)
+            .or_else(|| EntryRef::in_next_leaves(&mut self.cursor, direction, &cut, |_| ()))
     }
 
     /// Where a scan in `direction` that starts at `bound` begins.

@@ -1,4 +1,8 @@
-//! Updates of one entry: search, try one SCX, repair; on a conflict, search again.
+//! Updates of one entry.
+//!
+//! Each searches for its leaf, tries to replace that leaf with one SCX, and rebalances if it
+//! must. If another update got there first, it searches again. A conditional update remembers
+//! the entry that its closure approved, so a retry calls the closure only if that entry changed.
 
 use std::ops::Bound::Unbounded;
 
@@ -45,6 +49,7 @@ impl<K, V> Plan<K, V> {
         }
     }
 
+    /// Reuses the key for a new answer of the closure, and drops the value of the old answer.
     fn revise(self, operation: Operation<V>) -> Self {
         let key = match self {
             Self::Keep(key) | Self::Remove(key) => key,
@@ -85,9 +90,10 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         Found { site: Site { above, edge }, position }
     }
 
-    /// One try at giving the found key `entry`'s value. Returns the stored entry.
+    /// Tries once to store `entry` where the search ended. If the key is present, only its value
+    /// is replaced. Returns the stored entry.
     #[inline]
-    fn put(
+    fn try_put(
         self,
         found: &Found<'g, K, V, T, R>,
         entry: &mut NewEntry<K, V>,
@@ -106,9 +112,9 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         }
     }
 
-    /// One try at removing an entry. Returns it.
+    /// Tries once to remove entry `index` of the site's leaf, and returns that entry.
     #[inline]
-    fn take(
+    fn try_remove(
         self,
         site: &Site<'g, Layout<K, V, T, R>>,
         index: usize,
@@ -126,30 +132,32 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         let mut entry = NewEntry::new(key, value);
         retrying(|| {
             let found = self.find(entry.key());
-            self.put(&found, &mut entry).map(|_| found.value())
+            self.try_put(&found, &mut entry).map(|_| found.value())
         })
     }
 
-    /// Stores the key and the value, unless the key has an entry that `agrees` refuses
-    /// to give up. Returns the entry that it displaced.
+    /// Stores the key and the value, unless the key has an entry for which `should_replace`
+    /// returns false. Returns the entry that it replaced.
     #[inline]
     pub(crate) fn replace_if(
         self,
         key: K,
         value: V,
-        mut agrees: impl FnMut(&'g K, &'g V) -> bool,
+        mut should_replace: impl FnMut(&'g K, &'g V) -> bool,
     ) -> Result<Option<(&'g K, &'g V)>, Occupied<'g, V>> {
-        let (mut entry, mut given_up) = (NewEntry::new(key, value), None);
+        let (mut entry, mut approved) = (NewEntry::new(key, value), None);
         let outcome = retrying(|| {
             let found = self.find(entry.key());
             let Ok(index) = found.position else {
-                return self.put(&found, &mut entry).map(|_| Ok(None));
+                return self.try_put(&found, &mut entry).map(|_| Ok(None));
             };
             let old = found.site.leaf().entry(index);
-            if !given_up.is_some_and(|then| is_unchanged(then, old)) && !agrees(old.0, old.1) {
+            if !approved.is_some_and(|seen| is_unchanged(seen, old))
+                && !should_replace(old.0, old.1)
+            {
                 return Ok(Err(old.1));
             }
-            given_up = Some(old);
+            approved = Some(old);
             found.site.edge.replace_at(index, &mut entry).map(|_| Ok(Some(old)))
         });
         outcome.map_err(|current| Occupied::new(current, entry))
@@ -160,11 +168,11 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         self,
         key: K,
         value: V,
-        replace: impl FnMut(&'g V) -> bool,
+        should_replace: impl FnMut(&'g V) -> bool,
     ) -> Result<&'g V, Occupied<'g, V>> {
         let found = self.find(&key);
         let mut entry = NewEntry::new(key, value);
-        let outcome = self.put_if(found, &mut entry, replace);
+        let outcome = self.put_if(found, &mut entry, should_replace);
         outcome.map(|(_, value)| value).map_err(|(_, current)| Occupied::new(current, entry))
     }
 
@@ -177,25 +185,27 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         })
     }
 
-    /// Stores `entry`, unless its key has a value that `replace` refuses to give up.
-    /// `found` is the result of a search for that key. Either way, returns the
-    /// entry that the key is left with.
+    /// Stores `entry`, unless its key has a value for which `should_replace` returns false.
+    /// `found` is a search for that key, which the first attempt reuses. Returns the stored
+    /// entry, or as an error the entry that stays.
     fn put_if(
         self,
         found: Found<'g, K, V, T, R>,
         entry: &mut NewEntry<K, V>,
-        mut replace: impl FnMut(&'g V) -> bool,
+        mut should_replace: impl FnMut(&'g V) -> bool,
     ) -> Result<(&'g K, &'g V), (&'g K, &'g V)> {
-        let (mut first, mut given_up) = (Some(found), None);
+        let (mut first, mut approved) = (Some(found), None);
         retrying(|| {
             let found = first.take().unwrap_or_else(|| self.find(entry.key()));
             if let Some((key, value)) = found.entry() {
-                if !given_up.is_some_and(|then| is_same_value(then, value)) && !replace(value) {
+                if !approved.is_some_and(|seen| is_same_value(seen, value))
+                    && !should_replace(value)
+                {
                     return Ok(Err((key, value)));
                 }
-                given_up = Some(value);
+                approved = Some(value);
             }
-            self.put(&found, entry).map(Ok)
+            self.try_put(&found, entry).map(Ok)
         })
     }
 
@@ -210,8 +220,10 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         let mut backoff = Backoff::for_operation();
         loop {
             let result = match (&mut plan, found.position) {
-                (Plan::Insert(entry), _) => self.put(&found, entry).map(|(_, value)| Some(value)),
-                (Plan::Remove(_), Ok(index)) => self.take(&found.site, index).map(|_| None),
+                (Plan::Insert(entry), _) => {
+                    self.try_put(&found, entry).map(|(_, value)| Some(value))
+                }
+                (Plan::Remove(_), Ok(index)) => self.try_remove(&found.site, index).map(|_| None),
                 _ => Ok(before),
             };
             if let Ok(after) = result {
@@ -220,8 +232,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             backoff.spin();
             found = self.find(plan.key());
             let unchanged = match (before, found.value()) {
-                (Some(then), Some(now)) => is_same_value(then, now),
-                (then, now) => then.is_none() && now.is_none(),
+                (Some(seen), Some(now)) => is_same_value(seen, now),
+                (seen, now) => seen.is_none() && now.is_none(),
             };
             before = found.value();
             if !unchanged {
@@ -234,30 +246,30 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     pub(crate) fn remove_if<Q: ?Sized>(
         self,
         probe: &Q,
-        mut condemn: impl FnMut(&'g K, &'g V) -> bool,
+        mut should_remove: impl FnMut(&'g K, &'g V) -> bool,
     ) -> Option<(&'g K, &'g V)>
     where
         C: Comparator<K, Q>,
     {
-        let mut condemned: Option<(&K, &V)> = None;
+        let mut approved: Option<(&K, &V)> = None;
         retrying(|| {
             let Found { site, position: Ok(index) } = self.find(probe) else { return Ok(None) };
             let (key, value) = site.leaf().entry(index);
-            if !condemned.is_some_and(|then| is_unchanged(then, (key, value)))
-                && !condemn(key, value)
+            if !approved.is_some_and(|seen| is_unchanged(seen, (key, value)))
+                && !should_remove(key, value)
             {
                 return Ok(None);
             }
-            condemned = Some((key, value));
-            self.take(&site, index).map(Some)
+            approved = Some((key, value));
+            self.try_remove(&site, index).map(Some)
         })
     }
 
     /// Removes the entry that a scan in `direction` would yield first.
     ///
-    /// It removes only from the outermost leaf, which is outermost for as long
-    /// as it is in the tree. Skipping an empty one would not do: it could fill
-    /// before the SCX.
+    /// It removes only from the outermost leaf, because that leaf stays outermost for as long as
+    /// it is in the tree. If the leaf is empty, it has the tree remove it, and retries. Skipping
+    /// to the next leaf would not be linearizable: the empty one could fill before the SCX.
     pub(crate) fn pop(self, direction: Direction) -> Option<(&'g K, &'g V)> {
         let route: Cut<'g, K, C> = match direction {
             Direction::Forward => Cut::start(Unbounded, self.comparator),
@@ -266,7 +278,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         retrying(|| {
             let (site, rank) = Site::find(self.view.root_edge(), &route);
             if site.leaf().degree() > 0 {
-                self.take(&site, rank.saturating_sub(1)).map(Some)
+                self.try_remove(&site, rank.saturating_sub(1)).map(Some)
             } else if site.above.is_none() {
                 Ok(None)
             } else {

@@ -37,7 +37,7 @@ use crate::{Balance, CheckError, Resumable, Shape, Site, Standard};
 /// ```
 ///
 /// The bound lapses while a thread that blocks the signal is stalled in a search.
-/// The map stays safe, and [`neutralizations`](Self::neutralizations) counts it.
+/// The map stays safe, and [`neutralizations`](Self::neutralizations) counts each lapse.
 pub struct BoundedMap<K, V, T: Resumable, R: Neutralizing = DebraPlus> {
     tree: Tree<Layout<K, V, T, R>>,
 }
@@ -82,7 +82,7 @@ impl<K, V, T: Resumable + Standard> BoundedMap<K, V, T> {
 }
 
 impl<K, V, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
-    /// An empty map, for any fan-out, pool and allocator. The map's type has to be
+    /// An empty map, for any node size, pool and allocator. The map's type has to be
     /// spelled out.
     ///
     /// ```
@@ -96,7 +96,8 @@ impl<K, V, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
         Self { tree: Tree::with_signal(T::EMPTY, signal) }
     }
 
-    /// As [`Map::len`](crate::Map::len).
+    /// The number of entries, which is exact when no update is running.
+    /// See [`Map::len`](crate::Map::len).
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -122,7 +123,7 @@ impl<K, V, T: Resumable, R: Neutralizing> BoundedMap<K, V, T, R> {
         !self.tree.has_entries()
     }
 
-    /// Frees the garbage that no running operation holds back, and spare nodes.
+    /// Frees the garbage that no running operation holds back, and pooled nodes.
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -183,7 +184,7 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
         self.get(key).is_some()
     }
 
-    /// Gives `key` this value, and returns the one that it had.
+    /// Inserts an entry, and returns the value that `key` had, if any.
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -202,7 +203,7 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
         })
     }
 
-    /// Removes `key`, and returns its value. Of racing removals, one gets it.
+    /// Removes `key`, and returns its value. If threads race to remove it, only one gets it.
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -222,8 +223,8 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
     /// The entries in `range`, in order, as of one instant. An inverted range is
     /// empty.
     ///
-    /// Updates never make it start again. So that a long one is not neutralized
-    /// either, it lets garbage grow in proportion to what it has read.
+    /// Concurrent updates never restart it. The bound on garbage grows in proportion to
+    /// what it has read, so that it is not signalled and restarted merely for being long.
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -237,7 +238,7 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
         self.tree.range(range.start_bound(), range.end_bound())
     }
 
-    /// As [`Map::check`](crate::Map::check).
+    /// Verifies the tree's invariants, and measures it. See [`Map::check`](crate::Map::check).
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -250,13 +251,13 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
     ///
     /// # Errors
     ///
-    /// The first broken invariant.
+    /// Returns the first broken invariant.
     pub fn check(&mut self) -> Result<Shape, CheckError> {
         let len = self.len();
         crate::check::check::<T, _>(self.tree.at_rest().root(), &Natural, len)
     }
 
-    /// As [`Map::to_dot`](crate::Map::to_dot).
+    /// A picture of the tree, for Graphviz. See [`Map::to_dot`](crate::Map::to_dot).
     ///
     /// ```
     /// # use llx_abtree::BoundedAbTreeMap;
@@ -273,9 +274,11 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
         crate::dot::draw::<T, _>(self.tree.at_rest().root())
     }
 
-    /// Searches for `key` and calls `attempt` until that meets no conflict, then
-    /// rebalances. `attempt` gives its top node if it has changed the tree's shape.
+    /// Searches for `key` and calls `attempt` until that meets no conflict, then rebalances.
     /// Returns the value that the key had.
+    ///
+    /// `attempt` gets the key's index in the leaf, or else the index that it would have. It
+    /// returns its top new node if it added or removed an entry.
     #[inline]
     fn update(
         &self,
@@ -296,6 +299,8 @@ impl<K: SignalSafe + Ord + Copy, V: Copy, T: Resumable, R: Neutralizing> Bounded
                 Ok((before, top.is_some_and(|top| top.view().is_cut_off())))
             })
         });
+        // A view is cut off when it reaches a removed node, or has reserved too many nodes.
+        // Rebalancing then stops early, and has to resume from a new search.
         while is_unfinished {
             is_unfinished = self.tree.search(key, |found| {
                 Self::repair(&found, found.edge.child());

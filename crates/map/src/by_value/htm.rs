@@ -10,13 +10,14 @@ use crate::access::{Access, is_empty};
 use crate::layout::Layout;
 use crate::{Balance, CheckError, Map, Shape, Site, Standard};
 
-/// Marks rules whose insertion and removal are those that an `HtmTree` performs.
+/// Marks a tree that can serve an [`HtmMap`].
 ///
-/// [`repair`](Balance::repair) is called with a new site on the update's route, and
-/// its leaf as `top`.
+/// The transactional paths insert and remove without calling the tree's [`Balance`], so its
+/// `insert` and `remove` must build the same shapes as `HtmTree` does. Afterwards
+/// [`repair`](Balance::repair) gets a new search for the key, with its leaf as `top`.
 #[doc(hidden)]
 pub trait Accelerable: Balance {
-    /// The data of the node above the halves of a full leaf.
+    /// The balancing data of the new parent that a full leaf gets when it splits in two.
     const FORK: Self::Meta;
 
     /// The least degree of a leaf that needs no repair, or `None` if the tree is
@@ -30,13 +31,15 @@ type Schema<K, V, T> = Layout<K, V, T, Editable>;
 /// the processor has them. Needs the `htm` feature.
 ///
 /// Its fast path edits leaves in place, so it lends out no references. Every
-/// operation is linearizable, and is lock-free under every [`Policy`] but TLE.
+/// operation is linearizable, and is lock-free under every [`Policy`] but TLE
+/// (transactional lock elision).
 /// Without RTM it is the tree's ordinary [`Map`], whatever the policy.
 ///
 /// The transactional paths are tested on an emulation. They have never been run or
 /// measured on a processor with RTM.
 ///
-/// `T` is the kind of tree. Use its crate's alias, such as `HtmAbTreeMap`.
+/// `T` is the kind of tree. Its bound holds for the (a,b)-tree and the unbalanced tree: use
+/// the alias `HtmAbTreeMap` or `HtmBstMap`.
 ///
 /// ```
 /// # use llx_abtree::HtmAbTreeMap;
@@ -50,7 +53,8 @@ type Schema<K, V, T> = Layout<K, V, T, Editable>;
 pub struct HtmMap<K: Word, V: Word, T: Accelerable, H: Htm = Rtm>(Inner<K, V, T, H>);
 
 enum Inner<K: Word, V: Word, T: Accelerable, H: Htm> {
-    /// With no transactions, leaves need no spare room. The paths are never taken.
+    /// The processor has no transactions, so this is an ordinary map, whose leaves need no room
+    /// for edits in place. The `Paths` only answer `policy`, `stats` and the like.
     Plain(Map<K, V, T>, Paths<H>),
     Accelerated(HtmTree<Schema<K, V, T>, H>),
 }
@@ -85,7 +89,7 @@ impl<K: Word, V: Word, T: Accelerable + Standard> HtmMap<K, V, T> {
 }
 
 impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
-    /// An empty map, for any fan-out and source of transactions. The map's type has
+    /// An empty map, for any node size and source of transactions. The map's type has
     /// to be spelled out.
     ///
     /// ```
@@ -128,7 +132,7 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
         self.get(key).is_some()
     }
 
-    /// Gives `key` this value, and returns the one that it had.
+    /// Inserts an entry, and returns the value that `key` had, if any.
     ///
     /// ```
     /// # use llx_abtree::HtmAbTreeMap;
@@ -143,7 +147,7 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
         }
     }
 
-    /// Removes `key`, and returns its value. Of racing removals, one gets it.
+    /// Removes `key`, and returns its value. If threads race to remove it, only one gets it.
     ///
     /// ```
     /// # use llx_abtree::HtmAbTreeMap;
@@ -159,7 +163,8 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
     }
 
     /// The entries in `range`, in order, as of one instant. An inverted range is
-    /// empty. One that overflows a transaction keeps the fast path out while it runs.
+    /// empty. A range too large for a transaction keeps other threads off the fast path
+    /// while it is read.
     ///
     /// ```
     /// # use llx_abtree::HtmAbTreeMap;
@@ -177,7 +182,7 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
         }
     }
 
-    /// As [`Map::len`].
+    /// The number of entries, which is exact when no update is running. See [`Map::len`].
     ///
     /// ```
     /// # use llx_abtree::HtmAbTreeMap;
@@ -202,7 +207,7 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
         }
     }
 
-    /// Frees the garbage that no running operation holds back, and spare nodes.
+    /// Frees the garbage that no running operation holds back, and pooled nodes.
     ///
     /// ```
     /// # use llx_abtree::HtmAbTreeMap;
@@ -217,7 +222,7 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
         }
     }
 
-    /// As [`Map::check`].
+    /// Verifies the tree's invariants, and measures it. See [`Map::check`].
     ///
     /// ```
     /// # use llx_abtree::HtmAbTreeMap;
@@ -227,7 +232,7 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
     ///
     /// # Errors
     ///
-    /// The first broken invariant.
+    /// Returns the first broken invariant.
     pub fn check(&mut self) -> Result<Shape, CheckError> {
         match &mut self.0 {
             Inner::Plain(map, _) => map.check(),
@@ -238,7 +243,7 @@ impl<K: Word, V: Word, T: Accelerable, H: Htm> HtmMap<K, V, T, H> {
         }
     }
 
-    /// As [`Map::to_dot`].
+    /// A picture of the tree, for Graphviz. See [`Map::to_dot`].
     ///
     /// ```
     /// # use llx_abtree::HtmAbTreeMap;

@@ -288,7 +288,8 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     {
         let snapshot = self.tree.snapshot();
         let picture = crate::dot::draw::<T, _>(snapshot.view().root());
-        // Unpinning runs destructors, and a panic there leaks a finished result.
+        // Unpin before returning. Unpinning runs destructors, and if one panicked during
+        // the return, Rust would leak the value being returned.
         drop(snapshot);
         picture
     }

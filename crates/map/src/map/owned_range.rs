@@ -57,7 +57,8 @@ impl<K: Clone> Remaining<K> {
         {
             near.cycle.leave(left);
         }
-        // Unpinning runs destructors, and a panic there leaks a finished result.
+        // Unpin before returning. Unpinning runs destructors, and if one panicked during
+        // the return, Rust would leak the value being returned.
         drop(pinned);
         Some(entry)
     }

@@ -18,7 +18,7 @@ where
     R: Lending,
     G: CanRead<K, V, T, R>,
 {
-    /// The value of `key`.
+    /// Returns a reference to the value of `key`, which may be any borrowed form of the key type.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -33,7 +33,7 @@ where
         self.get_key_value(key).map(|(_, value)| value)
     }
 
-    /// Whether `key` has a value.
+    /// Whether the map has an entry for `key`.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -84,7 +84,7 @@ where
         self.upper_bound::<K>(Unbounded)
     }
 
-    /// The first entry above `bound`: the first of a range that starts there.
+    /// The first entry of a range that starts at `bound`.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -100,7 +100,7 @@ where
         self.access().lower_bound(bound)
     }
 
-    /// The last entry below `bound`: the last of a range that ends there.
+    /// The last entry of a range that ends at `bound`.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -165,7 +165,8 @@ where
         self.range_by(range.start_bound(), range.end_bound())
     }
 
-    /// As [`range`](Self::range), with any probe that the comparator takes.
+    /// As [`range`](Self::range), but the bounds can be of any type that the comparator can
+    /// compare with a key, even one that the key cannot be borrowed as.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -201,8 +202,8 @@ where
         self.access().atomic_range((range.start_bound(), range.end_bound()), |entry| entry)
     }
 
-    /// The number of entries. A snapshot counts its leaves' entries, exactly;
-    /// a pinned view gives [`Map::len`](super::Map::len).
+    /// The number of entries. A snapshot counts them exactly, by visiting every leaf.
+    /// A pinned view returns the quick estimate of [`Map::len`](super::Map::len).
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;

@@ -29,7 +29,8 @@ impl<K: Clone, V: Clone, T: Balance, C: Comparator<K> + Clone, R: Lending> Clone
         let snapshot = self.snapshot();
         let entries = snapshot.iter().map(|(key, value)| (key.clone(), value.clone()));
         let copy = Self::from_sorted(self.comparator.clone(), entries);
-        // Unpinning runs destructors, and a panic there leaks a finished result.
+        // Unpin before returning. Unpinning runs destructors, and if one panicked during
+        // the return, Rust would leak the value being returned.
         drop(snapshot);
         copy
     }

@@ -11,7 +11,7 @@ use tree_template::{
 
 use super::{Iter, Map};
 use crate::Balance;
-use crate::access::{Access, Scanning, Walking};
+use crate::access::{Access, ScanKind, WalkKind};
 use crate::layout::Layout;
 
 /// The handle through which a [`Map`]'s entries are read and written.
@@ -142,8 +142,8 @@ pub trait AnyView {
 }
 
 impl<'m, K, V, T: Balance, C, R: Lending, G> AnyView for View<'m, K, V, T, C, R, G> {
-    type WithScan = Owning<'m, Self, Scanning<Layout<K, V, T, R>, C>>;
-    type WithWalk = Owning<'m, Self, Walking<Layout<K, V, T, R>, C>>;
+    type WithScan = Owning<'m, Self, ScanKind<Layout<K, V, T, R>, C>>;
+    type WithWalk = Owning<'m, Self, WalkKind<Layout<K, V, T, R>, C>>;
 }
 
 impl<'g, K, V, T, C, R, G> IntoIterator for &'g View<'_, K, V, T, C, R, G>

@@ -20,10 +20,10 @@ where
     R: Lending,
     G: CanWrite<K, V, T, R>,
 {
-    /// Gives `key` the value `value`, and returns the old one.
+    /// Inserts an entry, and returns the value that `key` had, if any.
     ///
-    /// A key that is present is never absent meanwhile, and the map keeps its
-    /// own copy of it, as a `BTreeMap` does. If equal keys can differ, and the new
+    /// Overwriting is one atomic step, so no reader finds the key absent. The map keeps
+    /// the key that it already has, as a `BTreeMap` does. If equal keys can differ, and the new
     /// one must be stored, use [`replace`](Self::replace).
     ///
     /// ```
@@ -57,8 +57,11 @@ where
         outcome.unwrap_or_else(|_| unreachable!("the closure refuses nothing"))
     }
 
-    /// As [`replace`](Self::replace), if `key` has no entry or has one that `agrees`
-    /// gives up, atomically. `agrees` runs again if that entry changes meanwhile.
+    /// Stores `key` and `value` if the key is absent, or if `should_replace` returns true for
+    /// its entry. Returns the old entry, as [`replace`](Self::replace) does.
+    ///
+    /// The test and the write are one atomic step: `should_replace` runs again if the entry
+    /// changes in between.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -71,18 +74,19 @@ where
     ///
     /// # Errors
     ///
-    /// If `agrees` refuses: the value that stays, and yours back.
+    /// If `should_replace` returns false.
+    /// [`Occupied`] has the value that stays, and gives yours back.
     #[inline]
     pub fn replace_if<'g>(
         &'g self,
         key: K,
         value: V,
-        agrees: impl FnMut(&'g K, &'g V) -> bool,
+        should_replace: impl FnMut(&'g K, &'g V) -> bool,
     ) -> Result<Option<(&'g K, &'g V)>, Occupied<'g, V>> {
-        self.writer().replace_if(key, value, agrees)
+        self.writer().replace_if(key, value, should_replace)
     }
 
-    /// Inserts `value` unless `key` has one, and returns it.
+    /// Inserts an entry only if `key` is absent, and returns a reference to the new value.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -95,16 +99,18 @@ where
     ///
     /// # Errors
     ///
-    /// If the key is present: its value, and yours back.
+    /// If the key is present. [`Occupied`] has the value that stays, and gives yours back.
     #[inline]
     pub fn try_insert(&self, key: K, value: V) -> Result<&V, Occupied<'_, V>> {
         self.insert_if(key, value, |_| false)
     }
 
-    /// Inserts `value` if `key` has none, or has one that `replace` agrees to give
-    /// up, atomically, and returns it. `replace` runs again if that value changes
-    /// meanwhile. The map keeps its own copy of the key; [`replace_if`](Self::replace_if)
-    /// stores yours.
+    /// Stores `value` if the key is absent, or if `should_replace` returns true for its value.
+    /// Returns a reference to the new value.
+    ///
+    /// The test and the write are one atomic step: `should_replace` runs again if the value
+    /// changes in between. A key that is present stays, as in [`insert`](Self::insert). To store
+    /// yours, use [`replace_if`](Self::replace_if).
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -116,18 +122,19 @@ where
     ///
     /// # Errors
     ///
-    /// If `replace` refuses: the value that stays, and yours back.
+    /// If `should_replace` returns false.
+    /// [`Occupied`] has the value that stays, and gives yours back.
     #[inline]
     pub fn insert_if<'g>(
         &'g self,
         key: K,
         value: V,
-        replace: impl FnMut(&'g V) -> bool,
+        should_replace: impl FnMut(&'g V) -> bool,
     ) -> Result<&'g V, Occupied<'g, V>> {
-        self.writer().insert_if(key, value, replace)
+        self.writer().insert_if(key, value, should_replace)
     }
 
-    /// The value of `key`, which becomes `value` if there is none.
+    /// Returns the value of `key`, first inserting `value` if the key is absent.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -140,7 +147,7 @@ where
         self.try_insert(key, value).unwrap_or_else(|occupied| occupied.current)
     }
 
-    /// The value of `key`, which `make` supplies if there is none.
+    /// Returns the value of `key`, first inserting the result of `make` if the key is absent.
     ///
     /// `make` runs at most once, and not if the key is present. If another
     /// thread inserts the key first, its value wins and yours is dropped.
@@ -157,7 +164,8 @@ where
         self.writer().get_or_insert_with(key, make).1
     }
 
-    /// Shows `decide` the value of `key`, and does what it answers, atomically.
+    /// Atomically updates one entry: calls `decide` with the current value of `key`, and
+    /// applies the [`Operation`] that it returns.
     ///
     /// `decide` runs again if that value changes before the answer takes effect.
     /// Changes to other keys do not make it run again.
@@ -181,7 +189,7 @@ where
         self.writer().compute(key, decide)
     }
 
-    /// Removes `key`, and returns its value. Of racing removals, one gets it.
+    /// Removes `key`, and returns its value. If threads race to remove it, only one gets it.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -212,9 +220,11 @@ where
         self.writer().remove_if(key, |_, _| true)
     }
 
-    /// Removes `key` if `condemn` agrees, atomically, and returns the removed
-    /// value. `condemn` runs again if the entry changes meanwhile. An entry that
-    /// comes back with the same bytes in its key and its value may count as unchanged.
+    /// Removes `key` if `should_remove` returns true for its entry, and returns its value.
+    ///
+    /// The test and the removal are one atomic step: `should_remove` runs again if the
+    /// entry changes in between. An entry that is removed and inserted again with the same
+    /// bytes in its key and its value may count as unchanged.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -225,12 +235,12 @@ where
     pub fn remove_if<'g, Q: ?Sized>(
         &'g self,
         key: &Q,
-        condemn: impl FnMut(&'g K, &'g V) -> bool,
+        should_remove: impl FnMut(&'g K, &'g V) -> bool,
     ) -> Option<&'g V>
     where
         C: Comparator<K, Q>,
     {
-        self.writer().remove_if(key, condemn).map(|(_, value)| value)
+        self.writer().remove_if(key, should_remove).map(|(_, value)| value)
     }
 
     /// Removes the entry with the least key, and returns it.
@@ -273,10 +283,10 @@ where
         self.writer().remove_where(self.range(range), |_, _| true)
     }
 
-    /// Removes the entries that `keep` rejects.
+    /// Removes the entries for which `keep` returns false.
     ///
-    /// It is not atomic as a whole, and removes in batches, some time after
-    /// asking. An entry that has changed by then is asked about again.
+    /// It is not atomic as a whole, and removes in batches, some time after calling
+    /// `keep`. If an entry has changed by then, `keep` is called again on the new entry.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -288,11 +298,11 @@ where
         self.writer().remove_where(self.iter(), |key, value| !keep(key, value));
     }
 
-    /// An iterator that removes the entries in `range` that `condemn` picks, and
-    /// yields them in order. What it has not reached when it is dropped stays.
+    /// Returns an iterator that removes and yields, in order, the entries in `range` for
+    /// which `should_remove` returns true. Entries that it has not reached when it is dropped stay.
     ///
     /// It finds entries as [`range`](Self::range) does, and removes each as
-    /// [`remove_if`](Self::remove_if) does: of racing calls, one gets it.
+    /// [`remove_if`](Self::remove_if) does, so no two threads get the same entry.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -305,18 +315,19 @@ where
     pub fn extract_if<'g, Q: ?Sized, B: RangeBounds<Q>>(
         &'g self,
         range: B,
-        mut condemn: impl FnMut(&'g K, &'g V) -> bool,
+        mut should_remove: impl FnMut(&'g K, &'g V) -> bool,
     ) -> impl FusedIterator<Item = (&'g K, &'g V)>
     where
         K: Borrow<Q>,
         C: Comparator<K, Q>,
     {
         self.range(range).filter_map(move |seen| {
-            if !condemn(seen.0, seen.1) {
+            if !should_remove(seen.0, seen.1) {
                 return None;
             }
-            let agrees = |key, value| is_unchanged(seen, (key, value)) || condemn(key, value);
-            self.writer().remove_if::<K>(seen.0, agrees)
+            let still_wanted =
+                |key, value| is_unchanged(seen, (key, value)) || should_remove(key, value);
+            self.writer().remove_if::<K>(seen.0, still_wanted)
         })
     }
 
@@ -332,8 +343,8 @@ where
         self.remove_range::<K, _>(..);
     }
 
-    /// Lets go of what this view has seen, so that it can be freed. Call it now
-    /// and then in a long loop. Other views keep their protection.
+    /// Ends the pin and starts a new one, so that what was removed meanwhile can be freed.
+    /// Call it now and then in a long loop. Other views keep their protection.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -350,6 +361,8 @@ where
         self.guard.repin();
     }
 
+    /// As `access`, for a write. A thread normally frees garbage when its pin ends, but one
+    /// that writes through a shared view may never end a pin, so it frees some here.
     #[inline]
     pub(crate) fn writer(&self) -> Access<'_, K, V, T, C, R> {
         if G::IS_SHARED {

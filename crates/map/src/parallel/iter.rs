@@ -8,7 +8,7 @@ use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::iter::{IntoParallelIterator, ParallelIterator};
 use tree_template::{Comparator, Debra, Lending, Natural};
 
-use super::piece::Piece;
+use super::subrange::Subrange;
 use crate::layout::Layout;
 use crate::{Balance, Snapshot, set};
 
@@ -27,7 +27,7 @@ use crate::{Balance, Snapshot, set};
 /// ```
 #[must_use = "iterators are lazy"]
 pub struct ParIter<'g, K, V, T: Balance, C = Natural, R: Lending = Debra>(
-    Option<Piece<'g, Layout<K, V, T, R>, C>>,
+    Option<Subrange<'g, Layout<K, V, T, R>, C>>,
 );
 
 /// The keys of a set's snapshot, as a map's [`ParIter`] gives its entries. Needs
@@ -56,9 +56,9 @@ impl<K, V, T: Balance, C: Comparator<K>, R: Lending> Snapshot<'_, K, V, T, C, R>
         }))
     }
 
-    fn whole(&self) -> Piece<'_, Layout<K, V, T, R>, C> {
+    fn whole(&self) -> Subrange<'_, Layout<K, V, T, R>, C> {
         let access = self.access();
-        Piece::new(access.view.root(), access.comparator)
+        Subrange::new(access.view.root(), access.comparator)
     }
 }
 
@@ -111,8 +111,8 @@ impl<'g, K: Send + Sync, V: Send + Sync, T: Balance, C: Comparator<K> + Sync, R:
 
     fn drive_unindexed<U: UnindexedConsumer<Self::Item>>(self, consumer: U) -> U::Result {
         match self.0 {
-            Some(piece) => rayon::iter::split(piece, Piece::split)
-                .flat_map_iter(Piece::scan)
+            Some(subrange) => rayon::iter::split(subrange, Subrange::split)
+                .flat_map_iter(Subrange::scan)
                 .drive_unindexed(consumer),
             None => rayon::iter::empty().drive_unindexed(consumer),
         }

@@ -1,7 +1,7 @@
 //! Filling, building and reading maps and sets on rayon's threads.
 
 mod iter;
-mod piece;
+mod subrange;
 
 use rayon::iter::{
     FromParallelIterator, IndexedParallelIterator, IntoParallelIterator, ParallelExtend,

@@ -25,6 +25,9 @@ use crate::{Balance, CheckError, Map, Shape, Standard, map};
 
 /// A lock-free ordered set, with the guarantees of [`Map`].
 ///
+/// Call [`pin`](Self::pin), and use the [methods of the view](View) that it returns to read and
+/// write keys.
+///
 /// ```
 /// # use llx_abtree::AbTreeSet;
 /// let set = AbTreeSet::new();
@@ -36,7 +39,7 @@ use crate::{Balance, CheckError, Map, Shape, Standard, map};
 pub struct Set<K, T: Balance, C = Natural, R: Lending = Debra>(pub(crate) Map<K, (), T, C, R>);
 
 impl<K, T: Standard> Set<K, T> {
-    /// As [`Map::new`].
+    /// An empty set. See [`Map::new`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -49,7 +52,7 @@ impl<K, T: Standard> Set<K, T> {
 }
 
 impl<K, T: Standard, C: Comparator<K>> Set<K, T, C> {
-    /// As [`Map::with_comparator`].
+    /// An empty set in the order of `comparator`. See [`Map::with_comparator`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -63,7 +66,7 @@ impl<K, T: Standard, C: Comparator<K>> Set<K, T, C> {
 }
 
 impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
-    /// As [`Map::configured`].
+    /// An empty set with any node size and reclaimer. See [`Map::configured`].
     ///
     /// ```
     /// # use llx_abtree::{AbTree, Set};
@@ -73,7 +76,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         Self(Map::configured(comparator))
     }
 
-    /// As [`Map::pin`].
+    /// A [`View`] for reading and writing on this thread. See [`Map::pin`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -88,7 +91,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         View(self.0.pin())
     }
 
-    /// As [`Map::pin_owned`].
+    /// A view that can move between threads. See [`Map::pin_owned`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -102,7 +105,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         View(self.0.pin_owned())
     }
 
-    /// As [`Map::snapshot`].
+    /// A read-only view of the set at this instant. See [`Map::snapshot`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -115,7 +118,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         View(self.0.snapshot())
     }
 
-    /// As [`Map::pin_arc`].
+    /// A view that keeps the set alive and borrows nothing. See [`Map::pin_arc`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -129,7 +132,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         View(map::View::new(OrderedGuard::sharing(self, |set| set.0.parts())))
     }
 
-    /// As [`Map::snapshot_arc`].
+    /// A snapshot that keeps the set alive and borrows nothing. See [`Map::snapshot_arc`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -146,7 +149,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         View(map::View::new(OrderedGuard::sharing(self, |set| set.0.parts()).into_snapshot()))
     }
 
-    /// As [`Map::len`].
+    /// The number of keys, which is exact when no update is running. See [`Map::len`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -156,7 +159,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         self.0.len()
     }
 
-    /// As [`Map::is_empty`].
+    /// Whether there is no key. See [`Map::is_empty`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -166,7 +169,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         self.0.is_empty()
     }
 
-    /// As [`Map::flush`].
+    /// Drops the keys that have been removed. See [`Map::flush`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -180,7 +183,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         self.0.flush();
     }
 
-    /// As [`Map::comparator`].
+    /// The set's order. See [`Map::comparator`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -191,7 +194,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         self.0.comparator()
     }
 
-    /// As [`Map::to_dot`].
+    /// A picture of the tree, for Graphviz. See [`Map::to_dot`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -206,7 +209,7 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
 }
 
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Set<K, T, C, R> {
-    /// As [`Map::range_owned`].
+    /// An iterator of cloned keys that holds no pin. See [`Map::range_owned`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -219,7 +222,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Set<K, T, C, R> {
         OwnedRange { set: Arc::clone(self), remaining: map::Remaining::new(range) }
     }
 
-    /// As [`Map::check`].
+    /// Verifies the tree's invariants, and measures it. See [`Map::check`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -229,7 +232,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Set<K, T, C, R> {
     ///
     /// # Errors
     ///
-    /// The first broken invariant.
+    /// Returns the first broken invariant.
     pub fn check(&mut self) -> Result<Shape, CheckError> {
         self.0.check()
     }

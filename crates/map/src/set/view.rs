@@ -8,13 +8,15 @@ use std::ops::{Bound, RangeBounds};
 use tree_template::{Comparator, Debra, Guard, Lending, Natural, OwnedGuard, Owning};
 
 use super::Iter;
-use crate::access::Walking;
+use crate::access::WalkKind;
 use crate::layout::Layout;
 use crate::map::{AnyView, CanRead, CanWrite};
 use crate::{Balance, map};
 
-/// As [`map::View`], for a [`Set`](super::Set). Name it as [`Pinned`],
-/// [`OwnedPinned`] or [`Snapshot`].
+/// The handle through which a [`Set`](super::Set)'s keys are read and written.
+///
+/// Name it as [`Pinned`], [`OwnedPinned`] or [`Snapshot`]. It has the guarantees of
+/// [`map::View`], whose page also explains the bounds.
 #[must_use = "the pin ends when the view is dropped"]
 pub struct View<'s, K, T: Balance, C, R: Lending, G>(pub(crate) map::View<'s, K, (), T, C, R, G>);
 
@@ -34,7 +36,7 @@ pub type Snapshot<'s, K, T, C = Natural, R = Debra> =
 
 impl<'s, K, T: Balance, C, R: Lending, G> AnyView for View<'s, K, T, C, R, G> {
     type WithScan = <map::View<'s, K, (), T, C, R, G> as AnyView>::WithScan;
-    type WithWalk = Owning<'s, Self, Walking<Layout<K, (), T, R>, C>>;
+    type WithWalk = Owning<'s, Self, WalkKind<Layout<K, (), T, R>, C>>;
 }
 
 pub(super) fn key<'g, K>((key, ()): (&'g K, &'g ())) -> &'g K {
@@ -177,7 +179,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<
         self.0.access().atomic_range((range.start_bound(), range.end_bound()), key)
     }
 
-    /// As [`map::View::len`].
+    /// The number of keys. Only a snapshot's is exact while updates run: see [`map::View::len`].
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -187,7 +189,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<
         self.0.len()
     }
 
-    /// As [`map::View::is_empty`].
+    /// Whether there is no key. It is linearizable.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -204,7 +206,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R>>
     View<'_, K, T, C, R, G>
 {
-    /// Adds `key`, and tells whether it is new. If not, the set is unchanged.
+    /// Adds `key` and returns true, or returns false if an equal key is present.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -233,7 +235,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R
         self.0.replace(key, ()).map(self::key)
     }
 
-    /// The stored key that equals `key`, which is added if there is none.
+    /// Returns the stored key that equals `key`, first adding `key` if there is none.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -247,7 +249,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R
         self.0.writer().get_or_insert_with(key, || ()).0
     }
 
-    /// Removes `probe`, and tells whether this call did so.
+    /// Removes `probe`, and returns whether it was present.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -301,7 +303,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R
         self.0.pop_last().map(key)
     }
 
-    /// As [`map::View::remove_range`].
+    /// Removes the keys in `range` and counts them, as [`map::View::remove_range`] does.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -316,7 +318,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R
         self.0.remove_range(range)
     }
 
-    /// As [`map::View::retain`].
+    /// Removes the keys for which `keep` returns false, as [`map::View::retain`] does.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -328,7 +330,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R
         self.0.retain(|key, ()| keep(key));
     }
 
-    /// As [`map::View::extract_if`].
+    /// Removes and yields the chosen keys in `range`, as [`map::View::extract_if`] does.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -340,16 +342,16 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R
     pub fn extract_if<'g, Q: ?Sized, B: RangeBounds<Q>>(
         &'g self,
         range: B,
-        mut condemn: impl FnMut(&'g K) -> bool,
+        mut should_remove: impl FnMut(&'g K) -> bool,
     ) -> impl FusedIterator<Item = &'g K>
     where
         K: Borrow<Q>,
         C: Comparator<K, Q>,
     {
-        self.0.extract_if(range, move |key, ()| condemn(key)).map(key)
+        self.0.extract_if(range, move |key, ()| should_remove(key)).map(key)
     }
 
-    /// As [`map::View::clear`].
+    /// Removes every key, though not all at one instant.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -361,7 +363,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R
         self.0.clear();
     }
 
-    /// As [`map::View::repin`].
+    /// Lets removed keys be freed, as [`map::View::repin`] does.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;

@@ -1,4 +1,4 @@
-//! Halving a range of a snapshot.
+//! Splitting a range of a snapshot in two, so that rayon's threads can share it.
 
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 
@@ -6,12 +6,12 @@ use tree_template::{Comparator, Cut, Node, Schema};
 
 use crate::access::Scan;
 
-/// Each split nests rayon's calls, and an unbalanced tree could be split once for
-/// each key. A balanced one is in far more pieces than threads by then.
-const MOST_SPLITS: u32 = 48;
+/// Limits the depth of rayon's recursion, since an unbalanced tree could be split once for each
+/// key. At this depth a balanced tree already has far more parts than there are threads.
+const MAX_SPLITS: u32 = 48;
 
-/// A range of keys in a frozen view.
-pub(super) struct Piece<'g, S: Schema, C> {
+/// A range of keys in a snapshot.
+pub(super) struct Subrange<'g, S: Schema, C> {
     /// The whole range is under this node.
     node: Node<'g, S>,
     start: Option<&'g S::Key>,
@@ -20,7 +20,7 @@ pub(super) struct Piece<'g, S: Schema, C> {
     splits: u32,
 }
 
-impl<'g, S: Schema, C: Comparator<S::Key>> Piece<'g, S, C> {
+impl<'g, S: Schema, C: Comparator<S::Key>> Subrange<'g, S, C> {
     /// Everything under `root`.
     pub(super) fn new(root: Node<'g, S>, comparator: &'g C) -> Self {
         Self { node: root, start: None, end: Unbounded, comparator, splits: 0 }
@@ -37,8 +37,8 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Piece<'g, S, C> {
         let from = Cut::start(self.start.map_or(Unbounded, Included), self.comparator);
         let past = Cut::start(self.start.map_or(Unbounded, Excluded), self.comparator);
         let end = Cut::end(self.end, self.comparator);
-        while self.splits < MOST_SPLITS {
-            // The first key at which a cut leaves something to its left.
+        while self.splits < MAX_SPLITS {
+            // Splitting at any key in `low..high` leaves part of the range on each side.
             let node = self.node;
             let low = if node.is_leaf() { from.rank(node) + 1 } else { past.rank(node) };
             let high = end.rank(node);
@@ -63,7 +63,7 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Piece<'g, S, C> {
     }
 }
 
-impl<S: Schema, C> Clone for Piece<'_, S, C> {
+impl<S: Schema, C> Clone for Subrange<'_, S, C> {
     fn clone(&self) -> Self {
         Self { ..*self }
     }

@@ -1,4 +1,4 @@
-//! The place of one entry, and how to find the entry next to a cut.
+//! The position of one entry in a leaf, and how to find the entry next to a cut.
 
 use tree_template::Direction::{self, Backward, Forward};
 use tree_template::{Comparator, Cursor, Cut, Node, Schema};
@@ -6,13 +6,14 @@ use tree_template::{Comparator, Cursor, Cut, Node, Schema};
 use super::scan::clip;
 
 /// An entry, as its leaf and its index there.
-pub(super) struct Spot<'g, S: Schema> {
+pub(super) struct EntryRef<'g, S: Schema> {
     pub(super) leaf: Node<'g, S>,
     index: usize,
 }
 
-impl<'g, S: Schema> Spot<'g, S> {
-    /// The entry of `leaf` that is next to the gap after its first `rank` entries.
+impl<'g, S: Schema> EntryRef<'g, S> {
+    /// The entry just after the first `rank` entries of `leaf`, or going backward, the last of
+    /// those. `None` if that is outside the leaf.
     #[inline]
     pub(super) fn beside(leaf: Node<'g, S>, rank: usize, direction: Direction) -> Option<Self> {
         let index = if direction == Forward { rank } else { rank.wrapping_sub(1) };
@@ -32,7 +33,8 @@ impl<'g, S: Schema> Spot<'g, S> {
             .find_map(|leaf| Self::beyond(leaf, direction, cut))
     }
 
-    /// The nearest entry of `leaf` that is beyond `cut`. Usually they all are.
+    /// The first entry of `leaf` that is past `cut` in `direction`. That is the leaf's outermost
+    /// entry, unless a concurrent update has widened the leaf's range of keys.
     #[inline]
     pub(super) fn beyond<Q: ?Sized, C: Comparator<S::Key, Q>>(
         leaf: Node<'g, S>,
@@ -54,10 +56,10 @@ impl<'g, S: Schema> Spot<'g, S> {
     }
 }
 
-impl<S: Schema> Clone for Spot<'_, S> {
+impl<S: Schema> Clone for EntryRef<'_, S> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<S: Schema> Copy for Spot<'_, S> {}
+impl<S: Schema> Copy for EntryRef<'_, S> {}
