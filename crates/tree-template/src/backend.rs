@@ -28,7 +28,7 @@ use scx_core::{Flavour, Reused};
 pub trait Backend: Parts {}
 
 /// A [`Backend`] whose pins protect all that they read, so that it can lend
-/// out references and run any closure.
+/// out references and run any closure. That is every reclaimer but DEBRA+ and hazard pointers.
 pub trait Lending: Backend<Reclaimer: Reclaimer> {}
 
 /// The sealed part of [`Backend`].

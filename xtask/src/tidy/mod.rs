@@ -70,7 +70,9 @@ pub fn check(package: &Package, sources: &[Source]) -> Vec<String> {
 pub fn check_for_users(root: &Path, packages: &[&Package]) -> Result<Vec<String>> {
     let mut faults = Vec::new();
     let mut pages = Vec::from(["README.md", "CONTRIBUTING.md"].map(PathBuf::from));
-    pages.extend(files(&root.join("docs"), "md")?.iter().map(|page| Path::new("docs").join(page)));
+    for folder in ["docs", "crates/map/docs"].map(Path::new) {
+        pages.extend(files(&root.join(folder), "md")?.iter().map(|page| folder.join(page)));
+    }
     for package in packages.iter().filter(|package| package.published) {
         faults.extend(published::check(root, package));
         pages.push(package.folder.join("README.md"));
