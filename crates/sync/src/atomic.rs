@@ -1,4 +1,5 @@
-//! Atomics: the standard library's, or a checker's.
+//! The atomics that every llx crate uses: the standard library's in a normal build, and
+//! instrumented ones under `--cfg loom` or `--cfg llx_steps`.
 //!
 //! Loom treats `SeqCst` accesses as `AcqRel`, so order a store before a load
 //! with `fence(SeqCst)`. Its constructors are not `const`, and it has no
@@ -8,12 +9,12 @@ pub use std::sync::atomic::Ordering;
 
 cfg_if::cfg_if! {
     if #[cfg(all(loom, feature = "gate"))] {
-        pub use crate::gate::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
+        pub use crate::checkers::atomics::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
         pub use loom::sync::atomic::fence;
     } else if #[cfg(loom)] {
         pub use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
     } else if #[cfg(llx_steps)] {
-        pub use crate::steps::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
+        pub use crate::checkers::atomics::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
         pub use std::sync::atomic::fence;
     } else {
         pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};

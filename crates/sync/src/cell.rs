@@ -1,9 +1,7 @@
 //! Cells: the standard library's, or loom's, which report unordered accesses.
 
-cfg_if::cfg_if! {
-    if #[cfg(loom)] {
-        pub use loom::cell::Cell;
-    } else {
-        pub use std::cell::Cell;
-    }
-}
+#[cfg(not(loom))]
+pub use std::cell::Cell;
+
+#[cfg(loom)]
+pub use loom::cell::Cell;

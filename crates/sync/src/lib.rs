@@ -1,7 +1,9 @@
-//! The primitives under every llx crate.
+//! Atomics, thread ids and per-thread storage for the llx family of concurrent data
+//! structures.
 //!
-//! The other crates take their atomics and cells from here and never from
-//! `std`, so that a checker sees the code that ships:
+//! The other llx crates take their atomics and cells from here and never from `std`. A
+//! *checker*, such as the [loom](https://docs.rs/loom) model checker, can then run the code
+//! that ships by swapping in instrumented types:
 //!
 //! | Build flag | What [`atomic`] holds |
 //! |---|---|
@@ -25,27 +27,25 @@ compile_error!("llx needs a target with 64-bit atomics");
 pub mod atomic;
 mod backoff;
 pub mod cell;
-#[cfg(any(llx_steps, all(loom, feature = "gate")))]
-pub mod gate;
+#[cfg(any(loom, llx_steps))]
+mod checkers;
+mod debug;
 #[cfg(not(loom))]
-mod leavers;
+mod inheritance;
 #[cfg(not(loom))]
 mod liveness;
-#[cfg(loom)]
-mod model;
 mod per_thread;
 mod prefetch;
 mod registry;
-#[cfg(llx_steps)]
-pub mod steps;
-#[cfg(llx_steps)]
-#[doc(hidden)]
-pub mod tasks;
 mod thread;
 
 pub use backoff::Backoff;
+#[cfg(any(llx_steps, all(loom, feature = "gate")))]
+pub use checkers::gate;
 #[cfg(loom)]
-pub use model::model;
+pub use checkers::model::model;
+#[cfg(llx_steps)]
+pub use checkers::{steps, tasks};
 pub use per_thread::{Claim, PerThread, Slots};
 pub use prefetch::{prefetch, prefetch_for_write};
 pub use registry::MAX_THREADS;

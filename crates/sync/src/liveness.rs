@@ -2,15 +2,17 @@
 //!
 //! | Function | Contract |
 //! |---|---|
-//! | `Name::current()` | A name for the calling thread, if the target has such names. |
-//! | `name.has_ended()` | True only if that thread of this process will run no more code, not even a destructor. All that it did then happens before the return. |
+//! | `OsThread::current()` | Identifies the calling thread, if the target has a way to. |
+//! | `thread.has_ended()` | True only if that thread of this process will run no more code, not even a destructor. Everything that it did then happens before the return. |
 //!
-//! Linux names a thread by its CPU-time clock, which exists for just as long as the
-//! thread does, and needs neither `/proc` nor a signal. Other targets give no names.
+//! On Linux and Android a thread is identified by its CPU-time clock. The clock exists for
+//! exactly as long as the thread, and querying it needs neither `/proc` nor a signal. On
+//! other targets `current` returns `None`.
 
-/// Never zero. A later thread may get the same name, and then both count as running.
+/// The kernel's identifier for a thread, which is never zero. The kernel may reuse it for a
+/// later thread, and the earlier one then appears to be still running.
 #[derive(Clone, Copy)]
-pub(crate) struct Name(pub(crate) u32);
+pub(crate) struct OsThread(pub(crate) u32);
 
 cfg_if::cfg_if! {
     if #[cfg(all(any(target_os = "linux", target_os = "android"), not(miri)))] {
@@ -26,7 +28,7 @@ cfg_if::cfg_if! {
             fn clock_getres(clock: c_int, resolution: *mut [i64; 2]) -> c_int;
         }
 
-        impl Name {
+        impl OsThread {
             pub(crate) fn current() -> Option<Self> {
                 let mut clock = 0;
                 // SAFETY: the calling thread is alive, and only `clock` is written.
@@ -36,17 +38,19 @@ cfg_if::cfg_if! {
 
             pub(crate) fn has_ended(self) -> bool {
                 let has_ended = self.look_up() == Err(ErrorKind::InvalidInput)
-                    // A sandbox or an emulator may say that of every thread.
+                    // A sandbox or an emulator may reject every thread's clock, so check
+                    // that it accepts our own.
                     && Self::current().is_some_and(|caller| caller.look_up().is_ok());
                 // Acquire: pairs with the barrier that an exiting thread passes in the
-                // kernel, after its last instruction and before its clock goes.
+                // kernel, after its last instruction and before its clock is removed.
                 fence(Acquire);
                 has_ended
             }
 
             fn look_up(self) -> Result<(), ErrorKind> {
-                // SAFETY: any number may be asked about, and no `timespec` is larger or
-                // more aligned than the array.
+                // SAFETY: an invalid clock id only makes the call fail. It writes one
+                // `timespec`, and the array is large and aligned enough for that on every
+                // target.
                 match unsafe { clock_getres(self.0.cast_signed(), &mut [0; 2]) } {
                     0 => Ok(()),
                     _ => Err(Error::last_os_error().kind()),
@@ -54,7 +58,7 @@ cfg_if::cfg_if! {
             }
         }
     } else {
-        impl Name {
+        impl OsThread {
             pub(crate) fn current() -> Option<Self> {
                 None
             }

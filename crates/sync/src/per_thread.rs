@@ -1,28 +1,28 @@
 //! One slot for each thread id, owned by a data structure.
 //!
-//! # Protocol
+//! # The slot rules
 //!
-//! 1. Slots form a list that only grows, at its head. Only the holder of an id
-//!    adds a slot for it. Slots are freed when the table is dropped.
-//! 2. The index is a cache of that list, by id. Any thread may fill an entry
-//!    or replace the index with a longer, empty one. Replaced indexes are
-//!    freed when the table is dropped.
-//! 3. Any thread may use a slot's shared part. Only the holder of its id may
-//!    use its private part.
+//! 1. The slots form a linked list that only grows, at its head. Only the thread that owns
+//!    an id adds a slot for it. Slots are freed when the table is dropped.
+//! 2. The *index* is an array that caches the list's slots by id. Any thread may fill an
+//!    entry, or replace the index with a longer, empty one. Replaced indexes are freed when
+//!    the table is dropped.
+//! 3. Any thread may use a slot's shared part. Only the thread that owns its id may use its
+//!    private part.
 
 use std::marker::PhantomData;
 use std::{fmt, ptr};
 
-use crate::Thread;
 use crate::atomic::AtomicPtr;
 use crate::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::thread::Thread;
 
 /// A slot for each thread that uses a data structure, created on first use.
 ///
-/// A slot has a part `S` that all threads may see and a part `P` that is
-/// private. It passes, as it is, to the next thread that gets the same id, so
-/// the number of slots follows the live threads and not their history. An
-/// unused table is two null pointers.
+/// A slot has a part `S` that all threads may see and a part `P` that is private to its
+/// thread. When the thread exits, the slot passes unchanged to the next thread that gets
+/// the same id. So the number of slots depends on how many threads are alive at once, not
+/// on how many have ever run. An unused table is two null pointers.
 ///
 /// ```
 /// use llx_sync::PerThread;
@@ -42,11 +42,12 @@ pub struct PerThread<S, P = ()> {
     owns: PhantomData<(S, P)>,
 }
 
-// SAFETY: all threads share `S`, and the one that drops the table drops it.
-// `P` is used by one thread at a time (rule 3), so it only has to be `Send`.
+// SAFETY: all threads share `S`, so it must be `Sync`, and any thread may drop the table,
+// so it must be `Send`. `P` is used by one thread at a time (slot rule 3), so it only has
+// to be `Send`.
 unsafe impl<S: Send + Sync, P: Send> Sync for PerThread<S, P> {}
 
-/// Aligned so that two threads' slots share no pair of cache lines.
+/// Aligned to 128 bytes to prevent false sharing: processors fetch cache lines in pairs.
 #[repr(C, align(128))]
 struct Slot<S, P> {
     id: usize,
@@ -57,6 +58,8 @@ struct Slot<S, P> {
 
 struct Index<S, P> {
     slots: Box<[AtomicPtr<Slot<S, P>>]>,
+    /// The shorter index that this one replaced, or null. Other threads may still be
+    /// reading it, so it is kept until the table is dropped.
     replaced: *mut Index<S, P>,
 }
 
@@ -74,7 +77,7 @@ impl<S, P> PerThread<S, P> {
     ///
     /// # Panics
     ///
-    /// As [`Thread::current`].
+    /// If [`MAX_THREADS`](crate::MAX_THREADS) other threads hold an id.
     #[inline]
     pub fn claim(&self, create: impl FnOnce() -> (S, P)) -> Claim<'_, S, P> {
         let thread = Thread::current();
@@ -98,7 +101,8 @@ impl<S, P> PerThread<S, P> {
         Slots { next: self.head.load(Acquire), table: PhantomData }
     }
 
-    /// As [`iter`](Self::iter), from the slot for thread `id` on.
+    /// Like [`iter`](Self::iter), but starts at the slot for thread `id`. It is empty if
+    /// there is no such slot.
     pub fn iter_from(&self, id: usize) -> Slots<'_, S, P> {
         let first = self.cached(id).or_else(|| self.find(id));
         Slots { next: first.map_or(ptr::null(), ptr::from_ref), table: PhantomData }
@@ -106,8 +110,8 @@ impl<S, P> PerThread<S, P> {
 
     #[inline]
     fn cached(&self, id: usize) -> Option<&Slot<S, P>> {
-        // Acquire, twice: pairs with the exchange and the store in `cache`.
-        // SAFETY: indexes and slots live as long as the table (rules 1, 2).
+        // Both Acquire: they pair with the compare-and-swap and the store in `cache`.
+        // SAFETY: indexes and slots live as long as the table (slot rules 1, 2).
         unsafe { self.index.load(Acquire).as_ref()?.slots.get(id)?.load(Acquire).as_ref() }
     }
 
@@ -132,24 +136,25 @@ impl<S, P> PerThread<S, P> {
         }
         let mut next = self.head.load(Relaxed);
         let slot = Box::into_raw(Box::new(Slot { id, next, shared, private }));
-        // AcqRel: pairs with the load in `iter` and with other additions. A
-        // thread that reaches this slot through the index sees the older ones.
+        // AcqRel: pairs with the load in `iter` and with other threads' additions, so a
+        // thread that reaches this slot through the index also sees the older slots.
         while let Err(head) = self.head.compare_exchange(next, slot, AcqRel, Relaxed) {
             next = head;
             // SAFETY: no other thread knows of `slot` yet.
             unsafe { (*slot).next = next };
         }
-        // SAFETY: the list owns `slot` until the table is dropped (rule 1).
+        // SAFETY: the list owns `slot` until the table is dropped (slot rule 1).
         let slot = unsafe { &*slot };
         self.cache(slot);
         slot
     }
 
+    /// Enters `slot` in the index, and lengthens the index first if necessary.
     fn cache(&self, slot: &Slot<S, P>) {
         loop {
             // Acquire: pairs with the exchange below.
             let current = self.index.load(Acquire);
-            // SAFETY: an index lives as long as the table (rule 2).
+            // SAFETY: an index lives as long as the table (slot rule 2).
             let index = unsafe { current.as_ref() };
             if let Some(entry) = index.and_then(|index| index.slots.get(slot.id)) {
                 // Release: pairs with the second load in `cached`.
@@ -177,12 +182,14 @@ impl<S, P> Drop for PerThread<S, P> {
     fn drop(&mut self) {
         let mut index = self.index.load(Relaxed);
         while !index.is_null() {
-            // SAFETY: the table owns its indexes, and nothing borrows it.
+            // SAFETY: each index is a box from `cache`, linked once, and `&mut self` shows
+            // that nothing borrows it.
             index = unsafe { Box::from_raw(index) }.replaced;
         }
         let mut slot = self.head.load(Relaxed);
         while !slot.is_null() {
-            // SAFETY: the table owns its slots, and nothing borrows it.
+            // SAFETY: each slot is a box from `find_or_add`, linked once, and `&mut self`
+            // shows that nothing borrows it.
             slot = unsafe { Box::from_raw(slot) }.next;
         }
     }
@@ -194,7 +201,7 @@ impl<S: fmt::Debug, P> fmt::Debug for PerThread<S, P> {
     }
 }
 
-/// The calling thread's slot in a [`PerThread`]. It holds the thread's id.
+/// The calling thread's slot in a [`PerThread`]. While it lives, the thread keeps its id.
 pub struct Claim<'t, S, P = ()> {
     slot: &'t Slot<S, P>,
     thread: Thread,
@@ -235,7 +242,7 @@ pub struct Slots<'t, S, P = ()> {
 
 impl<'t, S, P> Slots<'t, S, P> {
     fn next_slot(&mut self) -> Option<&'t Slot<S, P>> {
-        // SAFETY: slots live as long as the table (rule 1).
+        // SAFETY: slots live as long as the table (slot rule 1).
         let slot = unsafe { self.next.as_ref() }?;
         self.next = slot.next;
         Some(slot)

@@ -4,7 +4,7 @@
 ///
 /// Any address will do, since nothing is read. On targets without the hint
 /// this does nothing.
-#[inline(always)]
+#[inline]
 pub fn prefetch(address: *const u8) {
     cfg_if::cfg_if! {
         if #[cfg(all(target_arch = "x86_64", target_feature = "sse", not(miri)))] {
@@ -17,9 +17,9 @@ pub fn prefetch(address: *const u8) {
     }
 }
 
-/// As [`prefetch`], but also asks for the right to write the line, which takes
-/// it away from other cores.
-#[inline(always)]
+/// Like [`prefetch`], but asks for the line in exclusive state, ready to be written. That
+/// evicts it from other cores' caches.
+#[inline]
 pub fn prefetch_for_write(address: *const u8) {
     cfg_if::cfg_if! {
         if #[cfg(all(target_arch = "x86_64", not(miri)))] {

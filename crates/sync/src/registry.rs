@@ -1,24 +1,27 @@
-//! The set of thread ids in use, and the holds on each.
+//! The set of thread ids in use, and the number of *holds* (live `Thread` values) on each.
 
 use crate::atomic::AtomicU64;
 use crate::atomic::Ordering::{Acquire, Relaxed, Release};
 
 /// How many threads can hold an id at once.
 ///
-/// A thread that forgot a hold and exited passes its id on, on Linux and Android. It
-/// still counts on other systems, and in the child of a later `fork`.
+/// On Linux and Android, the id of a thread that leaked a [`Thread`](crate::Thread) and
+/// then exited is recovered. On other systems, and in the child of a later `fork`, it still
+/// counts towards this limit.
 pub const MAX_THREADS: usize = 1 << 14;
 
 const BITS: usize = u64::BITS as usize;
 const WORDS: usize = if cfg!(loom) { 1 } else { MAX_THREADS / BITS };
 const IDS: usize = WORDS * BITS;
 
-/// The distance between the counts of consecutive ids. It is odd, so each id has its
-/// own, and long, so the first 900 threads share no pair of cache lines.
+/// How far apart the hold counts of consecutive ids are in `Registry::holds`. It is odd, so
+/// that no two ids map to the same element, and large enough that the first 900 threads
+/// share no pair of cache lines.
 const STRIDE: usize = 17;
 
-/// Only the holder of its id uses it, so a checker has nothing to see. `acquire_or` and
-/// `release` order one holder's accesses before the next's, as does inheriting.
+/// The number of holds on one id. Only the id's owner uses it, so it need not be an
+/// instrumented atomic. `acquire_or` and `release` order one owner's accesses before the
+/// next owner's, and so does `inheritance::inherit`.
 type Count = std::sync::atomic::AtomicU64;
 
 #[repr(C, align(128))]
@@ -40,8 +43,8 @@ impl Registry {
         Self { holds: [const { Count::new(0) }; IDS], taken }
     }
 
-    /// Takes the lowest free id, so that tables indexed by id stay short. If there is
-    /// none, `inherit` may give one that is taken but has no thread.
+    /// Takes the lowest free id, so that tables indexed by id stay short. If none is free,
+    /// it calls `inherit`, which may return an id whose thread has ended.
     pub(crate) fn acquire_or(&self, inherit: impl FnOnce() -> Option<usize>) -> usize {
         for (index, word) in self.taken.iter().enumerate() {
             let mut seen = word.load(Relaxed);
@@ -70,19 +73,20 @@ impl Registry {
         self.taken[id / BITS].fetch_and(!(1 << (id % BITS)), Release);
     }
 
-    /// For the thread that has taken `id`.
+    /// Counts one more hold on `id`, which the calling thread owns.
     #[inline]
     pub(crate) fn add_hold(&self, id: usize) {
         self.count(id, 1);
     }
 
-    /// For the thread that has taken `id`. Tells how many holds are left.
+    /// Counts one hold fewer on `id`, which the calling thread owns. Returns how many are
+    /// left.
     #[inline]
     pub(crate) fn remove_hold(&self, id: usize) -> u64 {
         self.count(id, -1)
     }
 
-    /// For the thread that has taken `id`.
+    /// The number of holds on `id`, which the calling thread owns.
     #[cfg(not(loom))]
     pub(crate) fn holds(&self, id: usize) -> u64 {
         self.count(id, 0)

@@ -1,15 +1,15 @@
 //! The calling thread's id.
 //!
-//! A thread takes an id on first use and counts its holds on it: one for each
-//! [`Thread`], and one that a thread-local destructor gives up. The id goes
-//! back with the last hold. So a thread may use a data structure from its own
-//! thread-local destructors, in whatever order they run. An id whose last hold is
-//! forgotten goes to an heir instead, as the `leavers` module describes.
+//! A thread takes an id on first use, and counts its *holds* on it: one for each [`Thread`]
+//! value, and one more that a thread-local destructor gives up at exit. The id is released
+//! with the last hold. So a thread may use a data structure from its own thread-local
+//! destructors, in whatever order they run. If a hold is leaked, the `inheritance` module
+//! recovers the id.
 //!
-//! The count is in the registry, since no thread-local is sure to outlive the others.
-//! On targets that have no native ones, such as Android and Windows with MinGW, even
-//! one without a destructor is freed at exit, and starts afresh if it is used again.
-//! The thread then takes a second id, and its older holds keep the first.
+//! The count is kept in the registry because no thread-local is sure to outlive the others.
+//! On targets without native thread-locals, such as Android and Windows with MinGW, even
+//! one with no destructor is freed at exit, and is reinitialized if it is used again. The
+//! thread then takes a second id, while its older holds keep the first.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
@@ -38,14 +38,14 @@ impl Thread {
     /// If [`MAX_THREADS`](crate::MAX_THREADS) other threads hold one.
     #[inline]
     pub fn current() -> Self {
-        HOLDER.with(|holder| {
-            let id = holder.id.get();
-            holder.hold(if id == NO_ID { holder.take_id() } else { id })
+        ID_CACHE.with(|cache| {
+            let id = cache.id.get();
+            cache.hold(if id == NO_ID { cache.take_id() } else { id })
         })
     }
 
-    /// The id, below [`MAX_THREADS`](crate::MAX_THREADS). Whatever an earlier
-    /// holder of the id did happens before this thread took it.
+    /// The id, below [`MAX_THREADS`](crate::MAX_THREADS). Everything that an earlier owner
+    /// of the id did happens before this thread took it.
     #[inline]
     pub fn id(&self) -> usize {
         self.id
@@ -55,19 +55,20 @@ impl Thread {
 impl Drop for Thread {
     #[inline]
     fn drop(&mut self) {
-        HOLDER.with(|holder| holder.give_up(self.id));
+        ID_CACHE.with(|cache| cache.give_up(self.id));
     }
 }
 
-struct Holder {
+/// The thread-local that caches the calling thread's id.
+pub(crate) struct IdCache {
     /// `NO_ID`, or an id that this thread has a hold on.
-    id: Cell<usize>,
-    /// Loom destroys statics before thread-locals.
+    pub(crate) id: Cell<usize>,
+    /// Loom destroys statics before thread-locals, so each thread keeps the registry alive.
     #[cfg(loom)]
     registry: std::sync::Arc<Registry>,
 }
 
-impl Holder {
+impl IdCache {
     #[cold]
     fn take_id(&self) -> usize {
         let id = self.acquire();
@@ -83,7 +84,7 @@ impl Holder {
     }
 
     #[inline]
-    fn give_up(&self, id: usize) {
+    pub(crate) fn give_up(&self, id: usize) {
         if self.with_registry(|registry| registry.remove_hold(id)) == 0 {
             self.return_id(id);
         }
@@ -97,9 +98,9 @@ impl Holder {
         self.release(id);
     }
 
-    /// Ends a simulated thread, which has forgotten its hold until exit.
+    /// Ends a simulated thread, by giving up the hold that `hold_until_exit` leaked.
     #[cfg(any(loom, llx_steps))]
-    fn exit(&self) {
+    pub(crate) fn exit(&self) {
         if self.id.get() != NO_ID {
             self.give_up(self.id.get());
         }
@@ -113,10 +114,10 @@ cfg_if::cfg_if! {
         }
 
         loom::thread_local! {
-            static HOLDER: Holder = Holder { id: Cell::new(NO_ID), registry: REGISTRY.clone() };
+            static ID_CACHE: IdCache = IdCache { id: Cell::new(NO_ID), registry: REGISTRY.clone() };
         }
 
-        impl Holder {
+        impl IdCache {
             fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
                 work(&self.registry)
             }
@@ -136,7 +137,7 @@ cfg_if::cfg_if! {
 
         // Loom destroys a thread's locals all at once, so a model cannot see
         // one of them being used by another's destructor.
-        impl Drop for Holder {
+        impl Drop for IdCache {
             fn drop(&mut self) {
                 if !std::thread::panicking() {
                     self.exit();
@@ -144,101 +145,70 @@ cfg_if::cfg_if! {
             }
         }
     } else {
-        use crate::leavers;
+        use crate::inheritance;
 
-        static REGISTRY: Registry = Registry::new();
+        pub(crate) static REGISTRY: Registry = Registry::new();
 
         thread_local! {
-            // It has no destructor, so it can be used from any other's.
-            static HOLDER: Holder = const { Holder { id: Cell::new(NO_ID) } };
+            // It has no destructor, so other thread-locals' destructors can still use it.
+            pub(crate) static ID_CACHE: IdCache = const { IdCache { id: Cell::new(NO_ID) } };
             static EXIT: Cell<Option<UntilExit>> = const { Cell::new(None) };
+            /// The ids of this thread's simulated tasks. Other real threads cannot affect them,
+            /// so a schedule can be repeated. Boxed, or every thread would pay for its size.
+            #[cfg(llx_steps)]
+            static TASK_REGISTRY: Box<Registry> = Box::new(Registry::new());
         }
 
-        /// The hold that the exit hook gives up.
+        /// The hold that lasts until the thread exits. Its destructor is the exit hook of
+        /// inheritance rule 1.
         struct UntilExit(Thread);
 
         impl Drop for UntilExit {
             fn drop(&mut self) {
                 if REGISTRY.holds(self.0.id) > 1 {
-                    leavers::give_notice(self.0.id);
+                    inheritance::give_notice(self.0.id);
                 }
             }
         }
 
-        impl Holder {
+        impl IdCache {
             #[inline]
             fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
                 #[cfg(llx_steps)]
-                if crate::tasks::is_running() {
-                    return crate::tasks::REGISTRY.with(|registry| work(registry));
+                if crate::checkers::hooks::is_running() {
+                    return TASK_REGISTRY.with(|registry| work(registry));
                 }
                 work(&REGISTRY)
             }
 
             fn acquire(&self) -> usize {
                 #[cfg(llx_steps)]
-                if crate::tasks::is_running() {
+                if crate::checkers::hooks::is_running() {
                     return self.with_registry(Registry::acquire);
                 }
-                REGISTRY.acquire_or(leavers::inherit)
+                REGISTRY.acquire_or(inheritance::inherit)
             }
 
             fn release(&self, id: usize) {
                 #[cfg(llx_steps)]
-                if crate::tasks::is_running() {
+                if crate::checkers::hooks::is_running() {
                     return self.with_registry(|registry| registry.release(id));
                 }
-                leavers::withdraw_notice(id);
+                inheritance::withdraw_notice(id);
                 REGISTRY.release(id);
             }
 
-            /// Adds a hold that is given up at exit, unless the thread is already
-            /// past that point.
+            /// Adds a hold that is given up at exit. If the exit hook has already run, it
+            /// publishes a notice instead (inheritance rule 1).
             fn hold_until_exit(&self, id: usize) {
                 #[cfg(llx_steps)]
-                if crate::tasks::is_running() {
+                if crate::checkers::hooks::is_running() {
                     return std::mem::forget(self.hold(id));
                 }
                 if EXIT.try_with(|exit| exit.set(Some(UntilExit(self.hold(id))))).is_err() {
-                    leavers::give_notice(id);
+                    inheritance::give_notice(id);
                 }
             }
-        }
-
-        /// Exchanges the calling thread's id for a task's, or for a spare one.
-        #[cfg(llx_steps)]
-        pub(crate) fn swap_id(id: usize) -> usize {
-            HOLDER.with(|holder| holder.id.replace(id))
-        }
-
-        /// Ids that a thread keeps, to lend to one new thread after another.
-        #[cfg(llx_steps)]
-        pub(crate) struct SpareIds(pub(crate) Vec<usize>);
-
-        #[cfg(llx_steps)]
-        impl SpareIds {
-            /// It has a hold, so a borrower never releases it. Push it back only once
-            /// the borrower has been joined.
-            pub(crate) fn take(&mut self) -> usize {
-                self.0.pop().unwrap_or_else(|| {
-                    let id = REGISTRY.acquire();
-                    REGISTRY.add_hold(id);
-                    id
-                })
-            }
-        }
-
-        #[cfg(llx_steps)]
-        impl Drop for SpareIds {
-            fn drop(&mut self) {
-                self.0.iter().for_each(|&id| HOLDER.with(|holder| holder.give_up(id)));
-            }
-        }
-
-        /// Gives up the hold that lasts until exit, if the task ever took an id.
-        #[cfg(llx_steps)]
-        pub(crate) fn exit_task() {
-            HOLDER.with(Holder::exit);
         }
     }
 }
@@ -248,7 +218,7 @@ mod tests {
     use std::sync::Mutex;
 
     use super::*;
-    use crate::MAX_THREADS;
+    use crate::registry::MAX_THREADS;
 
     /// Ids belong to the process, so the tests that take any take turns.
     static TURN: Mutex<()> = Mutex::new(());
@@ -259,7 +229,7 @@ mod tests {
 
     /// What a target without native thread-locals may do between two destructors.
     fn reset_thread_local() {
-        HOLDER.with(|holder| holder.id.set(NO_ID));
+        ID_CACHE.with(|cache| cache.id.set(NO_ID));
     }
 
     #[test]

@@ -7,9 +7,9 @@ pub fn model(scenario: impl Fn() + Send + Sync + 'static) {
     builder.preemption_bound.get_or_insert(2);
     builder.max_branches = builder.max_branches.max(100_000);
     builder.check(move || {
-        // Loom orders a lazy static's creation before each later use. Create
-        // the registry now, or that would order the scenario's threads.
-        drop(crate::Thread::current());
+        // Loom makes the creation of a lazy static happen before each later use. Create the
+        // id registry now, so that this adds no ordering between the scenario's threads.
+        drop(crate::thread::Thread::current());
         scenario();
     });
 }

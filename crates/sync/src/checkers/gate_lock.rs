@@ -1,10 +1,11 @@
-//! The gate for real threads: a lock that each access shares.
+//! The gate under `--cfg llx_steps`, where threads are real: a read-write lock. An ordinary
+//! access takes it for reading, and closing the gate takes it for writing.
 
 use std::sync::{PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
-use crate::steps::step;
+use super::hooks::step;
 
-/// Nobody is frozen while holding it, since a step comes first.
+/// A thread calls `step` before it takes this lock, so it is never frozen while holding it.
 static LOCK: RwLock<()> = RwLock::new(());
 
 #[derive(Debug, Default)]
@@ -17,6 +18,7 @@ impl Handle {
     }
 }
 
+/// Keeps the gate open for one access, until the result is dropped.
 #[inline(never)]
 pub(super) fn pass() -> RwLockReadGuard<'static, ()> {
     step();

@@ -1,8 +1,9 @@
 //! The gate under loom, which runs one thread at a time anyway.
 //!
-//! A lock would order all accesses, and hide every ordering that is too weak. So
-//! closing the gate only stops loom from changing threads, and a thread fences once
-//! after each closing, to see all of what happened behind the gate or none of it.
+//! A lock would order all accesses, and so hide any memory ordering that is too weak.
+//! Instead, closing the gate only stops loom from switching threads. Each thread then runs
+//! one fence after each closing, so that it sees all of the writes made during the closing
+//! or none of them.
 
 use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
@@ -11,18 +12,21 @@ use loom::sync::atomic::Ordering::{Relaxed, SeqCst};
 use loom::sync::atomic::{self, fence};
 
 thread_local! {
-    /// The model's live handles. Its threads all share this, and the next.
+    /// The number of live `Handle`s. All of a model's threads share this and `CLOSINGS`,
+    /// since loom runs them on one real thread.
     static HANDLES: Cell<usize> = const { Cell::new(0) };
-    /// How often the gate has closed. The last handle resets it for the next schedule.
+    /// How many times the gate has closed. Dropping the last handle resets it for the
+    /// model's next schedule.
     static CLOSINGS: Cell<u64> = const { Cell::new(0) };
 }
 
 loom::thread_local! {
-    /// How many closings this thread has fenced after.
+    /// The value of `CLOSINGS` when this modelled thread last ran a fence.
     static SEEN: Cell<u64> = Cell::new(0);
 }
 
-/// It holds a word that gives loom a place to change threads before each closing.
+/// The atomic carries no data. Accessing it gives loom a point at which to switch threads
+/// just before the gate closes.
 #[derive(Debug)]
 pub(super) struct Handle(atomic::AtomicUsize);
 
@@ -44,7 +48,7 @@ impl Drop for Handle {
 
 impl Handle {
     pub(super) fn close(&self) -> Closed {
-        // Relaxed: it must order nothing.
+        // Relaxed: this access must not add any ordering to the model.
         self.0.fetch_add(1, Relaxed);
         loom::stop_exploring();
         // Pairs with the fence that ended the last closing.
@@ -53,6 +57,7 @@ impl Handle {
     }
 }
 
+/// Reopens the gate when dropped.
 pub(super) struct Closed;
 
 impl Drop for Closed {
@@ -64,6 +69,7 @@ impl Drop for Closed {
     }
 }
 
+/// Spans one access by a thread that has not closed the gate.
 pub(super) struct Passing;
 
 pub(super) fn pass() -> Passing {
@@ -72,14 +78,15 @@ pub(super) fn pass() -> Passing {
 }
 
 impl Drop for Passing {
-    /// Loom may have changed threads between `pass` and the access.
+    /// Checks again, since loom may have run a closing between `pass` and the access.
     fn drop(&mut self) {
         catch_up();
     }
 }
 
-/// Performs a load or a store. If the gate closed just before it, loom may have put
-/// it among the writes made there. It is then repeated, in the same step.
+/// Performs a load or a store. If another thread closed the gate just before it, loom may
+/// have ordered the access in the middle of that thread's writes. The access is then
+/// repeated after a fence, with no thread switch in between.
 pub(super) fn after_any_closing<T>(access: impl Fn() -> T) -> T {
     let closings = CLOSINGS.get();
     let mut result = access();
@@ -92,6 +99,7 @@ pub(super) fn after_any_closing<T>(access: impl Fn() -> T) -> T {
     result
 }
 
+/// Runs a fence if the gate has closed since this thread's last one.
 fn catch_up() {
     let closings = CLOSINGS.get();
     if closings > 0
@@ -120,32 +128,4 @@ impl<A> DerefMut for Gated<A> {
     fn deref_mut(&mut self) -> &mut A {
         &mut self.0
     }
-}
-
-macro_rules! gated {
-    ($($name:ident $(<$t:ident>)? holds $value:ty;)*) => {$(
-        #[doc = concat!("Loom's `", stringify!($name), "`, whose accesses pass the gate.")]
-        pub type $name $(<$t>)? = Gated<atomic::$name $(<$t>)?>;
-
-        impl $(<$t>)? $name $(<$t>)? {
-            /// An atomic that holds `value`.
-            #[track_caller]
-            pub fn new(value: $value) -> Self {
-                Self(atomic::$name::new(value))
-            }
-
-            /// The value.
-            #[track_caller]
-            pub fn into_inner(self) -> $value {
-                self.0.into_inner()
-            }
-        }
-    )*};
-}
-
-gated! {
-    AtomicBool holds bool;
-    AtomicPtr<T> holds *mut T;
-    AtomicU64 holds u64;
-    AtomicUsize holds usize;
 }
