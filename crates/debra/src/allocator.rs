@@ -1,11 +1,7 @@
 //! Where a domain's memory comes from.
 
 use std::alloc::{self, Layout};
-use std::fmt;
 use std::ptr::NonNull;
-
-use crate::class::block_for;
-use crate::{Debra, Manager};
 
 /// The source of a domain's records: [`Global`] or [`Bump`](crate::Bump). The
 /// trait is sealed.
@@ -15,23 +11,24 @@ pub trait Allocator: Source {}
 ///
 /// # Safety
 ///
-/// A block fits its layout, and is the caller's until it is freed or the last
-/// clone of the state is dropped.
+/// Each block that `obtain` returns must fit its layout, and stay valid and exclusively the
+/// caller's until it is freed or the last clone of the state is dropped.
 pub unsafe trait Source: 'static {
     /// The state of one domain. Clones share it.
     type State: Clone + Default + Send + Sync;
 
-    /// Whether `free` does anything. If not, a pool lets go of nothing.
+    /// Whether `free` releases memory. If not, a pool must keep every block, or it would
+    /// never be reused.
     const FREES: bool;
 
-    /// A new block.
+    /// Allocates a block with the layout `block`.
     ///
     /// # Safety
     ///
-    /// Its size is not zero.
+    /// The size of `block` must not be zero.
     unsafe fn obtain(state: &Self::State, block: Layout) -> NonNull<u8>;
 
-    /// Gives a block back.
+    /// Frees a block.
     ///
     /// # Safety
     ///
@@ -49,7 +46,8 @@ pub struct Global;
 
 impl Allocator for Global {}
 
-// SAFETY: by the global allocator's contract.
+// SAFETY: the global allocator returns a distinct block that fits the layout, and keeps it
+// valid until `dealloc`.
 unsafe impl Source for Global {
     type State = ();
 
@@ -57,76 +55,15 @@ unsafe impl Source for Global {
 
     #[inline]
     unsafe fn obtain((): &(), block: Layout) -> NonNull<u8> {
-        // SAFETY: by the caller's promise.
+        // SAFETY: `alloc` needs a nonzero size, which `obtain`'s caller guarantees.
         let start = unsafe { alloc::alloc(block) };
         NonNull::new(start).unwrap_or_else(|| alloc::handle_alloc_error(block))
     }
 
     #[inline]
     unsafe fn free(start: NonNull<u8>, block: Layout) {
-        // SAFETY: by the caller's promise.
+        // SAFETY: the caller guarantees that `start` came from `obtain`, and so from
+        // `alloc`, with this layout, and that it is not used again.
         unsafe { alloc::dealloc(start.as_ptr(), block) }
     }
-}
-
-/// A domain's allocator, without its pool, from
-/// [`Domain::heap`](crate::Domain::heap).
-///
-/// Records stay allocated at most as long as the domain or a clone of its heap
-/// lives. So a structure that hands out its records as it is dropped keeps one.
-pub struct Heap<R: Manager = Debra>(<R::Allocator as Source>::State);
-
-impl<R: Manager> Heap<R> {
-    pub(crate) fn new() -> Self {
-        Self(Default::default())
-    }
-
-    /// Uninitialised memory for a record, which the domain's pool can recycle.
-    #[inline]
-    pub fn allocate(&self, layout: Layout) -> NonNull<u8> {
-        // SAFETY: a block's size is never zero.
-        unsafe { R::Allocator::obtain(&self.0, block_for(layout)) }
-    }
-
-    /// Frees a record at once.
-    ///
-    /// # Safety
-    ///
-    /// `record` came from this heap or from a [`Local`](crate::Local) of its
-    /// domain, with this `layout`, and nothing will use it again.
-    #[inline]
-    pub unsafe fn deallocate(&self, record: NonNull<u8>, layout: Layout) {
-        // SAFETY: the same layout gives the same block.
-        unsafe { R::Allocator::free(record, block_for(layout)) }
-    }
-}
-
-impl<R: Manager> Clone for Heap<R> {
-    fn clone(&self) -> Self {
-        Self(self.0.clone())
-    }
-}
-
-impl<R: Manager> fmt::Debug for Heap<R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Heap").finish_non_exhaustive()
-    }
-}
-
-/// As [`Heap::allocate`], for every domain whose allocator is [`Global`].
-#[inline]
-pub fn allocate(layout: Layout) -> NonNull<u8> {
-    Heap::<Debra>::new().allocate(layout)
-}
-
-/// As [`Heap::deallocate`], for every domain whose allocator is [`Global`].
-///
-/// # Safety
-///
-/// `record` came from [`allocate`] or from such a domain, with this `layout`,
-/// and nothing will use it again.
-#[inline]
-pub unsafe fn deallocate(record: NonNull<u8>, layout: Layout) {
-    // SAFETY: all such domains share one heap.
-    unsafe { Heap::<Debra>::new().deallocate(record, layout) }
 }

@@ -1,28 +1,31 @@
-//! DEBRA's clock: a global epoch, and announcements that are scanned a few at
-//! a time.
+//! The DEBRA scheme: a global epoch counter, and an *announcement* in which each thread
+//! says whether it is pinned, and in which epoch. Threads scan the announcements a few at a
+//! time, to find out whether the epoch may advance.
 //!
-//! # Protocol
+//! # The epoch rules
 //!
-//! 1. A thread pins by announcing the epoch that it read, then a `SeqCst`
-//!    fence. It unpins by announcing that it is quiescent.
-//! 2. A hold counts itself under the parity of the epoch, then a `SeqCst`
-//!    fence, and is valid only if the epoch is still the same.
-//! 3. A scan reads epoch `e`, then a `SeqCst` fence. It may move the epoch to
-//!    `e + 1` once it has seen every thread quiescent or announcing `e`, with
-//!    no hold counted under the parity of `e - 1`.
+//! 1. A thread pins by announcing the epoch that it read, and then running a `SeqCst`
+//!    fence. It unpins by announcing that it is *quiescent*.
+//! 2. An owned pin, which any thread may end, instead increments one of two counters,
+//!    chosen by the parity of the epoch, and then runs a `SeqCst` fence. It is valid only
+//!    if the epoch is still the same after that.
+//! 3. A scan reads epoch `e`, and then runs a `SeqCst` fence. It may advance the epoch to
+//!    `e + 1` once it has seen every thread quiescent or announcing `e`, with no owned pin
+//!    counted under the parity of `e - 1`.
 //!
-//! If a pin's fence comes before a scan's, the scan sees the announcement or a
-//! later one. If it comes after, the pin sees every unlink that was sealed
-//! before epoch `e`, and so cannot reach those records.
+//! If a pin's fence comes before a scan's, the scan sees that announcement or a later one.
+//! If it comes after, the pin sees the unlinking of every record that was sealed (see
+//! `limbo`) before epoch `e`, and so cannot reach those records.
 //!
-//! A scan that is resumed counts from its first fence. The slots that it passes
-//! over were added after that, so their pins' fences come after it too.
+//! For a scan that stops and is resumed, the fence that counts is its first. A resumed scan
+//! skips the slots that were added after it began, but their pins' fences come after that
+//! fence too.
 
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
 use llx_sync::cell::Cell;
 
-use crate::reclaimer::{Clock, Protocol, Scheme};
+use crate::scheme::{Clock, Protocol, Scheme};
 
 /// Distributed epoch-based reclamation, the default [`Scheme`].
 ///
@@ -38,26 +41,29 @@ const QUIESCENT: u64 = u64::MAX;
 #[derive(Debug)]
 pub struct Announcement {
     epoch: AtomicU64,
-    /// The live holds begun in even and in odd epochs.
-    holds: [AtomicU64; 2],
+    /// The number of live owned pins that began in even epochs, and in odd ones.
+    owned_pins: [AtomicU64; 2],
 }
 
 impl Default for Announcement {
     fn default() -> Self {
-        Self { epoch: AtomicU64::new(QUIESCENT), holds: Default::default() }
+        Self { epoch: AtomicU64::new(QUIESCENT), owned_pins: Default::default() }
     }
 }
 
 impl Announcement {
-    fn holds(&self, epoch: u64) -> &AtomicU64 {
-        &self.holds[(epoch % 2) as usize]
+    fn owned_pins(&self, epoch: u64) -> &AtomicU64 {
+        &self.owned_pins[(epoch % 2) as usize]
     }
 
-    fn permits_leaving(&self, epoch: u64) -> bool {
-        // Acquire, twice: pairs with the stores in `pin` and `unpin` and with
-        // `release`, so an ended pin's reads happen before the next epoch.
+    /// Whether this thread lets the epoch advance from `epoch` to `epoch + 1`
+    /// (epoch rule 3).
+    fn allows_advance(&self, epoch: u64) -> bool {
+        // Both Acquire: they pair with the writes in `pin`, `unpin` and `unpin_owned`, so
+        // the reads of a pin that has ended happen before the next epoch.
         let announced = self.epoch.load(Acquire);
-        (announced == QUIESCENT || announced == epoch) && self.holds(epoch + 1).load(Acquire) == 0
+        (announced == QUIESCENT || announced == epoch)
+            && self.owned_pins(epoch + 1).load(Acquire) == 0
     }
 }
 
@@ -70,8 +76,9 @@ pub struct Scan {
 
 impl Scheme for Debra {}
 
-// SAFETY: by the module's protocol. A pin that began at `t` or earlier
-// announces at most `t`, which stops every scan of epoch `t + 1`.
+// SAFETY: a pin that can reach a record sealed at `t` announced at most `t` (epoch rule 1).
+// That stops every scan of epoch `t + 1` (epoch rule 3), so the record cannot expire until
+// the pin has ended.
 unsafe impl Protocol for Debra {
     type Global = AtomicU64;
     type Shared = Announcement;
@@ -84,16 +91,16 @@ unsafe impl Protocol for Debra {
 
     #[inline]
     fn pin(epoch: &AtomicU64, mine: &Announcement, _: &Self::Private) {
-        // Release: pairs with `permits_leaving`, which may read this in place
-        // of the store that ended the previous pin.
+        // Release: pairs with the load in `allows_advance`, which may read this store
+        // instead of the one that ended the previous pin.
         mine.epoch.store(Self::now(epoch), Release);
-        // Pairs with the fences in `advance` and `Limbo::seal` (rule 1).
+        // Pairs with the fences in `advance` and `Limbo::seal` (epoch rule 1).
         fence(SeqCst);
     }
 
     #[inline]
     fn unpin(mine: &Announcement, _: &Self::Private) {
-        // Release: pairs with `permits_leaving`.
+        // Release: pairs with `allows_advance`.
         mine.epoch.store(QUIESCENT, Release);
     }
 
@@ -102,8 +109,8 @@ unsafe impl Protocol for Debra {
 
     #[inline]
     fn now(epoch: &AtomicU64) -> u64 {
-        // Acquire: pairs with the exchange in `advance`, so the pins that it
-        // saw ended are over for this thread too.
+        // Acquire: pairs with the compare-and-swap in `advance`, so this thread also sees
+        // the end of each pin that the scan saw ended.
         epoch.load(Acquire)
     }
 
@@ -114,11 +121,11 @@ unsafe impl Protocol for Debra {
         effort: usize,
     ) -> bool {
         let epoch = Self::now(global);
-        // Pairs with the fences in `pin` and `hold` (rule 3).
+        // Pairs with the fences in `pin` and `pin_owned` (epoch rule 3).
         fence(SeqCst);
         let resume = scan.get().filter(|scan| scan.epoch == epoch).map(|scan| scan.next_thread);
         for (checked, (id, thread)) in threads(resume).enumerate() {
-            if checked == effort || !thread.permits_leaving(epoch) {
+            if checked == effort || !thread.allows_advance(epoch) {
                 scan.set(Some(Scan { epoch, next_thread: id }));
                 return false;
             }
@@ -129,26 +136,28 @@ unsafe impl Protocol for Debra {
     }
 }
 
-// SAFETY: as above, and a hold stops the clock as a pin does.
+// SAFETY: a pin that began at `t` or earlier fails every scan of epoch `t + 1`, by its
+// announcement or, if it is owned, by its counter (epoch rule 3). Both kinds begin with a
+// `SeqCst` fence, and end with a Release that reaches `now` through the scan.
 unsafe impl Clock for Debra {
-    /// The epoch in which the hold began.
-    type Hold = u64;
+    /// The epoch in which the pin began.
+    type OwnedPin = u64;
 
-    fn hold(epoch: &AtomicU64, mine: &Announcement) -> u64 {
+    fn pin_owned(epoch: &AtomicU64, mine: &Announcement) -> u64 {
         loop {
             let seen = Self::now(epoch);
-            mine.holds(seen).fetch_add(1, Relaxed);
-            // Pairs with the fences in `advance` and `Limbo::seal` (rule 2).
+            mine.owned_pins(seen).fetch_add(1, Relaxed);
+            // Pairs with the fences in `advance` and `Limbo::seal` (epoch rule 2).
             fence(SeqCst);
             if Self::now(epoch) == seen {
                 return seen;
             }
-            Self::release(mine, seen);
+            Self::unpin_owned(mine, seen);
         }
     }
 
-    fn release(origin: &Announcement, began: u64) {
-        // Release: pairs with `permits_leaving`.
-        origin.holds(began).fetch_sub(1, Release);
+    fn unpin_owned(origin: &Announcement, began: u64) {
+        // Release: pairs with `allows_advance`.
+        origin.owned_pins(began).fetch_sub(1, Release);
     }
 }

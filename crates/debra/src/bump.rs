@@ -9,7 +9,8 @@ use llx_sync::PerThread;
 
 use crate::allocator::{Allocator, Global, Source};
 
-/// Chunks double in size between these, so a small structure stays small.
+/// Each chunk is twice the size of the last, from `FIRST_CHUNK` up to `LARGEST_CHUNK`, so
+/// that a small structure stays small.
 const FIRST_CHUNK: usize = 1 << 10;
 const LARGEST_CHUNK: usize = 1 << 20;
 const CHUNK_ALIGN: usize = 64;
@@ -26,13 +27,13 @@ pub struct Bump;
 /// One thread's chunks.
 #[derive(Debug, Default)]
 pub struct Arena {
-    /// The `left` bytes from here are unused.
+    /// The start of the current chunk's unused part, which is `left` bytes long.
     next: *mut u8,
     left: usize,
     chunks: Vec<(NonNull<u8>, Layout)>,
 }
 
-// SAFETY: it owns its chunks, which are from the global allocator.
+// SAFETY: an arena owns its chunks, and the global allocator lets any thread free them.
 unsafe impl Send for Arena {}
 
 impl Arena {
@@ -45,14 +46,14 @@ impl Arena {
         NonNull::new(start)
     }
 
-    /// Adds a chunk that starts with `block`.
+    /// Allocates a new chunk, and returns its start as the memory for `block`.
     #[cold]
     fn grow(&mut self, block: Layout) -> NonNull<u8> {
         let doublings = self.chunks.len().min((LARGEST_CHUNK / FIRST_CHUNK).ilog2() as usize);
         let size = block.size().max(FIRST_CHUNK << doublings);
         let chunk = Layout::from_size_align(size, block.align().max(CHUNK_ALIGN))
             .expect("the record fits in memory");
-        // SAFETY: the size is not zero.
+        // SAFETY: `size` is at least `FIRST_CHUNK`, and so is not zero.
         let start = unsafe { Global::obtain(&(), chunk) };
         self.chunks.push((start, chunk));
         if size - block.size() > self.left {
@@ -66,7 +67,8 @@ impl Arena {
 impl Drop for Arena {
     fn drop(&mut self) {
         for &(start, chunk) in &self.chunks {
-            // SAFETY: `grow` obtained it, and the last heap is gone.
+            // SAFETY: `grow` obtained the chunk with this layout. An arena is dropped with
+            // the last clone of its heap, after which its records may not be used.
             unsafe { Global::free(start, chunk) };
         }
     }

@@ -1,4 +1,5 @@
-//! Size classes. Every allocator and pool deals in these blocks.
+//! Size classes. A record's size is rounded up to that of its class, so that a freed block
+//! can be reused for any record of the class.
 
 use std::alloc::Layout;
 
@@ -7,12 +8,12 @@ const ALIGN: usize = 16;
 const FINE_LIMIT: usize = 128;
 const COARSE_STEP: usize = 64;
 const LARGEST: usize = 2048;
-/// How many more classes lie below `FINE_LIMIT` than coarse steps would give.
+/// The number of extra classes that come from using fine steps below `FINE_LIMIT`.
 const EXTRA: usize = FINE_LIMIT / ALIGN - FINE_LIMIT / COARSE_STEP;
 pub(crate) const CLASSES: usize = LARGEST / COARSE_STEP + EXTRA;
 
 /// The class of `layout`, unless it is too large or too aligned to have one.
-#[inline(always)]
+#[inline]
 pub(crate) fn class_of(layout: Layout) -> Option<usize> {
     let last = layout.size().wrapping_sub(1);
     if layout.align() > ALIGN {
@@ -36,7 +37,8 @@ pub(crate) fn block_of(class: usize) -> Layout {
     unsafe { Layout::from_size_align_unchecked(size, ALIGN) }
 }
 
-/// The block that serves `layout`. Its size is never zero.
+/// The layout of the block that is allocated for a record of `layout`. Its size is never
+/// zero.
 #[inline]
 pub(crate) fn block_for(layout: Layout) -> Layout {
     match class_of(layout) {
@@ -46,7 +48,7 @@ pub(crate) fn block_for(layout: Layout) -> Layout {
     }
 }
 
-/// The bytes that an allocator is asked for, for a record of this `layout`.
+/// The number of bytes that the allocator is asked for, to hold a record of this `layout`.
 pub fn allocated_size(layout: Layout) -> usize {
     block_for(layout).size()
 }

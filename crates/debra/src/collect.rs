@@ -1,22 +1,28 @@
-//! When a thread works on the clock and disposes of garbage, and how much.
+//! Deciding when a thread advances the epoch and frees garbage, and how much it frees.
 //!
-//! Retiring earns credit, and so does unpinning while garbage is waiting. A
-//! collection spends it, a few records at a time, which keeps pauses short.
+//! A thread earns *credit* by retiring records, and by unpinning while it has garbage
+//! waiting. With enough credit it runs a *collection*, which disposes of at most one record
+//! for each unit. Freeing a few records at a time keeps pauses short. A *tick* is one
+//! advance of the scheme's clock, which under DEBRA is the epoch.
 
 use llx_sync::atomic::Ordering::Relaxed;
 
-use crate::domain::Slot;
-use crate::reclaimer::{GRACE, Protocol};
-use crate::{Domain, Local, Manager, Retired};
+use crate::domain::{Domain, Slot};
+use crate::limbo::GRACE;
+use crate::local::Local;
+use crate::manager::Manager;
+use crate::retired::Retired;
+use crate::scheme::Protocol;
 
 /// The credit that starts a collection. Tiny under loom, so that models reach it.
 const CREDIT_PER_COLLECTION: usize = if cfg!(loom) { 2 } else { 24 };
 /// The credit spent between attempts to advance the clock. Each tick costs
 /// every thread a cache miss, and garbage waits for `GRACE` of them.
 const CREDIT_PER_TICK: usize = if cfg!(loom) { 1 } else { 96 };
-/// The threads looked at for each `CREDIT_PER_TICK`.
+/// How many threads' announcements are checked for each `CREDIT_PER_TICK` spent.
 const THREADS_PER_TICK: usize = if cfg!(loom) { 1 } else { 8 };
-/// A thread that has sat out this many ticks has its garbage adopted.
+/// If a thread has not tried to advance the clock for this many ticks, another takes over
+/// its garbage.
 const IDLE_TICKS: u64 = 64;
 
 /// A collection in progress on this thread.
@@ -26,7 +32,37 @@ struct Collection<'d, R: Manager> {
 }
 
 impl<R: Manager> Domain<R> {
-    /// To be called when a pin has ended.
+    /// Disposes of a few of the calling thread's expired records, if it has
+    /// retired enough since the last time.
+    ///
+    /// Dropping a guard does this. Call it yourself only on a thread that
+    /// retires records but never drops a guard.
+    #[inline]
+    pub fn collect(&self) {
+        self.collect_if_due(&self.slot());
+    }
+
+    /// Disposes of every retired record that no pin or shield holds back, whichever
+    /// thread retired it, and returns pooled memory to an allocator that frees.
+    ///
+    /// It passes over other threads that have a [`Local`] or are collecting, and
+    /// leaves what the destructors that it runs retire. Called from a destructor
+    /// that this domain is running, it does nothing.
+    pub fn flush(&self) {
+        if !R::Scheme::RECLAIMS || self.threads.iter().next().is_none() {
+            return;
+        }
+        let Some(mut collection) = Collection::begin(self) else { return };
+        for (_, thread) in self.threads.iter() {
+            collection.local.adopt(thread);
+        }
+        collection.advance(usize::MAX, usize::MAX);
+        collection.dispose(usize::MAX);
+        collection.local.release_pool();
+    }
+
+    /// Earns credit for the end of a pin if the thread has garbage, and collects if that is
+    /// due.
     #[inline]
     pub(crate) fn after_unpin(&self, slot: &Slot<'_, R>) {
         let credit = &slot.private().credit;
@@ -61,21 +97,11 @@ impl<R: Manager> Domain<R> {
         }
         collection.dispose(credit);
     }
-
-    pub(crate) fn collect_everything(&self) {
-        let Some(mut collection) = Collection::begin(self) else { return };
-        for (_, thread) in self.threads.iter() {
-            collection.local.adopt(thread);
-        }
-        collection.advance(usize::MAX, usize::MAX);
-        collection.dispose(usize::MAX);
-        collection.local.release_pool();
-    }
 }
 
 impl<'d, R: Manager> Collection<'d, R> {
-    /// `None` inside a destructor that a collection is running, so that
-    /// collections never nest.
+    /// Returns `None` if this thread is already collecting, which happens when a record's
+    /// destructor uses the domain. So collections never nest.
     fn begin(domain: &'d Domain<R>) -> Option<Self> {
         let slot = domain.slot();
         let nested = slot.private().collecting.replace(true);
@@ -97,7 +123,8 @@ impl<'d, R: Manager> Collection<'d, R> {
         }
     }
 
-    /// Dates the newest garbage, and tries for up to `ticks` ticks.
+    /// Seals the newly retired records, and tries to advance the clock up to `ticks` times,
+    /// checking about `effort` threads each time.
     fn advance(&mut self, ticks: usize, effort: usize) {
         let Domain { threads, clock, .. } = self.domain;
         let private = &self.local.slot.private().clock;
@@ -113,23 +140,26 @@ impl<'d, R: Manager> Collection<'d, R> {
         }
     }
 
-    /// Disposes of up to `limit` expired records. Each leaves the limbo first,
-    /// so its destructor may panic or come back into the domain.
+    /// Disposes of up to `limit` expired records. Each is removed from the limbo list
+    /// before its destructor runs, so the destructor may panic or use the domain.
     fn dispose(&mut self, mut limit: usize) {
         let Domain { threads, clock, .. } = self.domain;
         let private = &self.local.slot.private().clock;
         let list = || threads.iter().map(|(id, thread)| (id, &thread.clock));
-        let now = R::Scheme::survey(clock, private, list);
+        let now = R::Scheme::expiry_time(clock, private, list);
         let is_reserved = |record: &Retired| R::Scheme::is_reserved(private, record);
-        // SAFETY: it is given only expired records, as below.
+        // SAFETY: `pop_expired` and `dispose` pass this only records that have expired and
+        // are not reserved, so nothing can reach them. `retire`'s caller guaranteed that
+        // they came from this domain with this layout.
         let recycle = |block, layout| unsafe { self.local.recycle(block, layout) };
         loop {
             let expired = self.local.limbo().pop_expired(now, &mut limit, is_reserved, recycle);
             match expired {
                 None => break,
                 Some(record) if is_reserved(&record) => self.local.limbo().push(record),
-                // SAFETY: `retire`'s caller vouched for the record, and it has
-                // expired, so nothing that could reach it is left.
+                // SAFETY: `retire`'s caller guaranteed that the record is valid and
+                // unlinked. It has expired and is not reserved, so no thread can still
+                // reach it.
                 Some(record) => unsafe { record.dispose(recycle) },
             }
         }

@@ -1,8 +1,8 @@
-//! Finishing another thread's operation.
+//! Protecting records while a thread *helps*, that is, finishes another thread's operation.
 
-use crate::manager::Parts;
-use crate::reclaimer::{Clock, Protocol};
-use crate::{Domain, Manager};
+use crate::domain::Domain;
+use crate::manager::{Manager, Parts};
+use crate::scheme::{Clock, Protocol};
 
 /// A [`Manager`] under which a thread can finish another's operation: every
 /// [`Reclaimer`](crate::Reclaimer), and DEBRA+. The trait is sealed.
@@ -18,12 +18,13 @@ impl<M: Manager<Scheme: Helping>> Cooperative for M {}
 ///
 /// # Safety
 ///
-/// `help` keeps the promise of [`Domain::help`].
+/// `help` must call `work` only while `records` are protected from being freed, provided
+/// that the conditions of [`Domain::help`] hold.
 pub unsafe trait Helping: Protocol {
-    /// As [`Cooperative::RESERVES`].
+    /// The value of [`Cooperative::RESERVES`].
     const RESERVES: bool;
 
-    /// As [`Domain::help`].
+    /// The implementation of [`Domain::help`].
     fn help<R: Manager<Scheme = Self>>(
         domain: &Domain<R>,
         records: impl Iterator<Item = *const ()>,
@@ -32,7 +33,9 @@ pub unsafe trait Helping: Protocol {
     );
 }
 
-// SAFETY: by the second point of `Reclaimer`.
+// SAFETY: `Domain::help` requires the caller to be pinned and to have seen the owner at
+// work. By the second guarantee of `Reclaimer`, the caller's pin then protects the owner's
+// records.
 unsafe impl<C: Clock> Helping for C {
     const RESERVES: bool = false;
 
@@ -48,8 +51,8 @@ unsafe impl<C: Clock> Helping for C {
 }
 
 impl<R: Cooperative> Domain<R> {
-    /// Runs `work` on another thread's operation with its `records` allocated,
-    /// unless the operation is found to be over.
+    /// Runs `work`, which helps another thread's operation, and keeps that operation's
+    /// `records` allocated meanwhile. It may skip `work` if `is_unfinished` returns false.
     ///
     /// The operation's owner must protect the records itself, and not as a helper,
     /// until `is_unfinished` would be false. Under a [`Reclaimer`](crate::Reclaimer),

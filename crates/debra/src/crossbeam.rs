@@ -1,8 +1,8 @@
-//! `crossbeam-epoch` as a clock.
+//! A scheme whose clock is driven by `crossbeam-epoch`.
 //!
-//! Its collector runs deferred functions whenever it likes, perhaps after the
-//! domain and what its records borrow are gone. So it is never given a record,
-//! only a `'static` function that ticks a counter.
+//! Crossbeam's collector may run a deferred function at any time, even after the domain and
+//! the data that its records borrow are gone. So it is never given a record, only a
+//! `'static` function that advances a counter. That counter is the clock.
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use crossbeam_epoch::{Collector, Guard, LocalHandle};
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
-use crate::reclaimer::{Clock, Protocol, Scheme};
+use crate::scheme::{Clock, Protocol, Scheme};
 
 /// A [`Scheme`] that takes its grace periods from `crossbeam-epoch`, with
 /// a collector for each domain. Needs the `crossbeam-epoch` feature.
@@ -28,17 +28,18 @@ const BAGS_PER_FLUSH: u64 = 2;
 #[derive(Debug, Default)]
 pub struct Ticker {
     collector: Collector,
-    /// Counts the bags given to the collector: one for each hold and each
-    /// deferred tick. Only a hint, like `Progress::bags`.
+    /// The number of bags of deferred functions given to the collector: one for each owned
+    /// pin and each deferred tick. With `Progress::bags` it estimates the collector's
+    /// backlog, and so how often to flush. Safety does not depend on it.
     bags: AtomicU64,
     progress: Arc<Progress>,
 }
 
-/// What deferred functions write.
+/// The counters that deferred functions update. They may outlive the domain.
 #[derive(Debug, Default)]
 struct Progress {
     ticks: AtomicU64,
-    /// `Ticker::bags`, less the bags that may still be queued.
+    /// An estimate of how many of `Ticker::bags` the collector has run.
     bags: AtomicU64,
 }
 
@@ -56,18 +57,19 @@ pub struct Participant {
 unsafe impl Send for Participant {}
 
 #[derive(Debug)]
-pub struct Hold(#[allow(dead_code, reason = "held for its destructor")] Guard);
+pub struct OwnedPin(#[allow(dead_code, reason = "held for its destructor")] Guard);
 
-// SAFETY: the guard is the only user of a participant registered for it.
-unsafe impl Send for Hold {}
-// SAFETY: a shared `Hold` can only be formatted, which reads nothing.
-unsafe impl Sync for Hold {}
+// SAFETY: the guard is the only user of a participant that was registered just for it, so
+// no other thread touches that participant's non-atomic counters.
+unsafe impl Send for OwnedPin {}
+// SAFETY: a shared `OwnedPin` can only be formatted, which reads nothing.
+unsafe impl Sync for OwnedPin {}
 
 impl Scheme for CrossbeamEpoch {}
 
-// SAFETY: the tick to `t + 2` is deferred by a thread that has read `t + 1`,
-// and the collector runs it only after every pin older than that has ended.
-// Its `pin` contains a full barrier.
+// SAFETY: the tick to `t + 2` is deferred by a thread that has read `t + 1`, and the
+// collector runs it only after every pin that began before then has ended. So no pin that
+// can reach a record sealed at `t` is left when the record expires.
 unsafe impl Protocol for CrossbeamEpoch {
     type Global = Ticker;
     type Shared = ();
@@ -110,7 +112,8 @@ unsafe impl Protocol for CrossbeamEpoch {
             let progress = Arc::clone(&ticker.progress);
             let bags = ticker.bags.fetch_add(1, Relaxed) + 1;
             me.handle.pin().defer(move || {
-                // Running bags frees the nodes of their queue, in further bags.
+                // Running bags makes the collector retire its own queue nodes, which fills
+                // further bags. Count a quarter of the backlog as still to do.
                 progress.bags.fetch_max(bags - backlog / 4, Relaxed);
                 // AcqRel: pairs with `now`.
                 progress.ticks.fetch_max(next, AcqRel);
@@ -124,14 +127,16 @@ unsafe impl Protocol for CrossbeamEpoch {
     }
 }
 
-// SAFETY: as above, and a hold stops the clock as a pin does.
+// SAFETY: both kinds of pin are crossbeam guards, which begin with a full barrier. The tick
+// to `t + 2` is deferred after the clock has left `t`, so the collector runs it only once
+// every guard from `t` or earlier has been dropped.
 unsafe impl Clock for CrossbeamEpoch {
-    type Hold = Hold;
+    type OwnedPin = OwnedPin;
 
-    fn hold(ticker: &Ticker, (): &()) -> Hold {
+    fn pin_owned(ticker: &Ticker, (): &()) -> OwnedPin {
         ticker.bags.fetch_add(1, Relaxed);
-        Hold(ticker.collector.register().pin())
+        OwnedPin(ticker.collector.register().pin())
     }
 
-    fn release((): &(), _: Hold) {}
+    fn unpin_owned((): &(), _: OwnedPin) {}
 }

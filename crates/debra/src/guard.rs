@@ -1,11 +1,31 @@
-//! Pins.
+//! Guards, which keep a thread *pinned*: able to read records without their being freed.
 
-use std::fmt;
 use std::mem::ManuallyDrop;
 
-use crate::domain::Slot;
-use crate::reclaimer::{Clock, Protocol};
-use crate::{Debra, Domain, Manager, Reclaimer};
+use crate::announcements::Debra;
+use crate::domain::{Domain, Slot};
+use crate::manager::{Manager, Reclaimer};
+use crate::scheme::{Clock, Protocol};
+
+impl<R: Reclaimer> Domain<R> {
+    /// Pins the calling thread until the guard is dropped. Pins nest.
+    ///
+    /// # Panics
+    ///
+    /// Like every method here, if [`llx_sync::MAX_THREADS`] other live threads
+    /// hold an id.
+    #[inline]
+    pub fn pin(&self) -> Guard<'_, R> {
+        Guard::new(self)
+    }
+
+    /// A pin that can move between threads and be shared by them.
+    pub fn pin_owned(&self) -> OwnedGuard<'_, R> {
+        let origin = &self.slot().shared().clock;
+        let pin = ManuallyDrop::new(R::Scheme::pin_owned(&self.clock, origin));
+        OwnedGuard { domain: self, origin, pin }
+    }
+}
 
 /// A pin of the calling thread. Records that it can reach stay allocated.
 ///
@@ -26,7 +46,7 @@ impl<'d, R: Manager> Guard<'d, R> {
         guard
     }
 
-    /// Ends the pin and begins another, so that garbage can go. It has no
+    /// Ends the pin and begins another, so that older garbage can be freed. It has no
     /// effect while the thread has another guard on the same domain.
     pub fn repin(&mut self) {
         /// Restores the pin even if a destructor panics.
@@ -78,37 +98,24 @@ pub struct OwnedGuard<'d, R: Reclaimer = Debra> {
     domain: &'d Domain<R>,
     /// The slot of the thread that began the pin.
     origin: &'d <R::Scheme as Protocol>::Shared,
-    hold: ManuallyDrop<<R::Scheme as Clock>::Hold>,
+    pin: ManuallyDrop<<R::Scheme as Clock>::OwnedPin>,
 }
 
-impl<'d, R: Reclaimer> OwnedGuard<'d, R> {
-    pub(crate) fn new(domain: &'d Domain<R>) -> Self {
-        let origin = &domain.slot().shared().clock;
-        Self { domain, origin, hold: ManuallyDrop::new(R::Scheme::hold(&domain.clock, origin)) }
-    }
-
-    /// Begins a new pin and ends this one, so that garbage can go.
+impl<R: Reclaimer> OwnedGuard<'_, R> {
+    /// Begins a new pin and ends this one, so that older garbage can be freed.
     pub fn repin(&mut self) {
-        *self = Self::new(self.domain);
+        *self = self.domain.pin_owned();
     }
 }
 
 impl<R: Reclaimer> Drop for OwnedGuard<'_, R> {
     fn drop(&mut self) {
-        // SAFETY: the field is not used again.
-        R::Scheme::release(self.origin, unsafe { ManuallyDrop::take(&mut self.hold) });
+        // SAFETY: the guard is being dropped, so the field is not used again.
+        R::Scheme::unpin_owned(self.origin, unsafe { ManuallyDrop::take(&mut self.pin) });
         self.domain.after_unpin(&self.domain.slot());
     }
 }
 
-impl<R: Manager> fmt::Debug for Guard<'_, R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Guard").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([R: Manager] Guard<'_, R>);
 
-impl<R: Reclaimer> fmt::Debug for OwnedGuard<'_, R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("OwnedGuard").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([R: Reclaimer] OwnedGuard<'_, R>);

@@ -1,14 +1,14 @@
 //! Hazard pointers, after Maged Michael's "Hazard Pointers: Safe Memory
 //! Reclamation for Lock-Free Objects".
 //!
-//! # Protocol
+//! # The hazard rules
 //!
-//! 1. Only a slot's thread writes its cells, and adds to their list. A cell is
-//!    null exactly when no shield has it.
-//! 2. A shield writes an address to its cell, then a `SeqCst` fence, and may use
-//!    the record only if the source still holds that address.
-//! 3. A scan has a `SeqCst` fence after the unlinks of its records, and then
-//!    reads every cell. A record that is in none expires at once.
+//! 1. Each hazard pointer is a *cell* in its thread's slot. Only that thread writes its
+//!    cells or adds more. A cell is null exactly when no shield is using it.
+//! 2. A shield writes a record's address to its cell and runs a `SeqCst` fence. It may use
+//!    the record only if the pointer that it loaded the address from is then unchanged.
+//! 3. A scan runs a `SeqCst` fence after its records have been unlinked, and then reads
+//!    every cell. A record that is in no cell expires at once.
 //!
 //! If a shield's fence comes before a scan's, the scan sees the address or a
 //! later value of the cell. If it comes after, the shield sees the unlink.
@@ -19,11 +19,13 @@ use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicPtr, AtomicU64, fence};
 use llx_sync::cell::Cell;
 
-use crate::limbo::Limbo;
-use crate::reclaimer::{GRACE, Protect, Protocol, Scheme};
+use crate::limbo::{GRACE, Limbo};
+use crate::scheme::{Protect, Protocol, Scheme};
 
 /// A [`Scheme`] under which a [`Shield`](crate::Shield) protects one record.
-/// A stalled thread holds back only the records that its shields name.
+/// A scheme that protects a single record cannot serve a search that passes through removed
+/// records, or a thread that finishes another's operation. So it is not a
+/// [`Reclaimer`](crate::Reclaimer), and has no pins:
 ///
 /// A search that passes through removed records cannot use it, and nor can a
 /// helper. So it is not a [`Reclaimer`](crate::Reclaimer), and has no pins:
@@ -42,22 +44,24 @@ pub struct HazardPointers;
 /// Tiny under loom, so that models reach a second group.
 const CELLS_PER_GROUP: usize = if cfg!(loom) { 1 } else { 4 };
 
-/// A thread's cells. The list grows to the most shields that it has had at once.
+/// A group of one thread's cells, and the head of a list of further groups. The list grows
+/// to fit the most shields that the thread has had at once.
 #[derive(Debug, Default)]
 pub struct Cells {
     cells: [AtomicPtr<u8>; CELLS_PER_GROUP],
-    /// Null, or a box.
+    /// The next group, which is boxed, or null.
     more: AtomicPtr<Cells>,
 }
 
 impl Cells {
     fn groups(&self) -> impl Iterator<Item = &Self> {
         // Acquire: pairs with the store in `grow`.
-        // SAFETY: a group lives as long as the first.
+        // SAFETY: a group is freed only when the first group is dropped.
         iter::successors(Some(self), |group| unsafe { group.more.load(Acquire).as_ref() })
     }
 
-    /// Appends the addresses in the cells, and tells how many groups there are.
+    /// Appends the non-null addresses in all the groups to `named`, and returns the number
+    /// of groups.
     pub(crate) fn copy_to(&self, named: &mut Vec<usize>) -> usize {
         let copy = |group: &Self| {
             // Acquire: pairs with the store in `Hazard::set`.
@@ -69,7 +73,7 @@ impl Cells {
 
     #[inline]
     fn unused(&self) -> Option<&AtomicPtr<u8>> {
-        // Relaxed: only this thread writes them (rule 1).
+        // Relaxed: only this thread writes them (hazard rule 1).
         self.cells.iter().find(|cell| cell.load(Relaxed).is_null())
     }
 
@@ -97,18 +101,19 @@ impl Drop for Cells {
     }
 }
 
-/// A cell that a shield has.
+/// A cell that is in use by a shield.
 #[derive(Debug)]
 pub struct Hazard<'s>(&'s AtomicPtr<u8>);
 
 impl Hazard<'_> {
-    /// Keeps the cell from being null (rule 1). No record is at this address.
+    /// The value of a cell that is in use but protects nothing, since null means unused
+    /// (hazard rule 1). No record has this address.
     const NOTHING: *mut u8 = ptr::without_provenance_mut(usize::MAX);
 
     #[inline]
     fn set(&self, address: *mut u8) {
-        // Release: pairs with the load in `seal`, so the reads of the previous
-        // record happen before its disposal.
+        // Release: pairs with the load in `Cells::copy_to`, so this thread's reads of the
+        // record that it protected before happen before that record is freed.
         self.0.store(address, Release);
     }
 }
@@ -119,10 +124,10 @@ impl Protect for Hazard<'_> {
         let mut record = load();
         while !record.is_null() {
             self.set(record.cast());
-            // Pairs with the fence in `seal` (rule 2).
+            // Pairs with the fence in `seal` (hazard rule 2).
             fence(SeqCst);
-            // The second pointer is the one to use: the address may have been
-            // freed and allocated again.
+            // Return the reloaded pointer, not the first. The address may have been freed
+            // and allocated again, and only the second then has the right provenance.
             let (announced, current) = (record, load());
             if current == announced {
                 return current;
@@ -143,12 +148,15 @@ impl Drop for Hazard<'_> {
 
 impl Scheme for HazardPointers {}
 
-// SAFETY: by the module's protocol.
+// SAFETY: `seal` lets a record expire only if it was in no cell after the fence of
+// hazard rule 3. A shield that the scan missed sees the unlink after its own fence, and so
+// does not use the record (hazard rule 2).
 unsafe impl Protocol for HazardPointers {
-    /// Counts attempts to scan, only so that idle threads can be told.
+    /// Counts attempts to scan. It serves as a clock only for finding idle threads.
     type Global = AtomicU64;
     type Shared = Cells;
-    /// The effort that the last scan has still to be paid with.
+    /// The cost of the last scan, in groups of cells, less the effort offered since. The
+    /// next scan waits until this is zero, which keeps the cost for each record constant.
     type Private = Cell<usize>;
     type Hazard<'s> = Hazard<'s>;
 
@@ -159,12 +167,6 @@ unsafe impl Protocol for HazardPointers {
     }
 
     #[inline]
-    fn pin(_: &AtomicU64, _: &Cells, _: &Cell<usize>) {}
-
-    #[inline]
-    fn unpin(_: &Cells, _: &Cell<usize>) {}
-
-    #[inline]
     fn hazard(mine: &Cells) -> Hazard<'_> {
         let hazard = Hazard(mine.unused().unwrap_or_else(|| mine.grow()));
         hazard.set(Hazard::NOTHING);
@@ -173,6 +175,8 @@ unsafe impl Protocol for HazardPointers {
 
     #[inline]
     fn now(attempts: &AtomicU64) -> u64 {
+        // Adding `GRACE` makes the bags of time 0, from `Limbo::expire_unless`, expire at
+        // once.
         attempts.load(Relaxed) + GRACE
     }
 
@@ -187,7 +191,7 @@ unsafe impl Protocol for HazardPointers {
         if debt.get() > 0 || limbo.unsealed() == 0 {
             return;
         }
-        // Pairs with the fence in `protect` (rule 3).
+        // Pairs with the fence in `protect` (hazard rule 3).
         fence(SeqCst);
         let mut named = Vec::new();
         debt.set(threads(None).map(|(_, cells)| cells.copy_to(&mut named)).sum());

@@ -1,5 +1,10 @@
-//! Memory reclamation for lock-free data structures, after DEBRA in Trevor
-//! Brown's "Techniques for Constructing Efficient Lock-free Data Structures".
+//! Safe memory reclamation for lock-free data structures.
+//!
+//! A thread that unlinks a node, here called a *record*, cannot free it at once, because
+//! other threads may still be reading it. This crate decides when it can. The default
+//! scheme is DEBRA, *distributed epoch-based reclamation*, from Trevor Brown's "Techniques
+//! for Constructing Efficient Lock-free Data Structures". DEBRA+ is a variant that signals
+//! a stalled thread, so that it cannot delay reclamation.
 //!
 //! Each data structure owns a [`Domain`]. A thread [pins](Domain::pin) it
 //! before reading shared records, and [retires](Local::retire) each record
@@ -61,6 +66,7 @@ mod crossbeam;
 mod domain;
 mod guard;
 mod hazard;
+mod heap;
 mod limbo;
 mod local;
 mod manager;
@@ -68,12 +74,12 @@ mod none;
 #[cfg(feature = "plus")]
 mod plus;
 mod pool;
-mod reclaimer;
 mod retired;
+mod scheme;
 mod shield;
 mod store;
 
-pub use allocator::{Allocator, Global, Heap, allocate, deallocate};
+pub use allocator::{Allocator, Global};
 pub use announcements::Debra;
 pub use bump::Bump;
 pub use class::allocated_size;
@@ -83,17 +89,19 @@ pub use crossbeam::CrossbeamEpoch;
 pub use domain::Domain;
 pub use guard::{Guard, OwnedGuard};
 pub use hazard::HazardPointers;
+pub use heap::{Heap, allocate, deallocate};
 pub use local::Local;
-pub use manager::{Manager, RecordManager};
+pub use manager::{Manager, Reclaimer, RecordManager};
 pub use none::NoReclamation;
 #[cfg(all(feature = "plus", loom))]
 #[doc(hidden)]
 pub use plus::model;
 #[cfg(feature = "plus")]
 pub use plus::{DebraPlus, Neutralizations, Reading, Reservations, Session, Signal, SignalSafe};
-pub use pool::{NoPool, Pool, ThreadPool};
-pub use reclaimer::{Reclaimer, Scheme};
+pub use pool::caching::{NoPool, Pool};
+pub use pool::thread::ThreadPool;
 pub use retired::Retired;
+pub use scheme::Scheme;
 pub use shield::Shield;
 
 #[cfg(doctest)]

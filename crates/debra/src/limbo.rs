@@ -1,4 +1,8 @@
-//! A thread's retired records, in the order in which they become free to go.
+//! A thread's *limbo list*: the records that it has retired but cannot free yet.
+//!
+//! A record is *unsealed* when it is retired. *Sealing* puts all the unsealed records in a
+//! *bag*, stamped with the current time of the scheme's clock. A bag *expires* `GRACE`
+//! ticks later, and its records can then be freed.
 
 use std::alloc::Layout;
 use std::collections::{BTreeMap, VecDeque};
@@ -8,13 +12,21 @@ use std::ptr::NonNull;
 use llx_sync::atomic::Ordering::SeqCst;
 use llx_sync::atomic::fence;
 
-use crate::reclaimer::GRACE;
 use crate::retired::Retired;
+
+/// The grace period: a record can be freed once the clock is this many ticks past the time
+/// at which it was sealed.
+///
+/// The first tick proves nothing, since its scan may have begun before the record was
+/// sealed. The second waits for the pins that could reach the record, and the third for the
+/// threads that helped them.
+pub(crate) const GRACE: u64 = 3;
 
 /// A queue is not shrunk below this capacity.
 const KEPT_CAPACITY: usize = 512;
 
-/// The next `records` of the queue were all unlinked by `time`.
+/// Describes a run of `records` entries in the queue, all of which had been unlinked by
+/// `time`.
 struct Bag {
     time: u64,
     records: usize,
@@ -28,7 +40,7 @@ pub struct Limbo {
     queue: VecDeque<Retired>,
     bags: VecDeque<Bag>,
     unsealed: usize,
-    /// Other threads' bags by their time, none of them empty.
+    /// The bags taken over from other threads, keyed by their time. None is empty.
     adopted: BTreeMap<u64, Vec<Retired>>,
 }
 
@@ -50,8 +62,8 @@ impl Limbo {
         self.unsealed += 1;
     }
 
-    /// Takes over `other`'s records. Bags keep their time, or garbage that
-    /// changes hands often enough would never expire.
+    /// Takes over `other`'s records. Bags keep their time: if they were sealed again,
+    /// garbage that changes hands often enough would never expire.
     pub(crate) fn adopt(&mut self, other: &mut Self) {
         for (time, mut records) in mem::take(&mut other.adopted) {
             self.adopted.entry(time).or_default().append(&mut records);
@@ -63,7 +75,7 @@ impl Limbo {
         self.queue.append(&mut other.queue);
     }
 
-    /// Puts the unsealed records in a bag, dated by `now`.
+    /// Puts the unsealed records in a bag, stamped with the time that `now` returns.
     pub(crate) fn seal(&mut self, now: impl FnOnce() -> u64) {
         if self.unsealed == 0 {
             return;
@@ -75,7 +87,8 @@ impl Limbo {
         self.bag(now(), self.unsealed);
     }
 
-    /// Puts the unsealed records that are not `protected` in a bag of time 0.
+    /// Puts the unsealed records that are not `protected` in a bag of time 0, which hazard
+    /// pointers treat as already expired.
     pub(crate) fn expire_unless(&mut self, protected: impl Fn(NonNull<u8>) -> bool) {
         let first = self.queue.len() - self.unsealed;
         let mut end = first;
@@ -98,9 +111,9 @@ impl Limbo {
         }
     }
 
-    /// Removes records whose grace is over at `now`, each for one of `budget`.
-    /// Plain memory that is not reserved goes to `recycle`, and the first other
-    /// record is returned.
+    /// Removes records that have expired at `now`, and subtracts one from `budget` for
+    /// each. Those that have no destructor and are not reserved go to `recycle`. It stops
+    /// at the first other record, or at any adopted one, and returns it.
     #[inline]
     pub(crate) fn pop_expired(
         &mut self,
@@ -143,7 +156,7 @@ impl Limbo {
         record
     }
 
-    /// Gives back the queue's memory after a backlog.
+    /// Shrinks the queue if a past backlog has left it mostly empty.
     pub(crate) fn shrink(&mut self) {
         if self.queue.capacity() > KEPT_CAPACITY.max(4 * self.queue.len()) {
             self.queue.shrink_to(KEPT_CAPACITY.max(2 * self.queue.len()));

@@ -2,19 +2,21 @@
 
 use std::alloc::Layout;
 use std::cell::RefMut;
-use std::fmt;
 use std::ptr::{self, NonNull};
 
 use crate::allocator::Source;
+use crate::announcements::Debra;
 use crate::class::class_of;
-use crate::domain::{Shared, Slot};
+use crate::domain::{Domain, Shared, Slot};
 use crate::limbo::Limbo;
-use crate::pool::Caching;
-use crate::reclaimer::Protocol;
+use crate::manager::Manager;
+use crate::pool::caching::Caching;
+use crate::retired::Retired;
+use crate::scheme::Protocol;
 use crate::store::Store;
-use crate::{Debra, Domain, Manager, Retired};
 
-/// Each retirement pays for this many disposals, so a backlog shrinks.
+/// Retiring a record earns credit for this many disposals. It is more than one so that a
+/// backlog shrinks.
 const CREDIT_PER_RECORD: usize = 2;
 
 /// The calling thread's pool and garbage in one [`Domain`].
@@ -26,6 +28,14 @@ pub struct Local<'d, R: Manager = Debra> {
     pub(crate) slot: Slot<'d, R>,
     /// The slot's private store, which is allocated while any `Local` lives.
     store: *const Store<R>,
+}
+
+impl<R: Manager> Domain<R> {
+    /// The calling thread's pool and garbage, for allocating and retiring.
+    #[inline]
+    pub fn local(&self) -> Local<'_, R> {
+        Local::new(self, self.slot())
+    }
 }
 
 impl<'d, R: Manager> Local<'d, R> {
@@ -42,11 +52,13 @@ impl<'d, R: Manager> Local<'d, R> {
 
     #[inline]
     fn store(&self) -> &Store<R> {
-        // SAFETY: only the drop of the thread's last `Local` gives it away.
+        // SAFETY: the store stays with this thread until its last `Local` is dropped
+        // (store rule 2), and `self` is still alive.
         unsafe { &*self.store }
     }
 
-    /// The borrow must end before any destructor runs, which may need it too.
+    /// Borrows the limbo list. End the borrow before running a record's destructor, which
+    /// may retire records itself.
     #[inline]
     pub(crate) fn limbo(&self) -> RefMut<'_, Limbo> {
         self.store().limbo.borrow_mut()
@@ -72,20 +84,26 @@ impl<'d, R: Manager> Local<'d, R> {
     ///
     /// # Safety
     ///
-    /// As [`Heap::deallocate`](crate::Heap::deallocate).
+    /// `record` came from this domain's heap or from one of its `Local`s, with this
+    /// `layout`, and nothing will use it again.
     #[inline]
     pub unsafe fn deallocate(&mut self, record: NonNull<u8>, layout: Layout) {
-        // SAFETY: by the caller's promise.
+        // SAFETY: `recycle` needs what the caller guarantees: an unused record of this
+        // domain, with this layout.
         unsafe { self.recycle(record, layout) }
     }
 
+    /// Gives a record's memory to the pool, or to the allocator if the pool refuses it.
+    ///
     /// # Safety
     ///
-    /// As `deallocate`.
-    #[inline(always)]
+    /// `record` was allocated in this domain with this `layout`, and nothing will use it
+    /// again.
+    #[inline]
     pub(crate) unsafe fn recycle(&self, record: NonNull<u8>, layout: Layout) {
         let (cache, shared) = (&self.store().cache, &self.domain.pool);
-        // SAFETY: by the caller's promise. The pool or the heap gets it, not both.
+        // SAFETY: the caller gives up a block that this domain allocated for `layout`, so
+        // it belongs to `class`. The heap frees it only if the pool did not take it.
         unsafe {
             if !class_of(layout).is_some_and(|class| R::Pool::give(cache, shared, class, record)) {
                 self.domain.heap().deallocate(record, layout);
@@ -93,14 +111,16 @@ impl<'d, R: Manager> Local<'d, R> {
         }
     }
 
-    /// Takes over `thread`'s garbage, unless it is at work. Its free blocks go
-    /// back to the allocator if they can, and otherwise to this pool.
+    /// Takes over `thread`'s garbage, unless that thread is using its store. Its free
+    /// blocks go back to the allocator, or to this thread's pool if the allocator cannot
+    /// free.
     #[cold]
     pub(crate) fn adopt(&self, thread: &Shared<R>) {
         let Some(mut other) = thread.steal() else { return };
         self.limbo().adopt(other.limbo.get_mut());
         if !R::Allocator::FREES {
-            // SAFETY: the block has left a pool of the same domain.
+            // SAFETY: `drain` gives up each block, which is of `class` and from this
+            // domain's allocator.
             R::Pool::drain(&other.cache, |block, class| unsafe {
                 R::Pool::give(&self.store().cache, &self.domain.pool, class, block);
             });
@@ -128,7 +148,8 @@ impl<'d, R: Manager> Local<'d, R> {
             let credit = &self.slot.private().credit;
             credit.set(credit.get().saturating_add(CREDIT_PER_RECORD));
         } else if R::Allocator::FREES || record.as_memory().is_none() {
-            // Other records go with the heap, and need no list.
+            // Nothing is freed before the domain's drop. Plain memory from an allocator
+            // that frees only whole chunks need not even be listed.
             self.limbo().push(record);
         }
     }
@@ -156,8 +177,4 @@ impl<R: Manager> Drop for Local<'_, R> {
     }
 }
 
-impl<R: Manager> fmt::Debug for Local<'_, R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Local").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([R: Manager] Local<'_, R>);

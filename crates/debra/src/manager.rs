@@ -2,7 +2,11 @@
 
 use std::marker::PhantomData;
 
-use crate::{Allocator, Debra, Global, Pool, Scheme, ThreadPool};
+use crate::allocator::{Allocator, Global};
+use crate::announcements::Debra;
+use crate::pool::caching::Pool;
+use crate::pool::thread::ThreadPool;
+use crate::scheme::{Clock, Scheme};
 
 /// A choice of [`Scheme`], [`Pool`] and [`Allocator`], each independent of the
 /// others. It is only ever a type argument.
@@ -27,9 +31,9 @@ impl<M: Parts> Manager for M {}
 
 /// The sealed part of [`Manager`].
 pub trait Parts: 'static {
-    /// When a retired record may go.
+    /// Decides when a retired record can be freed.
     type Scheme: Scheme;
-    /// Where its memory waits to be reused.
+    /// Keeps freed memory for reuse.
     type Pool: Pool;
     /// Where memory comes from.
     type Allocator: Allocator;
@@ -46,3 +50,22 @@ impl<R: Scheme, P: Pool, A: Allocator> Parts for RecordManager<R, P, A> {
     type Pool = P;
     type Allocator = A;
 }
+
+/// A [`Manager`] whose pins protect all that they read: one with any scheme
+/// but [`HazardPointers`](crate::HazardPointers) and DEBRA+.
+///
+/// The trait is sealed. Under each implementation, a pin protects:
+///
+/// - Every record that was not yet unlinked when the pin began, or that is retired after
+///   that.
+/// - Every record that the first guarantee protects for another pin, if this thread saw
+///   that pin's holder *at work*. That means that it read a value which the holder
+///   overwrote, or saw overwritten, before unpinning.
+///
+/// The first guarantee lets a snapshot follow a link to a version that was unlinked just
+/// before it began. The second lets a thread *help*, or finish another's operation, and so
+/// touch records that were retired before it pinned. It is not transitive: helping a helper
+/// gains nothing from the pin of the original operation.
+pub trait Reclaimer: Manager<Scheme: Clock> {}
+
+impl<M: Manager<Scheme: Clock>> Reclaimer for M {}

@@ -1,6 +1,6 @@
-//! A clock that never ticks.
+//! The scheme that frees nothing early: its clock never advances.
 
-use crate::reclaimer::{Clock, Protocol, Scheme};
+use crate::scheme::{Clock, Protocol, Scheme};
 
 /// A [`Scheme`] that disposes of nothing until the domain is dropped, and then
 /// of everything. Its pins announce nothing.
@@ -36,19 +36,13 @@ unsafe impl Protocol for NoReclamation {
     {
         false
     }
-
-    #[inline]
-    fn pin((): &(), (): &(), (): &()) {}
-
-    #[inline]
-    fn unpin((): &(), (): &()) {}
 }
 
-// SAFETY: as above.
+// SAFETY: `Clock` only restricts when the clock may advance, and this one never does.
 unsafe impl Clock for NoReclamation {
-    type Hold = ();
+    type OwnedPin = ();
 
-    fn hold((): &(), (): &()) {}
+    fn pin_owned((): &(), (): &()) {}
 
-    fn release((): &(), (): ()) {}
+    fn unpin_owned((): &(), (): ()) {}
 }

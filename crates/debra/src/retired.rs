@@ -1,4 +1,4 @@
-//! A record on its way out, and how to dispose of it.
+//! An unlinked record, together with the way to dispose of it.
 
 use std::alloc::Layout;
 use std::ptr::NonNull;
@@ -34,7 +34,8 @@ impl Retired {
         ///
         /// `record` is a `Box<T>` that the caller owns.
         unsafe fn drop_box<T>(record: NonNull<u8>) {
-            // SAFETY: by the caller's promise.
+            // SAFETY: the caller guarantees that `record` came from `Box::<T>::into_raw`
+            // and that it owns the box.
             drop(unsafe { Box::from_raw(record.cast::<T>().as_ptr()) });
         }
         Self::custom(record.cast(), drop_box::<T>)
@@ -69,7 +70,8 @@ impl Retired {
     pub(crate) unsafe fn dispose(self, recycle: impl FnOnce(NonNull<u8>, Layout)) {
         match self.disposal {
             Disposal::Recycle(layout) => recycle(self.record, layout),
-            // SAFETY: by the caller's promise.
+            // SAFETY: the caller guarantees that nothing can reach the record, and that it
+            // is what `dispose` was supplied for. `self` is consumed, so this runs once.
             Disposal::Call(dispose) => unsafe { dispose(self.record) },
         }
     }

@@ -1,44 +1,19 @@
 //! What a reclamation scheme must provide.
 
 use crate::limbo::Limbo;
-use crate::{Manager, Retired};
+use crate::retired::Retired;
 
 /// A way to decide when retired records are safe to dispose of. The trait is
 /// sealed.
 pub trait Scheme: Protocol {}
 
-/// A [`Manager`] whose pins protect all that they read: one with any scheme
-/// but [`HazardPointers`](crate::HazardPointers) and DEBRA+.
-///
-/// The trait is sealed. Under each implementation, a pin protects
-///
-/// - every record that was not yet unlinked when the pin began, or whose retirement
-///   happens after that, and
-/// - every record that the first point gives to another pin whose holder it
-///   saw at work: that is, it read a value which that holder overwrote, or saw
-///   overwritten, before unpinning.
-///
-/// The first point lets a snapshot follow a link to a version that was unlinked
-/// just before it began. The second lets a thread finish another's operation, and
-/// so touch records that were retired before it arrived. It does not chain: a
-/// helper's helper gains nothing from the first operation's pin.
-pub trait Reclaimer: Manager<Scheme: Clock> {}
-
-impl<M: Manager<Scheme: Clock>> Reclaimer for M {}
-
-/// A record may go once the clock is this far past its time of retirement.
-///
-/// The first tick may have been under way already. The second outlasts the
-/// pins that could reach the record, and the third those that helped them.
-pub(crate) const GRACE: u64 = 3;
-
 /// The sealed part of [`Scheme`].
 ///
 /// # Safety
 ///
-/// A record expires when `survey` is `GRACE` past the time that `seal` gave it.
-/// By then, unless `is_reserved` says so, nothing protects it, and its uses
-/// happen before that `survey` returns.
+/// A record expires when `expiry_time` returns at least `GRACE` more than the time that
+/// `seal` gave it. By then, unless `is_reserved` returns true for it, no thread may still
+/// be protecting it, and all uses of it must happen before that `expiry_time` returns.
 pub unsafe trait Protocol: Sized + 'static {
     /// The state of one domain.
     type Global: Default + Send + Sync;
@@ -46,31 +21,35 @@ pub unsafe trait Protocol: Sized + 'static {
     type Shared: Default + Send + Sync;
     /// The rest of a thread's state.
     type Private: Send;
-    /// What a pinned thread needs besides, to protect one record.
+    /// The state that a shield needs in addition to a pin: a hazard pointer, or `()`.
     type Hazard<'s>: Protect;
 
     /// Whether any record ever expires.
     const RECLAIMS: bool = true;
-    /// Whether a pin holds garbage back, so that only a thread's last unpin is
-    /// worth a collection.
+    /// Whether a pin delays reclamation. If so, a thread collects only when its outermost
+    /// pin ends.
     const PINS_HOLD_BACK: bool = true;
 
     /// The state of a thread that is new to the domain.
     fn register(global: &Self::Global) -> Self::Private;
 
-    /// Pins the calling thread, which must not be pinned.
-    fn pin(global: &Self::Global, shared: &Self::Shared, private: &Self::Private);
+    /// Pins the calling thread, which must not be pinned already. The default does nothing,
+    /// for schemes that protect records in another way or never free them.
+    #[inline]
+    fn pin(_: &Self::Global, _: &Self::Shared, _: &Self::Private) {}
 
     /// Ends the calling thread's pin.
-    fn unpin(shared: &Self::Shared, private: &Self::Private);
+    #[inline]
+    fn unpin(_: &Self::Shared, _: &Self::Private) {}
 
-    /// A hazard for the calling thread, which is pinned while it lives.
+    /// Creates a shield's state. The calling thread stays pinned while the result lives.
     fn hazard(shared: &Self::Shared) -> Self::Hazard<'_>;
 
     /// Reads the clock.
     fn now(global: &Self::Global) -> u64;
 
-    /// Dates the unsealed records. The last arguments are as for `advance`.
+    /// Stamps the unsealed records in `limbo` with a time. `threads` and `effort` mean the
+    /// same as in `advance`.
     fn seal<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
         global: &Self::Global,
         _: &Self::Private,
@@ -81,9 +60,9 @@ pub unsafe trait Protocol: Sized + 'static {
         limbo.seal(|| Self::now(global));
     }
 
-    /// Works towards the next tick, looking at about `effort` threads, and
-    /// tells whether it has come. `threads(None)` lists every thread's id and
-    /// state, and `threads(Some(id))` resumes that list at `id`.
+    /// Tries to advance the clock by one tick, checking about `effort` threads, and returns
+    /// whether it has advanced. `threads(None)` lists every thread's id and state, and
+    /// `threads(Some(id))` resumes that list at `id`.
     fn advance<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
         global: &Self::Global,
         private: &Self::Private,
@@ -91,9 +70,10 @@ pub unsafe trait Protocol: Sized + 'static {
         effort: usize,
     ) -> bool;
 
-    /// The time by which to judge whether records have expired.
+    /// Returns the time against which a collection checks whether records have expired, and
+    /// prepares whatever `is_reserved` needs.
     #[inline]
-    fn survey<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
+    fn expiry_time<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
         global: &Self::Global,
         _: &Self::Private,
         _threads: impl Fn() -> I,
@@ -101,7 +81,8 @@ pub unsafe trait Protocol: Sized + 'static {
         Self::now(global)
     }
 
-    /// Whether a record that the last `survey` let expire must stay after all.
+    /// Whether a record that had expired at the last `expiry_time` is still reserved, and
+    /// so must not be freed yet.
     #[inline]
     fn is_reserved(_: &Self::Private, _: &Retired) -> bool {
         false
@@ -118,16 +99,16 @@ pub unsafe trait Protocol: Sized + 'static {
 /// a `SeqCst` fence.
 pub unsafe trait Clock: Protocol {
     /// A pin that is not tied to a thread.
-    type Hold: Send + Sync;
+    type OwnedPin: Send + Sync;
 
     /// Begins a pin that any thread may end.
-    fn hold(global: &Self::Global, shared: &Self::Shared) -> Self::Hold;
+    fn pin_owned(global: &Self::Global, shared: &Self::Shared) -> Self::OwnedPin;
 
-    /// Ends a pin begun by `hold` with the same `shared`.
-    fn release(shared: &Self::Shared, hold: Self::Hold);
+    /// Ends a pin that `pin_owned` began with the same `shared`.
+    fn unpin_owned(shared: &Self::Shared, pin: Self::OwnedPin);
 }
 
-/// The protection of one record. `()` serves where the pin is enough.
+/// How a shield protects one record. `()` implements it for schemes whose pin is enough.
 pub trait Protect {
     /// Calls `load` until what it returns is protected.
     #[inline]

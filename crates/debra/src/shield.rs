@@ -1,19 +1,20 @@
-//! Protection of one record, which every scheme can give.
-
-use std::fmt;
+//! Shields, which protect one record at a time under any scheme.
 
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::Acquire;
 
-use crate::reclaimer::{Protect, Protocol};
-use crate::{Debra, Domain, Guard, Manager};
+use crate::announcements::Debra;
+use crate::domain::Domain;
+use crate::guard::Guard;
+use crate::manager::Manager;
+use crate::scheme::{Protect, Protocol};
 
 /// Keeps one record at a time allocated, under any [`Manager`].
 ///
-/// It is a hazard pointer under [`HazardPointers`](crate::HazardPointers), and
-/// otherwise a pin. As with a [`Guard`], dropping it may run destructors.
-/// A loop that keeps one shield and retires records must call
-/// [`Domain::collect`], and under the other schemes must renew the shield too.
+/// It is a hazard pointer under [`HazardPointers`](crate::HazardPointers) and DEBRA+, and
+/// otherwise a pin. As with a [`Guard`], dropping it may run destructors. A loop that keeps
+/// one shield and retires records must call [`Domain::collect`]. Where the shield is a pin,
+/// the loop must also replace it from time to time.
 #[must_use = "the protection ends when the shield is dropped"]
 pub struct Shield<'d, R: Manager = Debra> {
     /// Dropped first, while `guard` still holds the thread's slot.
@@ -21,13 +22,21 @@ pub struct Shield<'d, R: Manager = Debra> {
     _guard: Guard<'d, R>,
 }
 
-impl<'d, R: Manager> Shield<'d, R> {
+impl<R: Manager> Domain<R> {
+    /// Creates a shield, which protects one record at a time. Every scheme supports it.
+    ///
+    /// # Panics
+    ///
+    /// Like every method here, if [`llx_sync::MAX_THREADS`] other live threads
+    /// hold an id.
     #[inline]
-    pub(crate) fn new(domain: &'d Domain<R>) -> Self {
-        let guard = Guard::new(domain);
-        Self { hazard: R::Scheme::hazard(&guard.slot.shared().clock), _guard: guard }
+    pub fn shield(&self) -> Shield<'_, R> {
+        let guard = Guard::new(self);
+        Shield { hazard: R::Scheme::hazard(&guard.slot.shared().clock), _guard: guard }
     }
+}
 
+impl<R: Manager> Shield<'_, R> {
     /// Loads `source` with `Acquire`, and protects the record until the next
     /// call or the shield's drop.
     ///
@@ -41,8 +50,4 @@ impl<'d, R: Manager> Shield<'d, R> {
     }
 }
 
-impl<R: Manager> fmt::Debug for Shield<'_, R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Shield").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([R: Manager] Shield<'_, R>);

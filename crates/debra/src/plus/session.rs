@@ -7,10 +7,14 @@ use std::mem::MaybeUninit;
 use llx_sync::atomic::Ordering::SeqCst;
 use llx_sync::atomic::fence;
 
-use super::stack::Stack;
-use super::{DebraPlus, Shared, os};
-use crate::reclaimer::Protocol;
-use crate::{Domain, Guard, Manager};
+use super::os;
+use super::scheme::{DebraPlus, Shared};
+use super::stack::ReservationStack;
+use crate::cooperative::Helping;
+use crate::domain::Domain;
+use crate::guard::Guard;
+use crate::manager::Manager;
+use crate::scheme::Protocol;
 
 /// An operation of the calling thread on a [`DebraPlus`] domain.
 ///
@@ -55,14 +59,17 @@ pub struct Session<'d, R: Manager<Scheme = DebraPlus> = DebraPlus> {
     guard: Guard<'d, R>,
 }
 
-impl<'d, R: Manager<Scheme = DebraPlus>> Session<'d, R> {
+impl<R: Manager<Scheme = DebraPlus>> Domain<R> {
+    /// Begins an operation of the calling thread. Sessions nest.
     #[inline]
-    pub(super) fn new(domain: &'d Domain<R>) -> Self {
-        Self { guard: Guard::new(domain) }
+    pub fn session(&self) -> Session<'_, R> {
+        Session { guard: Guard::new(self) }
     }
+}
 
-    /// Runs `body` as a read phase, again and again until one run gets to its end.
-    /// The phase may make `room` reservations.
+impl<R: Manager<Scheme = DebraPlus>> Session<'_, R> {
+    /// Runs `body` as a read phase, and repeats it until one run finishes without being
+    /// neutralized. The phase may make up to `room` reservations.
     ///
     /// Every record that was not yet unlinked when a run began stays allocated
     /// during that run, as does one whose retirement happens after it began. Only
@@ -87,17 +94,20 @@ impl<'d, R: Manager<Scheme = DebraPlus>> Session<'d, R> {
         loop {
             let number = phases.get() + 1;
             phases.set(number);
-            // Rule 1.
+            // The phase begins and ends inside the armed checkpoint (DEBRA+ rule 1).
             let mut phase = || {
                 mine.announcement.begin(number, DebraPlus::now(&domain.clock), thread);
                 result.write(body(&reading));
                 mine.announcement.assert_running();
                 mine.announcement.end();
             };
-            // SAFETY: the caller vouches for `body`, and the rest only stores.
+            // SAFETY: the caller guarantees that `body` can be abandoned at any
+            // instruction. The rest of `phase` only accesses atomics and `result`, and
+            // holds nothing that needs dropping.
             if unsafe { os::checkpoint(&mut phase) } {
                 mine.announcement.set_allowance(0);
-                // SAFETY: the run that wrote it got to its end.
+                // SAFETY: `checkpoint` returned true, so this run finished and wrote
+                // `result`.
                 return unsafe { result.assume_init() };
             }
             mine.announcement.end();
@@ -134,11 +144,11 @@ impl Reading<'_> {
         }
     }
 
-    /// Asks each other thread to retire `records` more than usual before it
-    /// neutralizes this phase or its repeats. The largest request stands.
+    /// Asks each other thread to retire `records` more than usual before it neutralizes
+    /// this phase or a retry of it. The largest request so far applies.
     ///
-    /// A long read asks in proportion to what it has read, and so can finish. The
-    /// bound on garbage grows by as much.
+    /// A long read should ask in proportion to what it has read, so that it can eventually
+    /// finish. The bound on garbage grows by the same amount.
     #[inline]
     pub fn ask_for(&self, records: usize) {
         if records > self.mine.announcement.allowance() {
@@ -150,29 +160,29 @@ impl Reading<'_> {
 /// The calling thread's reservations in one domain, oldest first.
 #[derive(Clone, Copy)]
 pub struct Reservations<'s> {
-    stack: &'s Stack,
+    stack: &'s ReservationStack,
     not_send: PhantomData<*mut ()>,
 }
 
 impl<'s> Reservations<'s> {
     /// `stack` is the calling thread's.
     #[inline]
-    pub(super) fn new(stack: &'s Stack) -> Self {
+    pub(super) fn new(stack: &'s ReservationStack) -> Self {
         Self { stack, not_send: PhantomData }
     }
 
-    /// Reserves `records`, named as for [`Reading::reserve`].
+    /// Reserves `records`, each given by an address as for [`Reading::reserve`].
     ///
     /// That protects a record only if it is not shared yet, or if the caller finds
     /// it still linked after this call.
     #[inline]
     pub fn add(self, records: impl IntoIterator<Item = *const ()>) {
         self.add_unshared(records);
-        // Pairs with the fences of a survey (rule 5).
+        // Pairs with the fences in `ReservedSet::refresh` (DEBRA+ rules 5 and 6).
         fence(SeqCst);
     }
 
-    /// As [`add`](Self::add) but cheaper, for records that are not shared yet.
+    /// Like [`add`](Self::add) without its fence, for records that are not shared yet.
     #[doc(hidden)]
     #[inline]
     pub fn add_unshared(self, records: impl IntoIterator<Item = *const ()>) {
@@ -183,7 +193,7 @@ impl<'s> Reservations<'s> {
         }
     }
 
-    /// How many there are.
+    /// The number of reservations.
     #[doc(hidden)]
     #[inline]
     pub fn count(self) -> usize {
@@ -198,17 +208,36 @@ impl<'s> Reservations<'s> {
     }
 }
 
+// SAFETY: `add` reserves the records and runs a fence, and `is_unfinished` then shows that
+// their owner still protects them. That is kind (c) of DEBRA+ rule 5, and the reservations
+// last until `work` has returned.
+unsafe impl Helping for DebraPlus {
+    const RESERVES: bool = true;
+
+    fn help<R: Manager<Scheme = Self>>(
+        domain: &Domain<R>,
+        records: impl Iterator<Item = *const ()>,
+        is_unfinished: impl FnOnce() -> bool,
+        work: impl FnOnce(),
+    ) {
+        let slot = domain.slot();
+        let reservations = Reservations::new(&slot.shared().clock.reservations);
+        let before = reservations.count();
+        reservations.add(records);
+        if is_unfinished() {
+            work();
+        }
+        reservations.keep(before);
+    }
+}
+
 impl<R: Manager<Scheme = DebraPlus>> fmt::Debug for Session<'_, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Session").field(&self.reservations()).finish()
     }
 }
 
-impl fmt::Debug for Reading<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Reading").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([] Reading<'_>);
 
 impl fmt::Debug for Reservations<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,4 +1,5 @@
-//! The signal that neutralizes threads, and the types that can bear it.
+//! The signal that neutralizes threads, and the key types whose comparisons it may safely
+//! interrupt.
 
 use std::cmp::Reverse;
 use std::io;
@@ -9,9 +10,10 @@ use super::os;
 
 /// A signal that has DEBRA+'s handler. Any number of structures can share one.
 ///
-/// The handler does nothing to a thread that is outside a read phase. A thread that
-/// is seen there is not signalled. But a signal that was meant for one of its
-/// phases can arrive at any later time, and make a system call that ignores
+/// To *neutralize* a thread is to make it abandon its [read phase](crate::Session::read)
+/// and start again. The handler does nothing to a thread that is outside a read phase, and
+/// a thread that is seen outside one is not signalled. But a signal that was meant for one
+/// of its phases can arrive at any later time, and make a system call that ignores
 /// `SA_RESTART` fail with `EINTR`.
 ///
 /// In a library that was loaded by `dlopen`, the handler's access to its thread-local
@@ -59,7 +61,7 @@ impl Signal {
     ///
     /// # Errors
     ///
-    /// As [`install`](Self::install).
+    /// The same as for [`install`](Self::install).
     pub fn standard() -> io::Result<Self> {
         Self::install(os::DEFAULT_SIGNAL)
     }
@@ -72,10 +74,11 @@ impl Signal {
     ///
     /// After any error, the signal's action is as it was.
     ///
-    /// - [`AlreadyExists`](io::ErrorKind::AlreadyExists), naming the signal, if it
-    ///   has another handler or is ignored. Also if it is blocked and one is pending
-    ///   for the process or this thread, which stays so. Otherwise, a signal that the program collects by
-    ///   `sigwait` or `signalfd` cannot be told from an unused one: choose another.
+    /// - [`AlreadyExists`](io::ErrorKind::AlreadyExists), naming the signal, if it has
+    ///   another handler or is ignored. Also if it is blocked and pending for the process
+    ///   or this thread, in which case it stays pending. Otherwise, a signal that the
+    ///   program collects by `sigwait` or `signalfd` cannot be told from an unused one:
+    ///   choose another.
     /// - [`InvalidInput`](io::ErrorKind::InvalidInput) unless it is a real-time
     ///   signal, `SIGURG`, `SIGUSR1`, `SIGUSR2`, `SIGWINCH`, `SIGIO`, `SIGPWR` or
     ///   `SIGSTKFLT`.
@@ -125,17 +128,17 @@ macro_rules! plain {
 plain!(u8, u16, u32, u64, u128, usize, i8, i16, i32, i64, i128, isize, bool, char, ());
 plain!(Duration, IpAddr, Ipv4Addr, Ipv6Addr);
 
-// SAFETY: it only compares its parts, perhaps by `memcmp`.
+// SAFETY: comparing arrays only compares their `SignalSafe` elements, perhaps by `memcmp`.
 unsafe impl<T: SignalSafe, const N: usize> SignalSafe for [T; N] {}
-// SAFETY: it only compares its parts.
+// SAFETY: comparing options only reads their tags and compares the `SignalSafe` contents.
 unsafe impl<T: SignalSafe> SignalSafe for Option<T> {}
-// SAFETY: as above.
+// SAFETY: `Reverse` only calls the comparison of the `SignalSafe` type inside it.
 unsafe impl<T: SignalSafe> SignalSafe for Reverse<T> {}
 
 macro_rules! tuples {
     () => {};
     ($first:ident $($rest:ident)*) => {
-        // SAFETY: it only compares its parts.
+        // SAFETY: comparing tuples only compares their `SignalSafe` fields.
         unsafe impl<$first: SignalSafe, $($rest: SignalSafe),*> SignalSafe
             for ($first, $($rest),*) {}
         tuples!($($rest)*);

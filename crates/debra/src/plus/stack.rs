@@ -1,7 +1,9 @@
 //! One thread's reservations: a stack of addresses that every thread can read.
 //!
-//! Only its thread writes it. An address never moves to another index. The stack
-//! grows by copying to a longer block, and replaced blocks stay until the drop.
+//! Only the *owner*, the thread whose reservations they are, calls any method but
+//! `copy_to`. An address never moves to another index, so a concurrent reader cannot miss
+//! it. The stack grows by copying to a longer block. A reader may still be using a replaced
+//! block, so those are freed only when the stack is dropped.
 
 use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use llx_sync::atomic::{AtomicPtr, AtomicUsize};
@@ -9,7 +11,7 @@ use llx_sync::atomic::{AtomicPtr, AtomicUsize};
 const FIRST_CAPACITY: usize = if cfg!(loom) { 1 } else { 32 };
 
 #[derive(Debug, Default)]
-pub(super) struct Stack {
+pub(super) struct ReservationStack {
     len: AtomicUsize,
     block: AtomicPtr<Block>,
 }
@@ -19,7 +21,7 @@ struct Block {
     replaced: *mut Block,
 }
 
-impl Stack {
+impl ReservationStack {
     #[inline]
     fn slots(&self) -> &[AtomicUsize] {
         // Acquire: pairs with the store in `grow`.
@@ -27,13 +29,13 @@ impl Stack {
         unsafe { self.block.load(Acquire).as_ref() }.map_or(&[], |block| &block.slots)
     }
 
-    /// For the owner.
+    /// The number of reservations.
     #[inline]
     pub(super) fn len(&self) -> usize {
         self.len.load(Relaxed)
     }
 
-    /// For the owner: makes room for `more` reservations.
+    /// Makes room for `more` reservations.
     #[inline]
     pub(super) fn make_room(&self, more: usize) {
         if self.slots().len() - self.len() < more {
@@ -53,20 +55,22 @@ impl Stack {
         self.block.store(Box::into_raw(block), Release);
     }
 
-    /// For the owner: adds a reservation if there is room. It can be abandoned.
+    /// Adds a reservation if there is room, and returns whether there was. It never
+    /// allocates, so a read phase can be abandoned in the middle of it.
     #[inline]
     #[must_use]
     pub(super) fn try_push(&self, address: usize) -> bool {
         let len = self.len();
         let Some(slot) = self.slots().get(len) else { return false };
-        // Release, twice: pairs with the loads in `copy_to`. Either store may be
-        // what tells a survey that an earlier reservation is gone, after its last use.
+        // Both Release: they pair with the loads in `copy_to`. Either store may be the one
+        // that shows a reader that an earlier reservation has ended, and the last use of
+        // that record must happen before it is freed.
         slot.store(address, Release);
         self.len.store(len + 1, Release);
         true
     }
 
-    /// For the owner: keeps the first `len` reservations, of at least that many.
+    /// Keeps only the first `len` reservations. There must be at least that many.
     #[inline]
     pub(super) fn truncate(&self, len: usize) {
         // Release: pairs with the first load in `copy_to`.
@@ -75,8 +79,8 @@ impl Stack {
 
     /// Appends every reservation that lasts throughout the call, and perhaps others.
     pub(super) fn copy_to(&self, out: &mut Vec<usize>) {
-        // Acquire, twice: pairs with the stores above. The length is read first,
-        // so the block is long enough.
+        // Both Acquire: they pair with the stores in `try_push` and `truncate`. The length
+        // is read before the block, so the block is at least that long.
         let len = self.len.load(Acquire);
         if len > 0 {
             out.extend(self.slots()[..len].iter().map(|slot| slot.load(Acquire)));
@@ -84,7 +88,7 @@ impl Stack {
     }
 }
 
-impl Drop for Stack {
+impl Drop for ReservationStack {
     fn drop(&mut self) {
         let mut block = self.block.load(Relaxed);
         while !block.is_null() {

@@ -3,9 +3,11 @@
 use std::env;
 use std::process::Command;
 
-use super::phase::{Announcement, Verdict};
-use super::{DebraPlus, Signal, os};
-use crate::Domain;
+use super::os;
+use super::phase::{Announcement, Outcome};
+use super::scheme::DebraPlus;
+use super::signal::Signal;
+use crate::domain::Domain;
 
 #[test]
 fn a_phase_that_is_over_is_not_signalled_and_nor_is_the_next() {
@@ -14,14 +16,14 @@ fn a_phase_that_is_over_is_not_signalled_and_nor_is_the_next() {
     thread.begin(1, 0, os::current());
     let first = thread.phase_before(1).unwrap();
     thread.end();
-    assert!(matches!(thread.neutralize(first, signal), Verdict::Ended));
+    assert!(matches!(thread.neutralize(first, signal), Outcome::Ended));
     assert_eq!(thread.phase_before(1), None);
 
     thread.begin(2, 0, os::current());
     let second = thread.phase_before(1).unwrap();
-    assert!(matches!(thread.neutralize(first, signal), Verdict::Ended));
+    assert!(matches!(thread.neutralize(first, signal), Outcome::Ended));
     assert_eq!(thread.phase_before(1), Some(second));
-    assert!(matches!(thread.neutralize(second, signal), Verdict::Signalled));
+    assert!(matches!(thread.neutralize(second, signal), Outcome::Signalled));
     assert_eq!(thread.phase_before(1), None);
 }
 

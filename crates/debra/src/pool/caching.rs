@@ -1,29 +1,24 @@
-//! Where free blocks wait to be reused.
-
-mod overflow;
-mod thread;
+//! The interface of a pool, and the pool that keeps nothing.
 
 use std::ptr::NonNull;
 
-pub use thread::ThreadPool;
+use crate::allocator::Allocator;
 
-use crate::Allocator;
-
-/// What keeps the memory of disposed records for reuse: [`ThreadPool`] or
+/// What keeps the memory of disposed records for reuse: [`ThreadPool`](crate::ThreadPool) or
 /// [`NoPool`]. The trait is sealed.
 pub trait Pool: Caching {}
 
 /// The sealed part of [`Pool`].
 pub trait Caching: 'static {
-    /// One thread's blocks, which go back to `A` when it is dropped.
+    /// One thread's free blocks. Dropping it returns them to the allocator `A`.
     type Cache<A: Allocator>: Default + Send;
-    /// The blocks that a domain's threads share, likewise.
+    /// The free blocks that a domain's threads share. Dropping it returns them to `A`.
     type Shared<A: Allocator>: Default + Send + Sync;
 
     /// Tells the pool that more than one thread uses the domain.
     fn share<A: Allocator>(_: &Self::Shared<A>) {}
 
-    /// A block of `class`, if there is one.
+    /// Takes a free block of size class `class`, if there is one.
     #[inline]
     fn take<A: Allocator>(
         _: &Self::Cache<A>,
@@ -33,7 +28,7 @@ pub trait Caching: 'static {
         None
     }
 
-    /// Offers a block, and tells whether the pool took it.
+    /// Offers the pool a free block, and returns whether it took it.
     ///
     /// # Safety
     ///
@@ -48,7 +43,7 @@ pub trait Caching: 'static {
         false
     }
 
-    /// Empties a cache, with a call for each block and its class.
+    /// Empties a cache, and passes each block and its class to `each`.
     fn drain<A: Allocator>(_: &Self::Cache<A>, _each: impl FnMut(NonNull<u8>, usize)) {}
 
     /// Frees all that the cache and the shared part hold.

@@ -1,9 +1,9 @@
-//! A few places in which threads leave whole batches for each other.
+//! A small array through which threads pass whole batches of free blocks to each other.
 //!
-//! # Protocol
+//! # The overflow rules
 //!
-//! 1. A place is null or owns one batch. A batch goes in by an exchange from
-//!    null, and out by a swap with null.
+//! 1. Each element is null or owns one batch. A batch goes in by a compare-and-swap from
+//!    null, and comes out by a swap with null.
 //! 2. Nobody reads a batch before owning it. So there is no ABA problem, and
 //!    each call takes a bounded number of steps.
 
@@ -12,7 +12,7 @@ use std::ptr::{self, NonNull};
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-/// Up to `N` batches. Whoever drops it takes them out first.
+/// Holds up to `N` batches. It does not free them, so empty it before dropping it.
 pub(crate) struct Overflow<T, const N: usize>([AtomicPtr<T>; N]);
 
 impl<T, const N: usize> Overflow<T, N> {
@@ -20,7 +20,8 @@ impl<T, const N: usize> Overflow<T, N> {
         Self(std::array::from_fn(|_| AtomicPtr::new(ptr::null_mut())))
     }
 
-    /// Gives `batch` away, unless no place is free.
+    /// Stores `batch` in an empty element. Returns false, and leaves the batch with the
+    /// caller, if there is none.
     pub(crate) fn put(&self, batch: NonNull<T>) -> bool {
         self.0.iter().filter(|place| place.load(Relaxed).is_null()).any(|place| {
             // Release: pairs with the swap in `take`, whose caller reads the batch.
@@ -28,7 +29,7 @@ impl<T, const N: usize> Overflow<T, N> {
         })
     }
 
-    /// A batch that is now the caller's alone.
+    /// Removes a batch, which then belongs to the caller alone.
     pub(crate) fn take(&self) -> Option<NonNull<T>> {
         let mut taken = self.0.iter().filter(|place| !place.load(Relaxed).is_null());
         // Acquire: pairs with the exchange in `put`.

@@ -1,10 +1,10 @@
 //! Each thread's free blocks, in batches that can pass to other threads.
 //!
-//! In each class a thread has an open batch, which it takes from and gives to,
-//! and a full spare. A further full batch goes to the domain's overflow. If that
-//! has no room either, blocks go back to the allocator one at a time. If the
-//! allocator cannot free them, the batch is chained to one in the overflow
-//! instead, and whoever takes the chain keeps the rest as spares.
+//! For each size class, a thread has an *open* batch, which it allocates from and frees to,
+//! and a full *spare* batch. A further full batch goes to the domain's shared *overflow*.
+//! If that has no room either, blocks go back to the allocator one at a time. If the
+//! allocator cannot free them, the batch is instead chained to one in the overflow, and the
+//! thread that takes the chain keeps the rest as spares.
 
 use std::cell::Cell;
 use std::marker::PhantomData;
@@ -14,12 +14,12 @@ use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use llx_sync::prefetch;
 
+use super::caching::{Caching, Pool};
 use super::overflow::Overflow;
-use super::{Caching, Pool};
-use crate::Allocator;
+use crate::allocator::Allocator;
 use crate::class::{CLASSES, block_of};
 
-/// A pool would hide a use after free from a checker.
+/// Pooling is off under checkers, since reusing a block would hide a use after free.
 const ENABLED: bool = !cfg!(any(llx_no_pool, loom, miri));
 
 const BYTES_PER_BATCH: usize = 8 << 10;
@@ -36,17 +36,19 @@ pub struct ThreadPool;
 
 type Link = Option<NonNull<Free>>;
 
-/// The start of a block while it is in a pool. The smallest has room for it.
+/// The links stored at the start of a free block. Even the smallest class has room for
+/// them.
 struct Free {
     next: Link,
-    /// Written only in the first block of a full batch.
+    /// The next batch in a chain of spares. It is initialized only in the first block of a
+    /// full batch.
     next_spare: Link,
 }
 
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
 pub struct Cache<A: Allocator> {
     open: [Cell<Link>; CLASSES],
-    /// How many more blocks the open batch takes. Zero before the first one.
+    /// How many more blocks fit in the open batch. It is zero until the first is freed.
     room: [Cell<u16>; CLASSES],
     spares: [Cell<Link>; CLASSES],
     allocator: PhantomData<fn() -> A>,
@@ -57,7 +59,8 @@ unsafe impl<A: Allocator> Send for Cache<A> {}
 
 type Overflows = [Overflow<Free, SHARED_BATCHES>; CLASSES];
 
-/// Null until a second thread comes, and then a box.
+/// The domain's overflows, one for each class. They are allocated when a second thread
+/// first uses the domain, and the pointer is null until then.
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
 pub struct Shared<A: Allocator>(AtomicPtr<Overflows>, PhantomData<fn() -> A>);
 
@@ -65,10 +68,10 @@ pub struct Shared<A: Allocator>(AtomicPtr<Overflows>, PhantomData<fn() -> A>);
 ///
 /// # Safety
 ///
-/// The caller gives up the batch.
+/// The caller owns `batch`, whose blocks `give` linked, and does not use it again.
 unsafe fn unchain(mut batch: Link, mut each: impl FnMut(NonNull<u8>)) {
     while let Some(block) = batch {
-        // SAFETY: the block is ours, and `give` wrote its link.
+        // SAFETY: the caller passed us ownership of the block, and `give` wrote its link.
         batch = unsafe { (*block.as_ptr()).next };
         each(block.cast());
     }
@@ -89,7 +92,8 @@ impl<A: Allocator> Cache<A> {
         let mut rest = Some(chain);
         while let Some(batch) = rest {
             let spares = self.spares[class].replace(Some(batch));
-            // SAFETY: the block is ours, and `make_room` wrote this link.
+            // SAFETY: the caller passed us ownership of the chain, and `make_room` wrote
+            // this link in each full batch.
             rest = unsafe { (&raw mut (*batch.as_ptr()).next_spare).replace(spares) };
         }
     }
@@ -105,7 +109,8 @@ impl<A: Allocator> Cache<A> {
         Some(batch)
     }
 
-    /// Replaces the open batch, which has no room, if it can go anywhere.
+    /// Moves the full open batch to the spares or the overflow, and starts an empty one.
+    /// Returns false if neither has room, so the caller should free its block instead.
     #[inline(never)]
     fn make_room(&self, shared: &Shared<A>, class: usize) -> bool {
         if let Some(full) = self.open[class].get() {
@@ -122,7 +127,9 @@ impl<A: Allocator> Cache<A> {
                 // SAFETY: `put` failed, so the cache still owns the block.
                 unsafe { (*full.as_ptr()).next_spare = overflow.and_then(Overflow::take) };
                 if !put() {
-                    // SAFETY: as above, and `take` made the rest of the chain ours.
+                    // SAFETY: the second `put` failed too, so the cache still owns `full`,
+                    // and `take` made the rest of the chain ours. All of its batches are
+                    // full and of `class`.
                     unsafe { self.push_spares(class, full) };
                 }
             }
@@ -174,7 +181,7 @@ impl Caching for ThreadPool {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     fn take<A: Allocator>(
         cache: &Cache<A>,
         shared: &Shared<A>,
@@ -186,14 +193,15 @@ impl Caching for ThreadPool {
         let block = cache.open[class].get().or_else(|| cache.refill(shared, class))?;
         // SAFETY: the cache owns the block, and `give` wrote its link.
         let next = unsafe { (*block.as_ptr()).next };
-        // The next call reads that block's link, which has long left the cache.
+        // The next allocation will read that block's link, which is probably no longer in
+        // the processor's cache.
         prefetch(next.unwrap_or(block).as_ptr().cast());
         cache.open[class].set(next);
         cache.room[class].update(|room| room + 1);
         Some(block.cast())
     }
 
-    #[inline(always)]
+    #[inline]
     unsafe fn give<A: Allocator>(
         cache: &Cache<A>,
         shared: &Shared<A>,
@@ -203,7 +211,8 @@ impl Caching for ThreadPool {
         let has_room = ENABLED && (cache.room[class].get() > 0 || cache.make_room(shared, class));
         if has_room {
             let block = block.cast::<Free>();
-            // SAFETY: by the caller's promise the block is ours.
+            // SAFETY: the caller gives up the block, and every size class is large and
+            // aligned enough for a `Free`.
             unsafe { (*block.as_ptr()).next = cache.open[class].replace(Some(block)) };
             cache.room[class].update(|room| room - 1);
         }
@@ -214,7 +223,7 @@ impl Caching for ThreadPool {
         for class in 0..CLASSES {
             while let Some(batch) = cache.open[class].take().or_else(|| cache.pop_spare(class)) {
                 cache.room[class].set(0);
-                // SAFETY: the batch has left the cache.
+                // SAFETY: the cache owned the batch, and no longer points to it.
                 unsafe { unchain(Some(batch), |block| each(block, class)) };
             }
         }

@@ -2,12 +2,12 @@
 //!
 //! | Function | Contract |
 //! |---|---|
-//! | `install(signal)` | Makes `signal` abandon a checkpoint's body, or fails and leaves its action alone. |
-//! | `current()` | The calling thread's address, for the last two of these. It readies the thread for the signal. |
-//! | `checkpoint(body)` | Runs `body`, and tells whether it got to its end. |
-//! | `die(message)` | Aborts the process, from anywhere. A panic could be abandoned. |
-//! | `admits(thread, signal)` | True only if, at some instant of the call, the thread did not block the signal. |
-//! | `interrupt(thread, signal)` | Sends the signal. If it returns true, and the thread was in a body that admits the signal, no further instruction of that body runs. |
+//! | `install(signal)` | Installs the handler by which `signal` abandons a checkpoint's body, or fails and leaves the signal's action alone. |
+//! | `current()` | Identifies the calling thread, for `accepts_signal` and `interrupt`, and prepares it to receive the signal. |
+//! | `checkpoint(body)` | Runs `body`, and returns whether it finished without being abandoned. |
+//! | `die(message)` | Aborts the process. It replaces a panic in a read phase, where unwinding could be abandoned half done. |
+//! | `accepts_signal(thread, signal)` | True only if, at some instant of the call, the thread did not block the signal. |
+//! | `interrupt(thread, signal)` | Sends the signal. If it returns true, and the thread was in a body that does not block the signal, no further instruction of that body runs. |
 //!
 //! There are three implementations: Linux on x86-64, a model of it for loom,
 //! and one for every other target, where `install` fails.

@@ -1,9 +1,9 @@
-//! Signals as loom events.
+//! A model of signals for loom.
 //!
-//! Sending sets a flag with no ordering, so a running target may go on for any
-//! time without noticing. The barrier waits for the target's current
-//! [`instruction`], and makes the flag visible to its next. A body is not
-//! really left: its remaining instructions do nothing, and its result is lost.
+//! Sending a signal sets a flag with no ordering, so a running target may continue for any
+//! time without noticing. The model of `membarrier` waits for the target's current
+//! [`instruction`], and makes the flag visible to its next one. An abandoned body keeps
+//! running, but its remaining instructions do nothing and its result is discarded.
 //!
 //! The model cannot see the assembly, or other signals' handlers.
 
@@ -42,7 +42,7 @@ pub fn instruction<T>(step: impl FnOnce() -> T) -> Option<T> {
     let processor = mine();
     let mut state = processor.state.lock().unwrap();
     if !state.is_blocked && processor.is_signalled.load(Relaxed) {
-        // An exchange, so that it consumes the latest signal.
+        // Swap, not store: only a read-modify-write is sure to consume the latest signal.
         state.is_abandoned |= processor.is_signalled.swap(false, Relaxed);
     }
     (!state.is_abandoned).then(step)
@@ -54,7 +54,8 @@ pub fn set_blocked(is_blocked: bool) {
 }
 
 pub(crate) fn install(_: i32) -> io::Result<()> {
-    // Loom orders a lazy static's creation before each later use.
+    // Create `PROCESSORS` now. Loom makes a lazy static's creation happen before each later
+    // use, which would otherwise add ordering between the model's threads.
     mine();
     Ok(())
 }
@@ -65,7 +66,7 @@ pub(crate) fn current() -> u64 {
 
 /// # Safety
 ///
-/// None here. It is unsafe outside a model.
+/// This version has no requirements. It is `unsafe` to match the Linux one.
 pub(crate) unsafe fn checkpoint(body: &mut impl FnMut()) -> bool {
     body();
     let is_complete = instruction(|| ()).is_some();
@@ -75,7 +76,7 @@ pub(crate) unsafe fn checkpoint(body: &mut impl FnMut()) -> bool {
     is_complete
 }
 
-pub(crate) fn admits(thread: u64, _: i32) -> bool {
+pub(crate) fn accepts_signal(thread: u64, _: i32) -> bool {
     !PROCESSORS[thread as usize].state.lock().unwrap().is_blocked
 }
 

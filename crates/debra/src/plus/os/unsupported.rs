@@ -14,13 +14,13 @@ pub(crate) fn current() -> u64 {
 
 /// # Safety
 ///
-/// None here. It is unsafe on other targets.
+/// This version has no requirements. It is `unsafe` to match the Linux one.
 pub(crate) unsafe fn checkpoint(body: &mut impl FnMut()) -> bool {
     body();
     true
 }
 
-pub(crate) fn admits(_: u64, _: i32) -> bool {
+pub(crate) fn accepts_signal(_: u64, _: i32) -> bool {
     false
 }
 

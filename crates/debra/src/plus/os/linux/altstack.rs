@@ -1,4 +1,4 @@
-//! Room for our signal on a thread's alternate signal stack.
+//! Making room for the DEBRA+ signal on a thread's alternate signal stack.
 //!
 //! A signal that arrives during another handler gets its frame below that handler's,
 //! whatever its own flags say. The alternate stack that `std` gives a thread has room
@@ -9,20 +9,21 @@ use std::ptr;
 
 use libc::{MAP_ANONYMOUS, MAP_PRIVATE, MAP_STACK, PROT_NONE, PROT_READ, PROT_WRITE, stack_t};
 
-/// What a smaller stack grows by. The largest frame, with AMX state, is about 12 KiB.
+/// A stack smaller than this is enlarged by this much. The largest signal frame, with the
+/// state of Intel's AMX registers, is about 12 KiB.
 const ROOM: usize = 64 << 10;
-/// One page, which turns an overflow into a fault.
+/// The size of the guard page, which turns a stack overflow into a fault.
 const GUARD: usize = 4 << 10;
 
 const NO_STACK: stack_t =
     stack_t { ss_sp: ptr::null_mut(), ss_flags: libc::SS_DISABLE, ss_size: 0 };
 
 thread_local! {
-    static ENLARGED: Cell<Option<Enlarged>> = const { Cell::new(None) };
+    static ENLARGED: Cell<Option<EnlargedStack>> = const { Cell::new(None) };
 }
 
 /// A stack that this module has mapped for the calling thread, above a guard page.
-struct Enlarged {
+struct EnlargedStack {
     ours: stack_t,
 }
 
@@ -31,9 +32,10 @@ struct Enlarged {
 #[cold]
 pub(super) fn make_room() {
     let stack = current();
-    // The flags tell of no stack, of one in use, or of one that its owner switches from.
+    // Nonzero flags mean that there is no alternate stack, that a handler is running on it,
+    // or that its owner set `SS_AUTODISARM` to switch away from it. Leave those alone.
     if stack.ss_flags == 0 && stack.ss_size < ROOM {
-        let _ = ENLARGED.try_with(|enlarged| enlarged.set(Enlarged::install(stack)));
+        let _ = ENLARGED.try_with(|enlarged| enlarged.set(EnlargedStack::install(stack)));
     }
 }
 
@@ -44,7 +46,7 @@ fn current() -> stack_t {
     stack
 }
 
-impl Enlarged {
+impl EnlargedStack {
     fn install(replaced: stack_t) -> Option<Self> {
         let size = replaced.ss_size.next_multiple_of(GUARD) + ROOM;
         let flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK;
@@ -65,14 +67,14 @@ impl Enlarged {
     }
 }
 
-impl Drop for Enlarged {
+impl Drop for EnlargedStack {
     fn drop(&mut self) {
-        // `std` has by now disabled the stack of a thread that it started.
+        // On a thread that `std` started, `std` has already disabled the alternate stack.
         if current().ss_sp == self.ours.ss_sp {
             // The old stack is not put back, since its owner may have freed it.
             // SAFETY: with no alternate stack, handlers run on the thread's own.
             if unsafe { libc::sigaltstack(&NO_STACK, ptr::null_mut()) } != 0 {
-                // A handler on our stack has called `exit`.
+                // The stack is in use: a handler running on it has called `exit`. Leak it.
                 return;
             }
         }

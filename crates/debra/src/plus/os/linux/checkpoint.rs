@@ -1,22 +1,25 @@
-//! The checkpoint, and the signal handler that goes back to it.
+//! The checkpoint, and the signal handler that jumps back to it.
 //!
-//! # Protocol
+//! They work like `sigsetjmp` and `siglongjmp`: the *body*, a read phase, can be abandoned
+//! at any instruction.
 //!
-//! 1. One assembly routine saves the registers, *arms* the thread's checkpoint,
-//!    calls the body, and disarms it. To its caller it is a function that
-//!    returns once.
-//! 2. The handler does nothing to a thread that is not armed.
-//! 3. To abandon a body, the handler points the interrupted context at the
-//!    routine's second exit, and returns. So the kernel restores the signal
-//!    mask, and a handler that wraps this one gets to finish.
-//! 4. It must not do so if it has interrupted another handler. Before it arms, a
-//!    thread sees that the *mark* is set in its x87 control word, and the kernel
-//!    starts every handler with a fresh control word. So the context that is
-//!    interrupted in an armed thread has the mark exactly if it is the body's. The
-//!    mark is left set, since changing the word costs more than a search.
-//! 5. In another handler, this one blocks its signal in the interrupted context
-//!    and raises it again. That other handler's return unblocks it, and the
-//!    kernel delivers it before any instruction of the body.
+//! # The checkpoint rules
+//!
+//! 1. The assembly routine `run` saves the callee-saved registers, *arms* the thread's
+//!    checkpoint, calls the body, and disarms the checkpoint. To its caller it is an
+//!    ordinary function that returns once.
+//! 2. The handler does nothing to a thread whose checkpoint is not armed.
+//! 3. To abandon a body, the handler points the interrupted context at the second exit of
+//!    `run`, and returns normally. So the kernel restores the signal mask, and any handler
+//!    that wraps this one gets to finish.
+//! 4. The handler must not do that if it has interrupted another signal's handler, and not
+//!    the body itself. To tell them apart, a thread sets an unused bit, the *mark*, in its
+//!    x87 control word before it arms. The kernel starts every handler with a fresh control
+//!    word, so the interrupted context has the mark exactly if it is the body's. The mark
+//!    is left set afterwards, since changing the word costs more than a tree search.
+//! 5. If it has interrupted another handler, this one blocks its own signal in the
+//!    interrupted context and raises it again. The other handler's return unblocks the
+//!    signal, and the kernel delivers it before any further instruction of the body.
 
 use std::arch::{asm, naked_asm};
 use std::cell::UnsafeCell;
@@ -59,21 +62,23 @@ thread_local! {
         const { UnsafeCell::new(Checkpoint { stack: 0, landing: 0 }) };
 }
 
-/// Runs `body`, and tells whether it got to its end.
+/// Runs `body`. Returns true if it finished, and false if the signal handler abandoned it.
 ///
 /// # Safety
 ///
-/// `body` may be left at any instruction, as `Session::read` describes.
+/// It must be sound to abandon `body` at any instruction, as `Session::read` describes.
 #[inline]
 pub(crate) unsafe fn checkpoint<F: FnMut()>(body: &mut F) -> bool {
     extern "C" fn call<F: FnMut()>(body: *mut c_void) {
-        // SAFETY: `run` passes on the pointer below.
+        // SAFETY: `run` passes back the pointer that `checkpoint` made from its `&mut F`,
+        // which is still borrowed.
         unsafe { (*body.cast::<F>())() }
     }
 
     let checkpoint = CHECKPOINT.with(UnsafeCell::get);
-    // SAFETY: the checkpoint is this thread's and is not armed. The caller
-    // vouches for the frames that may be abandoned. The mark changes no result.
+    // SAFETY: the pointer is to this thread's own checkpoint. `run` needs it disarmed and
+    // the mark set, which the two checks ensure, and a body that can be abandoned, which
+    // the caller guarantees. The mark affects no floating-point result.
     unsafe {
         if (&raw const (*checkpoint).stack).read_volatile() != 0 {
             die("a DEBRA+ read phase began inside another");
@@ -86,11 +91,13 @@ pub(crate) unsafe fn checkpoint<F: FnMut()>(body: &mut F) -> bool {
     }
 }
 
-/// Rule 1.
+/// Calls `body(argument)` with the checkpoint armed (checkpoint rule 1). Returns whether
+/// the body finished.
 ///
 /// # Safety
 ///
-/// As [`checkpoint`], whose thread's checkpoint this is. The mark is set.
+/// It must be sound to abandon `body` at any instruction. `checkpoint` is the calling
+/// thread's and is not armed, and the mark is set.
 #[unsafe(naked)]
 unsafe extern "C" fn run(
     argument: *mut c_void,
@@ -150,25 +157,29 @@ unsafe extern "C" fn run(
 #[inline(never)]
 pub(super) unsafe extern "C" fn handle(signal: c_int, _: *mut siginfo_t, context: *mut c_void) {
     let (checkpoint, context) = (CHECKPOINT.with(UnsafeCell::get), context.cast::<Context>());
-    // SAFETY: the checkpoint is this thread's. So is the context, with the state that
-    // it points to, until this handler returns.
+    // SAFETY: the checkpoint is this thread's. The caller guarantees that `context` is the
+    // kernel's, which is valid until this handler returns, as is the floating-point state
+    // that it points to. The frames passed to `unpoison` are those being abandoned.
     unsafe {
         let Checkpoint { stack, landing } = checkpoint.read_volatile();
         if stack == 0 {
             return;
         }
         let context = &mut *context;
-        // A handler that starts with the mark could not tell who it interrupted.
+        // Abandon only if the interrupted context has the mark and this handler does not
+        // (checkpoint rule 4). If handlers inherit the mark, as under some emulators, it
+        // proves nothing.
         if context.control_word.is_null() || *context.control_word & !control_word() & MARK == 0 {
-            // Rule 5.
+            // Defer the signal until the other handler has returned (checkpoint rule 5).
             context.blocked |= 1 << (signal - 1);
             if !raise(signal) {
-                // Others may be freeing what the body would go on to read.
+                // The body must not resume: other threads may be freeing what it would
+                // read.
                 die("DEBRA+ could not put off its signal");
             }
             return;
         }
-        // Rule 3.
+        // Resume at the second exit of `run` (checkpoint rule 3).
         let deepest = mem::replace(&mut context.rsp, stack);
         context.rip = landing;
         (&raw mut (*checkpoint).stack).write_volatile(0);
@@ -192,7 +203,8 @@ fn raise(signal: c_int) -> bool {
 /// Writes `message` to standard error, and aborts the process.
 #[cold]
 pub(crate) fn die(message: &str) -> ! {
-    // SAFETY: the checkpoint is this thread's, and the texts are readable.
+    // SAFETY: the checkpoint is this thread's, and each pointer and length describe a
+    // string. Disarming first keeps a signal from abandoning the abort.
     unsafe {
         (&raw mut (*CHECKPOINT.with(UnsafeCell::get)).stack).write_volatile(0);
         for text in [message, "; aborting\n"] {
@@ -228,14 +240,17 @@ fn control_word() -> u16 {
     word
 }
 
-/// Whether this machine and kernel keep to rules 3 and 4, which emulators may
-/// not. `signal` must have [`handle`] as its handler, and must not be blocked.
+/// Tests whether this machine and kernel behave as checkpoint rules 3 and 4 assume, which
+/// emulators may not. `signal` must have [`handle`] as its handler, and must not be
+/// blocked.
 pub(super) fn can_abandon(signal: c_int) -> bool {
-    // SAFETY: the body only makes system calls.
+    // SAFETY: the body only makes system calls, and owns nothing, so it can be abandoned
+    // anywhere.
     !has_shadow_stack() && !unsafe { checkpoint(&mut || _ = raise(signal)) }
 }
 
-/// A shadow stack would refuse the return from the second exit.
+/// Whether the thread has a hardware shadow stack, which would fault on the return from the
+/// second exit of `run`.
 fn has_shadow_stack() -> bool {
     let mut pointer = 0_u64;
     // SAFETY: it reads a register, and does nothing where there is no such stack.

@@ -1,22 +1,23 @@
-//! Taking a signal for DEBRA+, if nobody else has.
+//! Installing the DEBRA+ handler for a signal that nothing else uses.
 //!
-//! A call that fails leaves the signal's action as it was. So all that can be checked
-//! without the handler is checked first, and calls take turns: one must not remove a
-//! handler that another is testing.
+//! A call that fails must leave the signal's action as it was. So every check that does not
+//! need the handler comes first. Calls hold a lock, so that one cannot remove a handler
+//! that another is testing.
 
 use std::ffi::c_int;
 use std::io::{Error, ErrorKind, Result};
 use std::{mem, ptr};
 
-use libc::{SIG_DFL, sigaction, sighandler_t, sigset_t};
+use libc::{SIG_DFL, sigset_t};
 use llx_sync::atomic::AtomicBool;
 use llx_sync::atomic::Ordering::{Acquire, Release};
 
-use super::checkpoint::{can_abandon, handle};
+use super::action::{exchange, handler, is_ours, our_action, replace};
+use super::checkpoint::can_abandon;
+use super::lock::InstallLock;
 use super::threads;
-use super::turn::Turn;
 
-/// Ignored by default and by debuggers, and seldom asked for.
+/// `SIGURG` is ignored by default, debuggers pass it on silently, and few programs use it.
 pub(crate) const DEFAULT_SIGNAL: c_int = libc::SIGURG;
 
 /// The signals below the real-time ones that report no fault, and take no part
@@ -31,7 +32,7 @@ const SPARE: [(c_int, &str); 7] = [
     (libc::SIGSTKFLT, "SIGSTKFLT"),
 ];
 
-/// Whether the process has been found fit for DEBRA+. Once it has, no call removes a
+/// Whether the process has passed the checks in `install`. Once it has, no call removes a
 /// handler of ours.
 static IS_PREPARED: AtomicBool = AtomicBool::new(false);
 
@@ -41,14 +42,16 @@ pub(crate) fn install(signal: c_int) -> Result<()> {
         let text = format!("DEBRA+ cannot use signal {signal}: choose {spare} or a real-time one");
         Error::new(ErrorKind::InvalidInput, text)
     })?;
-    // Acquire, twice: pairs with the store below, which follows the preparations.
+    // Acquire, here and under the lock: pairs with the store at the end, which follows the
+    // checks.
     if IS_PREPARED.load(Acquire) && is_ours(signal) {
         return Ok(());
     }
-    let turn = Turn::wait();
+    let lock = InstallLock::acquire();
     let is_prepared = IS_PREPARED.load(Acquire);
-    // Even if that is set: a child of `fork` may have the flag without the registration.
-    threads::prepare(&turn)?;
+    // Prepare even if `is_prepared`: the child of a `fork` may inherit the flag without the
+    // `membarrier` registration.
+    threads::prepare(&lock)?;
     let in_use = |how| {
         let text = format!("{name} (signal {signal}) is {how}: give DEBRA+ another signal");
         Error::new(ErrorKind::AlreadyExists, text)
@@ -79,15 +82,6 @@ pub(crate) fn install(signal: c_int) -> Result<()> {
     Ok(())
 }
 
-/// Whether `signal` has our handler now.
-pub(super) fn is_ours(signal: c_int) -> bool {
-    exchange(signal, None).is_ok_and(|action| action.sa_sigaction == handler())
-}
-
-fn handler() -> sighandler_t {
-    handle as *const () as sighandler_t
-}
-
 fn name(signal: c_int) -> Option<String> {
     if (libc::SIGRTMIN()..=libc::SIGRTMAX()).contains(&signal) {
         return Some(format!("SIGRTMIN+{}", signal - libc::SIGRTMIN()));
@@ -105,40 +99,6 @@ fn is_pending(signal: c_int) -> bool {
     }
 }
 
-fn our_action() -> sigaction {
-    // SAFETY: zero is a valid `sigaction`, and its mask is a valid set to fill.
-    let mut action = unsafe {
-        let mut action: sigaction = mem::zeroed();
-        libc::sigfillset(&raw mut action.sa_mask);
-        action
-    };
-    action.sa_sigaction = handler();
-    action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART | libc::SA_ONSTACK;
-    action
-}
-
-/// Installs `new` for good only if the signal's handler is still `expected`.
-fn replace(signal: c_int, expected: sighandler_t, new: &sigaction) -> Result<bool> {
-    let replaced = exchange(signal, Some(new))?;
-    if replaced.sa_sigaction != expected {
-        // Other code has installed it since we looked.
-        exchange(signal, Some(&replaced))?;
-    }
-    Ok(replaced.sa_sigaction == expected)
-}
-
-/// The signal's action, which is replaced if there is a `new` one.
-fn exchange(signal: c_int, new: Option<&sigaction>) -> Result<sigaction> {
-    // SAFETY: zero is a valid `sigaction`. `new` is ours, or was installed before.
-    unsafe {
-        let mut old: sigaction = mem::zeroed();
-        match sigaction(signal, new.map_or(ptr::null(), ptr::from_ref), &raw mut old) {
-            0 => Ok(old),
-            _ => Err(Error::last_os_error()),
-        }
-    }
-}
-
 fn while_unblocked<T>(signal: c_int, test: impl FnOnce() -> T) -> T {
     // SAFETY: zero is an empty set, and the thread's mask is put back.
     unsafe {
@@ -146,7 +106,8 @@ fn while_unblocked<T>(signal: c_int, test: impl FnOnce() -> T) -> T {
         libc::sigaddset(&raw mut only, signal);
         libc::pthread_sigmask(libc::SIG_UNBLOCK, &raw const only, &raw mut before);
         let result = test();
-        // A test that fails may leave its signal put off. Our handler must get it.
+        // A failed test may leave the signal blocked and pending (checkpoint
+        // DEBRA+ rule 5). Deliver it now, while our handler is still installed.
         libc::pthread_sigmask(libc::SIG_UNBLOCK, &raw const only, ptr::null_mut());
         libc::pthread_sigmask(libc::SIG_SETMASK, &raw const before, ptr::null_mut());
         result

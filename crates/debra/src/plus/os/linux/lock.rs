@@ -1,8 +1,9 @@
-//! A lock that a `fork` cannot leave locked.
+//! The lock that serializes changes to signal actions. A `fork` cannot leave it locked.
 //!
-//! It holds the id of the process whose thread has it. A child that finds another id
-//! there knows that the thread did not come along, and takes the lock over. So what the
-//! lock guards must make sense wherever that thread had got to.
+//! The lock word holds the id of the process whose thread has the lock. A child that finds
+//! another process's id there knows that the holder was not copied into it, and takes the
+//! lock over. So the state that the lock guards must be usable wherever the holder had got
+//! to.
 
 use std::time::Duration;
 use std::{process, thread};
@@ -15,11 +16,11 @@ const NOBODY: u64 = 0;
 
 static HOLDER: AtomicU64 = AtomicU64::new(NOBODY);
 
-/// The right to change signals' actions.
-pub(super) struct Turn(());
+/// Holds the lock until it is dropped.
+pub(super) struct InstallLock(());
 
-impl Turn {
-    pub(super) fn wait() -> Self {
+impl InstallLock {
+    pub(super) fn acquire() -> Self {
         let process = u64::from(process::id());
         // Acquire: pairs with the store in `drop`, to see the last holder's work.
         while HOLDER.swap(process, Acquire) == process {
@@ -30,9 +31,9 @@ impl Turn {
     }
 }
 
-impl Drop for Turn {
+impl Drop for InstallLock {
     fn drop(&mut self) {
-        // Release: pairs with the swap in `wait`.
+        // Release: pairs with the swap in `acquire`.
         HOLDER.store(NOBODY, Release);
     }
 }

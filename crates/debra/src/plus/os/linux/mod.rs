@@ -1,11 +1,12 @@
 //! Linux on x86-64.
 
+mod action;
 mod altstack;
 mod checkpoint;
 mod install;
+mod lock;
 mod threads;
-mod turn;
 
 pub(crate) use checkpoint::{checkpoint, die};
 pub(crate) use install::{DEFAULT_SIGNAL, install};
-pub(crate) use threads::{admits, current, interrupt};
+pub(crate) use threads::{accepts_signal, current, interrupt};

@@ -1,7 +1,8 @@
 //! Finding, inspecting and stopping the other threads of this process.
 //!
-//! A thread's address is its process's id and its own, 32 bits each. Unlike a
-//! `pthread_t`, it is harmless once the thread has exited, or after a `fork`.
+//! A thread's *address* is its process id in the high 32 bits and its kernel thread id in
+//! the low 32. Unlike a `pthread_t`, it is safe to use after the thread has exited, or
+//! after a `fork`.
 
 use std::cell::Cell;
 use std::ffi::c_int;
@@ -11,20 +12,20 @@ use std::{fs, process};
 use llx_sync::atomic::AtomicBool;
 use llx_sync::atomic::Ordering::Relaxed;
 
+use super::action::is_ours;
 use super::altstack;
-use super::install::is_ours;
-use super::turn::Turn;
+use super::lock::InstallLock;
 
 thread_local! {
-    /// Zero until it is first asked for.
+    /// The calling thread's address, or zero until `current` is first called.
     static ID: Cell<u64> = const { Cell::new(0) };
 }
 
 /// Readies the process for [`interrupt`] and for `fork`. It may be repeated.
-pub(super) fn prepare(_: &Turn) -> Result<()> {
+pub(super) fn prepare(_: &InstallLock) -> Result<()> {
     static WATCHES_FORKS: AtomicBool = AtomicBool::new(false);
 
-    /// The thread that forks has another id in the child.
+    /// Clears the cached address in the child of a `fork`, where the thread has a new one.
     extern "C" fn forget_id() {
         ID.set(0);
     }
@@ -34,9 +35,10 @@ pub(super) fn prepare(_: &Turn) -> Result<()> {
         let text = format!("DEBRA+ needs the membarrier system call of Linux 4.14: {cause}");
         return Err(Error::new(ErrorKind::Unsupported, text));
     }
-    // Relaxed, twice: the turn orders them.
+    // Both Relaxed: the install lock orders these accesses.
     if !WATCHES_FORKS.load(Relaxed) {
-        // SAFETY: the function only writes a constant thread-local.
+        // SAFETY: `forget_id` only writes a `const` thread-local with no destructor, which
+        // is safe in the child of a `fork`.
         match unsafe { libc::pthread_atfork(None, None, Some(forget_id)) } {
             0 => WATCHES_FORKS.store(true, Relaxed),
             code => return Err(Error::from_raw_os_error(code)),
@@ -45,7 +47,8 @@ pub(super) fn prepare(_: &Turn) -> Result<()> {
     Ok(())
 }
 
-/// A thread is signalled only after it has called this, so the first call readies it.
+/// The calling thread's address. A thread can be signalled only after it has called this,
+/// so the first call also enlarges its alternate signal stack.
 #[inline]
 pub(crate) fn current() -> u64 {
     if ID.get() == 0 {
@@ -61,17 +64,18 @@ fn own_address() -> u64 {
     u64::from(process::id()) << 32 | id
 }
 
-/// Whether [`admits`] works here. No thread can block the signal that it asks about.
+/// Whether [`accepts_signal`] works in this process. It asks about `SIGKILL`, which no
+/// thread can block, so a false answer means that `/proc` is unusable.
 pub(super) fn can_read_masks() -> bool {
-    admits(own_address(), libc::SIGKILL)
+    accepts_signal(own_address(), libc::SIGKILL)
 }
 
-/// The thread's id, if it is of this process.
+/// The kernel thread id in the address `thread`, if it belongs to this process.
 fn id_of(thread: u64) -> Option<u64> {
     (thread >> 32 == u64::from(process::id())).then_some(thread & u64::from(u32::MAX))
 }
 
-pub(crate) fn admits(thread: u64, signal: c_int) -> bool {
+pub(crate) fn accepts_signal(thread: u64, signal: c_int) -> bool {
     let Some(thread) = id_of(thread) else { return false };
     fs::read(format!("/proc/self/task/{thread}/status"))
         .is_ok_and(|status| shows_unblocked(&String::from_utf8_lossy(&status), thread, signal))
@@ -82,15 +86,19 @@ fn shows_unblocked(status: &str, thread: u64, signal: c_int) -> bool {
     // A `/proc` of another namespace numbers the threads differently.
     let own_id = field("NSpid:").or_else(|| field("Pid:")).and_then(|ids| ids.rsplit('\t').next());
     let blocked = field("SigBlk:").and_then(|mask| u64::from_str_radix(mask.trim(), 16).ok());
-    // The masks of a thread that is exiting read as empty, and so does the count.
+    // An exiting thread reports an empty mask, which must not be trusted. It also reports a
+    // thread count of 0.
     own_id.and_then(|id| id.parse().ok()) == Some(thread)
         && field("Threads:").is_some_and(|count| count.trim() != "0")
         && blocked.is_some_and(|mask| mask >> (signal - 1) & 1 == 0)
 }
 
-/// `tgkill` returns while a running target is still at work. `membarrier`
-/// returns only when every running thread has entered the kernel, and a thread
-/// leaves the kernel only through the handlers of its unblocked signals.
+/// Sends `signal` to `thread`. If this returns true and the thread does not block the
+/// signal, it runs the handler before any other instruction.
+///
+/// `tgkill` alone is not enough, since it returns while a target on another core is still
+/// running. `membarrier` returns only when every running thread has entered the kernel, and
+/// a thread handles its unblocked signals before it leaves the kernel.
 pub(crate) fn interrupt(thread: u64, signal: c_int) -> bool {
     let Some(thread) = id_of(thread) else { return false };
     is_ours(signal)
@@ -129,8 +137,8 @@ mod tests {
         while fs::exists(format!("/proc/self/task/{}", id_of(thread).unwrap())).unwrap() {
             std::thread::yield_now();
         }
-        assert!(!admits(thread, libc::SIGURG));
-        assert!(admits(current(), libc::SIGURG));
-        assert!(!admits(current() ^ 1 << 32, libc::SIGURG));
+        assert!(!accepts_signal(thread, libc::SIGURG));
+        assert!(accepts_signal(current(), libc::SIGURG));
+        assert!(!accepts_signal(current() ^ 1 << 32, libc::SIGURG));
     }
 }
