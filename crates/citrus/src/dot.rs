@@ -1,10 +1,10 @@
-//! Drawing the tree in Graphviz's language. A node has one key, so a plain label does.
+//! Drawing the tree in Graphviz's DOT language.
 
 use std::collections::VecDeque;
 use std::fmt;
 
-/// A longer text is broken into lines, which also keeps it within the longest
-/// token that `dot` reads.
+/// A longer label is broken into lines. That also keeps each piece within the longest token
+/// that `dot` accepts.
 const LINE_LENGTH: usize = 40;
 
 /// The picture of the tree under `root`. `open` gives a node's key and children.
@@ -26,7 +26,7 @@ pub(crate) fn draw<N, K: fmt::Debug>(
             out += &format!("  n{number} -> n{numbered}\n");
             match child {
                 Some(child) => waiting.push_back((numbered, child)),
-                // It shows which side an only child is on.
+                // Draw a dot for the missing child, to show which side the other is on.
                 None => out += &format!("  n{numbered} [shape=point]\n"),
             }
         }
@@ -34,11 +34,11 @@ pub(crate) fn draw<N, K: fmt::Debug>(
     out + "}\n"
 }
 
-/// A string that Graphviz shows as `text`.
+/// A quoted DOT string that Graphviz displays as `text`.
 fn quoted(text: &str) -> String {
     let mut shown = Vec::new();
     for character in text.chars() {
-        // SVG has no way to spell these, so they appear as Rust spells them.
+        // SVG cannot represent these characters, so show them as Rust escapes.
         if character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}') {
             shown.extend(character.escape_default());
         } else {

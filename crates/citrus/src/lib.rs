@@ -1,5 +1,8 @@
-//! The CITRUS tree: a concurrent ordered map on read-copy-update (RCU) and a lock
-//! in each node, accelerated by hardware transactions.
+//! The CITRUS tree: a concurrent ordered map, accelerated by hardware transactions.
+//!
+//! It is a binary search tree whose updates lock the nodes that they change. Searches take
+//! no locks. They use read-copy-update (RCU): a writer that moves a key waits until the
+//! searches that began earlier have finished.
 //!
 //! ```
 //! use llx_citrus::CitrusMap;
@@ -23,25 +26,24 @@
 //! | middle | Is the same, and checks that its nodes are unlocked. | all |
 //! | fallback | Searches under RCU, and locks the nodes that it changes. | middle, fallback |
 //!
-//! Without Intel's RTM every operation takes the fallback path. The other two have
-//! been tested only on emulated transactions.
+//! Without Intel's Restricted Transactional Memory (RTM), every operation takes the
+//! fallback path. The other two have been tested only on emulated transactions.
 //!
 //! # Guarantees and limits
 //!
 //! Every method of [`Pinned`] that reads or changes entries is linearizable.
 //!
-//! **The map is not lock-free.** A thread that stalls in an update or a range query
-//! holds up the updates of the nodes that it has locked. One that stalls in a search
-//! holds up removals of nodes with two children. A lookup waits for nobody, except
-//! under [`Policy::TLE`] with transactions.
+//! **The map is not lock-free.** A thread that stalls in an update or a range query holds
+//! up the updates of the nodes that it has locked. One that stalls in a search holds up
+//! removals of nodes with two children. A lookup waits for nobody, except under
+//! [`Policy::TLE`] (transactional lock elision) with transactions.
 //!
 //! **It is not balanced.** An operation takes time in proportion to the tree's
 //! height, which is logarithmic for keys in random order and linear for sorted ones.
 //!
-//! A panic in a key's `Ord` or `Clone` changes nothing, and an inconsistent `Ord`
-//! causes wrong answers but no undefined behaviour. Those two must not use the map
-//! that called them, which panics, nor wait for a thread that uses it. Destructors
-//! may use it freely.
+//! A panic in a key's `Ord` or `Clone` changes nothing, and an inconsistent `Ord` causes
+//! wrong answers but no undefined behaviour. If either uses the map that called it, the map
+//! panics. Neither may wait for a thread that uses the map. Destructors may use it freely.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 

@@ -61,8 +61,9 @@ impl<K, V, H: Htm> CitrusMap<K, V, H> {
         Self { tree: Tree::new(Paths::with_htm(policy, htm)) }
     }
 
-    /// A view of the map for this thread. Nothing that is removed meanwhile is
-    /// dropped while it lives, but it holds up no other operation. Pins nest.
+    /// Pins the calling thread, and returns the view through which it reads and changes
+    /// entries. While the view lives, removed entries are not dropped, but no other
+    /// operation has to wait. Pins nest.
     ///
     /// ```
     /// let map = llx_citrus::CitrusMap::new();

@@ -7,7 +7,7 @@ use std::ops::{Bound, RangeBounds};
 use equivalent::Comparable;
 use htm_x86::{Htm, Rtm};
 
-use crate::raw::Access;
+use crate::raw::PinnedTree;
 
 /// One thread's view of a [`CitrusMap`](crate::CitrusMap), from
 /// [`pin`](crate::CitrusMap::pin). The references that it gives stay valid while it
@@ -26,7 +26,7 @@ use crate::raw::Access;
 /// A method that reads or changes entries panics if it is called from a comparison
 /// or a key's `clone` that the same map is running.
 pub struct Pinned<'m, K, V, H: Htm = Rtm> {
-    pub(crate) access: Access<'m, K, V, H>,
+    pub(crate) access: PinnedTree<'m, K, V, H>,
 }
 
 impl<K, V, H: Htm> Pinned<'_, K, V, H> {

@@ -25,7 +25,7 @@ use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
 use llx_sync::cell::Cell;
 
-use crate::scheme::{Clock, Protocol, Scheme};
+use crate::scheme::{Clock, Protocol, Scheme, Threads};
 
 /// Distributed epoch-based reclamation, the default [`Scheme`].
 ///
@@ -114,18 +114,13 @@ unsafe impl Protocol for Debra {
         epoch.load(Acquire)
     }
 
-    fn advance<'a, I: Iterator<Item = (usize, &'a Announcement)>>(
-        global: &AtomicU64,
-        scan: &Self::Private,
-        threads: impl FnOnce(Option<usize>) -> I,
-        effort: usize,
-    ) -> bool {
+    fn advance(global: &AtomicU64, scan: &Self::Private, threads: &impl Threads<Self>) -> bool {
         let epoch = Self::now(global);
         // Pairs with the fences in `pin` and `pin_owned` (epoch rule 3).
         fence(SeqCst);
         let resume = scan.get().filter(|scan| scan.epoch == epoch).map(|scan| scan.next_thread);
-        for (checked, (id, thread)) in threads(resume).enumerate() {
-            if checked == effort || !thread.allows_advance(epoch) {
+        for (checked, (id, thread)) in threads.list(resume).enumerate() {
+            if checked == threads.effort() || !thread.allows_advance(epoch) {
                 scan.set(Some(Scan { epoch, next_thread: id }));
                 return false;
             }

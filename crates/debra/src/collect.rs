@@ -12,7 +12,7 @@ use crate::limbo::GRACE;
 use crate::local::Local;
 use crate::manager::Manager;
 use crate::retired::Retired;
-use crate::scheme::Protocol;
+use crate::scheme::{Protocol, Threads};
 
 /// The credit that starts a collection. Tiny under loom, so that models reach it.
 const CREDIT_PER_COLLECTION: usize = if cfg!(loom) { 2 } else { 24 };
@@ -29,6 +29,24 @@ const IDLE_TICKS: u64 = 64;
 struct Collection<'d, R: Manager> {
     domain: &'d Domain<R>,
     local: Local<'d, R>,
+}
+
+/// A domain's threads, and how many of them the scheme should check in one call.
+struct ThreadList<'d, R: Manager> {
+    domain: &'d Domain<R>,
+    effort: usize,
+}
+
+impl<P: Protocol, R: Manager<Scheme = P>> Threads<P> for ThreadList<'_, R> {
+    fn list(&self, resume: Option<usize>) -> impl Iterator<Item = (usize, &P::Shared)> {
+        let threads = &self.domain.threads;
+        let slots = resume.map_or_else(|| threads.iter(), |id| threads.iter_from(id));
+        slots.map(|(id, thread)| (id, &thread.clock))
+    }
+
+    fn effort(&self) -> usize {
+        self.effort
+    }
 }
 
 impl<R: Manager> Domain<R> {
@@ -126,15 +144,11 @@ impl<'d, R: Manager> Collection<'d, R> {
     /// Seals the newly retired records, and tries to advance the clock up to `ticks` times,
     /// checking about `effort` threads each time.
     fn advance(&mut self, ticks: usize, effort: usize) {
-        let Domain { threads, clock, .. } = self.domain;
-        let private = &self.local.slot.private().clock;
-        let list = |resume: Option<usize>| {
-            let slots = resume.map_or_else(|| threads.iter(), |id| threads.iter_from(id));
-            slots.map(|(id, thread)| (id, &thread.clock))
-        };
-        R::Scheme::seal(clock, private, &mut self.local.limbo(), list, effort);
+        let (clock, private) = (&self.domain.clock, &self.local.slot.private().clock);
+        let threads = &ThreadList { domain: self.domain, effort };
+        R::Scheme::seal(clock, private, &mut self.local.limbo(), threads);
         for _ in 0..ticks.min(GRACE as usize) {
-            if !R::Scheme::advance(clock, private, list, effort) {
+            if !R::Scheme::advance(clock, private, threads) {
                 break;
             }
         }
@@ -143,10 +157,9 @@ impl<'d, R: Manager> Collection<'d, R> {
     /// Disposes of up to `limit` expired records. Each is removed from the limbo list
     /// before its destructor runs, so the destructor may panic or use the domain.
     fn dispose(&mut self, mut limit: usize) {
-        let Domain { threads, clock, .. } = self.domain;
-        let private = &self.local.slot.private().clock;
-        let list = || threads.iter().map(|(id, thread)| (id, &thread.clock));
-        let now = R::Scheme::expiry_time(clock, private, list);
+        let (clock, private) = (&self.domain.clock, &self.local.slot.private().clock);
+        let threads = &ThreadList { domain: self.domain, effort: usize::MAX };
+        let now = R::Scheme::expiry_time(clock, private, threads);
         let is_reserved = |record: &Retired| R::Scheme::is_reserved(private, record);
         // SAFETY: `pop_expired` and `dispose` pass this only records that have expired and
         // are not reserved, so nothing can reach them. `retire`'s caller guaranteed that

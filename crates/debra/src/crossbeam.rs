@@ -11,7 +11,7 @@ use crossbeam_epoch::{Collector, Guard, LocalHandle};
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
-use crate::scheme::{Clock, Protocol, Scheme};
+use crate::scheme::{Clock, Protocol, Scheme, Threads};
 
 /// A [`Scheme`] that takes its grace periods from `crossbeam-epoch`, with
 /// a collector for each domain. Needs the `crossbeam-epoch` feature.
@@ -100,12 +100,7 @@ unsafe impl Protocol for CrossbeamEpoch {
         ticker.progress.ticks.load(Acquire)
     }
 
-    fn advance<'a, I: Iterator<Item = (usize, &'a ())>>(
-        ticker: &Ticker,
-        me: &Participant,
-        _: impl FnOnce(Option<usize>) -> I,
-        effort: usize,
-    ) -> bool {
+    fn advance(ticker: &Ticker, me: &Participant, threads: &impl Threads<Self>) -> bool {
         let next = Self::now(ticker) + 1;
         let backlog = ticker.bags.load(Relaxed).saturating_sub(ticker.progress.bags.load(Relaxed));
         if me.requested.replace(next) != next {
@@ -119,7 +114,7 @@ unsafe impl Protocol for CrossbeamEpoch {
                 progress.ticks.fetch_max(next, AcqRel);
             });
         }
-        let extra = (backlog / BAGS_PER_FLUSH).min(effort as u64) as usize;
+        let extra = (backlog / BAGS_PER_FLUSH).min(threads.effort() as u64) as usize;
         (0..FLUSHES_PER_TICK.saturating_add(extra)).any(|_| {
             me.handle.pin().flush();
             Self::now(ticker) >= next

@@ -20,7 +20,7 @@ use llx_sync::atomic::{AtomicPtr, AtomicU64, fence};
 use llx_sync::cell::Cell;
 
 use crate::limbo::{GRACE, Limbo};
-use crate::scheme::{Protect, Protocol, Scheme};
+use crate::scheme::{Protect, Protocol, Scheme, Threads};
 
 /// A [`Scheme`] under which a [`Shield`](crate::Shield) protects one record.
 /// A scheme that protects a single record cannot serve a search that passes through removed
@@ -180,31 +180,20 @@ unsafe impl Protocol for HazardPointers {
         attempts.load(Relaxed) + GRACE
     }
 
-    fn seal<'a, I: Iterator<Item = (usize, &'a Cells)>>(
-        _: &AtomicU64,
-        debt: &Cell<usize>,
-        limbo: &mut Limbo,
-        threads: impl FnOnce(Option<usize>) -> I,
-        effort: usize,
-    ) {
-        debt.set(debt.get().saturating_sub(effort));
+    fn seal(_: &AtomicU64, debt: &Cell<usize>, limbo: &mut Limbo, threads: &impl Threads<Self>) {
+        debt.set(debt.get().saturating_sub(threads.effort()));
         if debt.get() > 0 || limbo.unsealed() == 0 {
             return;
         }
         // Pairs with the fence in `protect` (hazard rule 3).
         fence(SeqCst);
         let mut named = Vec::new();
-        debt.set(threads(None).map(|(_, cells)| cells.copy_to(&mut named)).sum());
+        debt.set(threads.list(None).map(|(_, cells)| cells.copy_to(&mut named)).sum());
         named.sort_unstable();
         limbo.expire_unless(|record| named.binary_search(&record.addr().get()).is_ok());
     }
 
-    fn advance<'a, I: Iterator<Item = (usize, &'a Cells)>>(
-        attempts: &AtomicU64,
-        _: &Cell<usize>,
-        _: impl FnOnce(Option<usize>) -> I,
-        _: usize,
-    ) -> bool {
+    fn advance(attempts: &AtomicU64, _: &Cell<usize>, _: &impl Threads<Self>) -> bool {
         attempts.fetch_add(1, Relaxed);
         false
     }

@@ -1,6 +1,6 @@
 //! The scheme that frees nothing early: its clock never advances.
 
-use crate::scheme::{Clock, Protocol, Scheme};
+use crate::scheme::{Clock, Protocol, Scheme, Threads};
 
 /// A [`Scheme`] that disposes of nothing until the domain is dropped, and then
 /// of everything. Its pins announce nothing.
@@ -30,10 +30,7 @@ unsafe impl Protocol for NoReclamation {
         0
     }
 
-    fn advance<'a, I>((): &(), (): &(), _: impl FnOnce(Option<usize>) -> I, _: usize) -> bool
-    where
-        I: Iterator<Item = (usize, &'a ())>,
-    {
+    fn advance((): &(), (): &(), _: &impl Threads<Self>) -> bool {
         false
     }
 }

@@ -48,36 +48,18 @@ pub unsafe trait Protocol: Sized + 'static {
     /// Reads the clock.
     fn now(global: &Self::Global) -> u64;
 
-    /// Stamps the unsealed records in `limbo` with a time. `threads` and `effort` mean the
-    /// same as in `advance`.
-    fn seal<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
-        global: &Self::Global,
-        _: &Self::Private,
-        limbo: &mut Limbo,
-        _threads: impl FnOnce(Option<usize>) -> I,
-        _effort: usize,
-    ) {
+    /// Stamps the unsealed records in `limbo` with a time.
+    fn seal(global: &Self::Global, _: &Self::Private, limbo: &mut Limbo, _: &impl Threads<Self>) {
         limbo.seal(|| Self::now(global));
     }
 
-    /// Tries to advance the clock by one tick, checking about `effort` threads, and returns
-    /// whether it has advanced. `threads(None)` lists every thread's id and state, and
-    /// `threads(Some(id))` resumes that list at `id`.
-    fn advance<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
-        global: &Self::Global,
-        private: &Self::Private,
-        threads: impl FnOnce(Option<usize>) -> I,
-        effort: usize,
-    ) -> bool;
+    /// Tries to advance the clock by one tick, and returns whether it has advanced.
+    fn advance(global: &Self::Global, mine: &Self::Private, threads: &impl Threads<Self>) -> bool;
 
     /// Returns the time against which a collection checks whether records have expired, and
     /// prepares whatever `is_reserved` needs.
     #[inline]
-    fn expiry_time<'a, I: Iterator<Item = (usize, &'a Self::Shared)>>(
-        global: &Self::Global,
-        _: &Self::Private,
-        _threads: impl Fn() -> I,
-    ) -> u64 {
+    fn expiry_time(global: &Self::Global, _: &Self::Private, _: &impl Threads<Self>) -> u64 {
         Self::now(global)
     }
 
@@ -87,6 +69,15 @@ pub unsafe trait Protocol: Sized + 'static {
     fn is_reserved(_: &Self::Private, _: &Retired) -> bool {
         false
     }
+}
+
+/// A domain's threads, as a collection shows them to the scheme `P`.
+pub trait Threads<P: Protocol> {
+    /// Each thread's id and shared state. `Some(id)` resumes the list at that thread.
+    fn list(&self, resume: Option<usize>) -> impl Iterator<Item = (usize, &P::Shared)>;
+
+    /// About how many threads one call of `seal` or `advance` should check.
+    fn effort(&self) -> usize;
 }
 
 /// A scheme whose pins protect all that they read.

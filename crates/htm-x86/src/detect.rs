@@ -15,7 +15,8 @@ pub enum Support {
     Absent,
 }
 
-/// What this processor offers. It is asked once.
+/// Whether this processor has usable transactions. The answer is cached after the first
+/// call.
 pub fn support() -> Support {
     static SUPPORT: LazyLock<Support> = LazyLock::new(|| decode(extended_features()));
     *SUPPORT
@@ -35,7 +36,8 @@ fn extended_features() -> Option<(u32, u32)> {
             #[allow(unused_unsafe, reason = "the function is unsafe in Rust 1.88, and safe later")]
             // SAFETY: every x86 processor that Rust supports has `cpuid`, which accepts any leaf.
             let cpuid = |leaf: u32, subleaf: u32| unsafe { __cpuid_count(leaf, subleaf) };
-            // Beyond its last leaf, a processor answers with another's contents.
+            // Check that leaf 7 exists: asked for a leaf beyond its last, a processor
+            // returns another leaf's contents.
             (cpuid(0, 0).eax >= 7).then(|| cpuid(7, 0)).map(|leaf| (leaf.ebx, leaf.edx))
         } else {
             None

@@ -1,8 +1,8 @@
 //! Transactions in software, for tests.
 //!
-//! A transaction runs behind the closed gate of `llx-sync`, so it is alone and sees
-//! no torn state. It writes in place, and logs what it overwrote. Whether it aborts
-//! is settled at its end, so that an injected abort has the most to undo.
+//! A transaction runs with `llx_sync::gate` closed, so no other thread accesses an atomic
+//! meanwhile. It writes in place, and logs the old values. Whether it aborts is decided
+//! only at its end, so that an injected abort has as much as possible to undo.
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
@@ -19,7 +19,8 @@ use crate::htm::Sealed;
 use crate::{Abort, Htm, Status, Tx};
 
 thread_local! {
-    /// Whether this thread is running a transaction's own code, and not the log's.
+    /// Whether this thread is running a transaction's body. It is cleared while the undo
+    /// log allocates, so that tests do not blame the body for that.
     static IS_IN_BODY: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -34,13 +35,14 @@ pub struct Emulated {
     gate: Gate,
     /// The most accesses that a transaction can make.
     capacity: Option<usize>,
-    /// Never held across an access, so loom need not know of it.
+    /// The lock is never held across an atomic access, so it need not be one of loom's.
     injector: Mutex<Injector>,
 }
 
+/// Decides which transactions are made to abort.
 #[derive(Debug, Default)]
 struct Injector {
-    /// With the percentage of transactions that gets each status.
+    /// A generator, and the percentage of transactions that abort with each status.
     random: Option<(Rng, [(Status, u8); 3])>,
     /// How many of a thread's next transactions abort, and how.
     planned: HashMap<ThreadId, (u32, Status)>,

@@ -1,12 +1,12 @@
-//! One interface to transactions, and the hardware behind it.
+//! The interface to transactions, and its implementation on Intel's hardware.
 
 use crate::instructions::{xabort, xbegin, xend};
 use crate::{Abort, Status, Support, Tx, support};
 
 /// A source of transactions. The trait is sealed.
 ///
-/// A transaction takes effect at one instant, even for threads that use none, or
-/// it aborts and has no effect. Nothing says that it ever commits.
+/// A transaction takes effect at one instant, even for threads that use no transactions, or
+/// it aborts and has no effect. There is no guarantee that it ever commits.
 pub trait Htm: Sealed + Send + Sync + 'static {
     /// Whether transactions are worth trying. The answer never changes.
     fn is_available(&self) -> bool;
@@ -48,7 +48,7 @@ impl Rtm {
         Self { is_available: support() == Support::Usable }
     }
 
-    /// Never available, to compare with.
+    /// Never available, whatever the processor offers. It is a baseline for benchmarks.
     pub const fn disabled() -> Self {
         Self { is_available: false }
     }
@@ -57,7 +57,8 @@ impl Rtm {
     ///
     /// # Safety
     ///
-    /// The instructions can be executed, as `xbegin` can under Valgrind.
+    /// The processor or emulator can execute the RTM instructions without faulting, as
+    /// Valgrind can execute `xbegin`.
     pub const unsafe fn assume_available() -> Self {
         Self { is_available: true }
     }
@@ -69,12 +70,13 @@ impl Default for Rtm {
     }
 }
 
-/// Keeps a panic from carrying an open transaction out to other code.
+/// Aborts the transaction if its body panics, so that unwinding never leaves one open.
 struct AbortOnUnwind;
 
 impl Drop for AbortOnUnwind {
     fn drop(&mut self) {
-        // SAFETY: it exists only in a transaction.
+        // SAFETY: this guard is created only after `xbegin` has succeeded, so the processor
+        // has RTM.
         unsafe { xabort::<{ Abort::Escalate as u8 }>() };
     }
 }
@@ -82,22 +84,24 @@ impl Drop for AbortOnUnwind {
 impl Sealed for Rtm {}
 
 impl Htm for Rtm {
-    #[inline(always)]
+    #[inline]
     fn is_available(&self) -> bool {
         self.is_available
     }
 
-    #[inline(always)]
+    #[inline]
     fn transact<'t, T>(&self, body: impl FnOnce(&Tx<'t>) -> Result<T, Abort>) -> Result<T, Status> {
         if !self.is_available {
             return Err(Status::SPURIOUS);
         }
-        // SAFETY: the processor has the instructions.
+        // SAFETY: `is_available` is true only if `detect` found RTM, or the caller of
+        // `assume_available` guaranteed it.
         unsafe { xbegin() }?;
         let unwinding = AbortOnUnwind;
         let result = body(&Tx::new());
         std::mem::forget(unwinding);
-        // SAFETY: we are in the transaction, since safe code cannot have ended it.
+        // SAFETY: `xbegin` succeeded, so the processor has RTM. The transaction is still
+        // open, since safe code in `body` cannot have ended it.
         unsafe {
             match result {
                 Ok(_) => xend(),

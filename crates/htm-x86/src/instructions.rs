@@ -1,10 +1,11 @@
-//! The four instructions, in inline assembly since the intrinsics are unstable.
+//! The four RTM instructions, in inline assembly since Rust's intrinsics for them are
+//! unstable.
 //!
 //! Each faults on a processor that lacks RTM, and panics on a target other than
 //! x86. [`Rtm`](crate::Rtm) is the safe way to use them.
 //!
-//! Every block may touch memory, as far as the compiler knows. So it moves no
-//! shared access into or out of a transaction.
+//! No assembly block here is marked `nomem`, so the compiler moves no access to shared
+//! memory into or out of a transaction.
 
 use crate::Status;
 
@@ -35,12 +36,13 @@ const STARTED: u32 = u32::MAX;
 /// # Safety
 ///
 /// The processor has the instruction.
-#[inline(always)]
+#[inline]
 pub unsafe fn xbegin() -> Result<(), Status> {
     #[allow(unused_mut, reason = "other targets never write it")]
     let mut status = STARTED;
-    // SAFETY: by the caller's promise. An abort resumes inside the block, with the
-    // state that it was entered with but for `eax`.
+    // SAFETY: the caller guarantees that the processor has `xbegin`. An abort resumes at
+    // the label inside this block, with all registers but `eax` and all memory restored, so
+    // the compiler sees an ordinary exit.
     unsafe { asm!("xbegin 2f", "2:", inout("eax") status, options(nostack)) };
     if status == STARTED { Ok(()) } else { Err(Status::from_bits(status)) }
 }
@@ -50,9 +52,10 @@ pub unsafe fn xbegin() -> Result<(), Status> {
 /// # Safety
 ///
 /// The caller has begun a transaction with [`xbegin`], and has not ended it.
-#[inline(always)]
+#[inline]
 pub unsafe fn xend() {
-    // SAFETY: by the caller's promise.
+    // SAFETY: `xend` faults only outside a transaction or without RTM, and the caller
+    // guarantees that its `xbegin` is still open.
     unsafe { asm!("xend", options(nostack)) };
 }
 
@@ -62,9 +65,10 @@ pub unsafe fn xend() {
 /// # Safety
 ///
 /// The processor has the instruction.
-#[inline(always)]
+#[inline]
 pub unsafe fn xabort<const CODE: u8>() {
-    // SAFETY: by the caller's promise.
+    // SAFETY: the caller guarantees that the processor has `xabort`. It either does nothing
+    // or rolls back to `xbegin`.
     unsafe { asm!("xabort {code}", code = const CODE, options(nostack)) };
 }
 
@@ -73,11 +77,11 @@ pub unsafe fn xabort<const CODE: u8>() {
 /// # Safety
 ///
 /// The processor has the instruction.
-#[inline(always)]
+#[inline]
 pub unsafe fn xtest() -> bool {
     #[allow(unused_mut, unused_assignments, reason = "only x86 writes it")]
     let mut is_inside = 0_u8;
-    // SAFETY: by the caller's promise.
+    // SAFETY: the caller guarantees that the processor has `xtest`, which only sets flags.
     unsafe { asm!("xtest", "setnz {}", out(reg_byte) is_inside, options(nostack)) };
     is_inside != 0
 }

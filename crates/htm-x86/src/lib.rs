@@ -1,6 +1,10 @@
-//! Intel's hardware transactions (RTM), and the ways of combining them with a
-//! software fallback from Trevor Brown's "Techniques for Constructing Efficient
-//! Lock-free Data Structures".
+//! Hardware transactional memory (HTM) on x86, through Intel's Restricted Transactional
+//! Memory (RTM) instructions. A *transaction* is a block of code that the processor either
+//! runs atomically or aborts with no effect.
+//!
+//! The crate also has the ways of combining transactions with a software fallback from
+//! Trevor Brown's "Techniques for Constructing Efficient Lock-free Data Structures". The
+//! simplest is transactional lock elision (TLE), whose fallback is a single lock.
 //!
 //! A transaction may always abort, and many processors have none. So an operation
 //! is written for up to three *paths*, and [`Paths`] chooses among them by a

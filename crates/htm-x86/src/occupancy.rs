@@ -1,13 +1,14 @@
-//! The word that keeps the fast path and the fallback apart.
+//! The counter that keeps fast-path transactions from overlapping with the fallback path.
 //!
-//! # Protocol
+//! # The occupancy rules
 //!
-//! 1. The word counts the operations on the fallback path. Under TLE it is a lock,
-//!    and counts to one.
-//! 2. A fast transaction reads it before anything else, and aborts unless it is
-//!    zero. An operation that enters later writes to it, which aborts the transaction.
-//! 3. So every fast transaction commits wholly before or wholly after each stay on
-//!    the fallback path.
+//! 1. The counter is the number of operations on the fallback path. Under TLE it is a lock,
+//!    and never exceeds one.
+//! 2. A fast transaction *subscribes* to it: reads it before anything else, and aborts
+//!    unless it is zero. An operation that enters the fallback path later writes to it,
+//!    which aborts the transaction.
+//! 3. So every fast transaction commits either before an operation enters the fallback path
+//!    or after it has left.
 
 use llx_sync::Backoff;
 use llx_sync::atomic::AtomicUsize;
@@ -15,40 +16,43 @@ use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use crate::Abort;
 
-/// How often an operation backs off for the fallback path to empty: about 450
-/// `pause`s. With no limit, one stalled thread would stop all the others.
-const PATIENCE: usize = if cfg!(loom) { 0 } else { 12 };
+/// How many times `wait_briefly` backs off, which comes to about 450 `pause` instructions.
+/// Without a limit, one stalled thread would stop all the others.
+const MAX_BACKOFFS: usize = if cfg!(loom) { 0 } else { 12 };
 
-/// Aligned so that no other write to its pair of cache lines aborts transactions.
+/// The number of operations on the fallback path. It has a pair of cache lines to itself,
+/// since a write to a neighbour would abort the transactions that have read it.
 #[derive(Debug, Default)]
 #[repr(align(128))]
 pub(crate) struct Occupancy(AtomicUsize);
 
-/// A stay on the fallback path, which ends even if the operation panics.
-pub(crate) struct Stay<'o>(&'o Occupancy);
+/// Counts one operation as being on the fallback path until it is dropped, even by a panic.
+pub(crate) struct FallbackGuard<'o>(&'o Occupancy);
 
 impl Occupancy {
-    /// Makes the running transaction depend on the fallback path staying empty.
-    #[inline(always)]
+    /// Aborts the running transaction if the fallback path is in use, now or before it
+    /// commits (occupancy rule 2).
+    #[inline]
     pub(crate) fn subscribe(&self) -> Result<(), Abort> {
-        // Acquire: pairs with the subtraction in `Stay::drop`.
+        // Acquire: pairs with the subtraction in `FallbackGuard::drop`.
         if self.0.load(Acquire) == 0 { Ok(()) } else { Err(Abort::Busy) }
     }
 
     #[inline]
-    pub(crate) fn enter(&self) -> Stay<'_> {
-        // Acquire: no read of the fallback may come before this write, which is
-        // what orders it after the commit of each fast transaction (rule 2).
+    pub(crate) fn enter(&self) -> FallbackGuard<'_> {
+        // Acquire: keeps the fallback's reads after this write, which aborts every fast
+        // transaction that has not yet committed (occupancy rule 2).
         self.0.fetch_add(1, Acquire);
-        Stay(self)
+        FallbackGuard(self)
     }
 
-    pub(crate) fn lock(&self) -> Stay<'_> {
-        // Acquire: as in `enter`, and pairs with the subtraction in `Stay::drop`.
+    pub(crate) fn lock(&self) -> FallbackGuard<'_> {
+        // Acquire: keeps the fallback's reads after this write (occupancy rule 2), and
+        // pairs with the previous holder's subtraction in `FallbackGuard::drop`.
         while self.0.compare_exchange(0, 1, Acquire, Relaxed).is_err() {
             self.wait();
         }
-        Stay(self)
+        FallbackGuard(self)
     }
 
     #[inline]
@@ -61,21 +65,22 @@ impl Occupancy {
 
     #[inline]
     pub(crate) fn wait_briefly(&self) {
-        let (mut backoff, mut patience) = (Backoff::default(), PATIENCE);
-        while patience > 0 && self.seems_occupied() {
+        let (mut backoff, mut backoffs_left) = (Backoff::default(), MAX_BACKOFFS);
+        while backoffs_left > 0 && self.seems_occupied() {
             backoff.spin();
-            patience -= 1;
+            backoffs_left -= 1;
         }
     }
 
     #[inline]
     fn seems_occupied(&self) -> bool {
-        // Relaxed: only a hint.
+        // Relaxed: this only decides when to try again. `subscribe` or `lock` then checks
+        // properly.
         self.0.load(Relaxed) != 0
     }
 }
 
-impl Drop for Stay<'_> {
+impl Drop for FallbackGuard<'_> {
     #[inline]
     fn drop(&mut self) {
         // Release: pairs with `subscribe` and `lock`, which must come after all that

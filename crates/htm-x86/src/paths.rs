@@ -1,4 +1,5 @@
-//! The driver, which moves an operation from path to path.
+//! The retry loop that moves an operation from the fast path to the middle path to the
+//! fallback.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -12,8 +13,8 @@ use crate::{Abort, Algorithm, Htm, Policy, Rtm, Stats, Status, Tx};
 /// The paths of one data structure: its policy, the count of operations on its
 /// fallback path, and its statistics.
 ///
-/// Every operation on the structure must go through [`run`](Self::run), reads too,
-/// unless it is right whatever the fast path does meanwhile.
+/// Every operation on the structure, including a read, must go through [`run`](Self::run),
+/// unless it is correct whatever the fast path does meanwhile.
 pub struct Paths<H: Htm = Rtm> {
     htm: H,
     policy: Policy,
@@ -32,27 +33,30 @@ pub enum Route<'p, H: Htm = Rtm> {
     /// No fast transaction commits during the attempt. Other operations may be on
     /// the middle and fallback paths.
     Fallback,
-    /// TLE's fallback: nothing else runs, but for searches outside transactions.
-    /// Either the fast path's code or the fallback's will do.
+    /// TLE's fallback, which holds the lock. Nothing else runs, except searches made
+    /// outside transactions. It may run either the fast path's code or the fallback's.
     ///
-    /// The turn runs a body directly and cannot undo it, so the body must give its
-    /// error before it writes.
+    /// The [`Turn`] runs a body without a transaction and cannot undo it, so a body that
+    /// returns an error must do so before it writes.
     Locked(Turn<'p, H>),
 }
 
-/// The right to run transactions during one attempt.
+/// Runs the transactions of one attempt, in the way that its path requires.
 pub struct Turn<'p, H: Htm = Rtm> {
     paths: &'p Paths<H>,
     kind: Kind,
     counters: &'p PathCounters,
-    /// The counters are this thread's.
+    /// `counters` belongs to the calling thread, so a turn must stay on it.
     not_send: PhantomData<*mut ()>,
 }
 
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 enum Kind {
+    /// The fast path: a transaction that aborts if the fallback path is in use.
     Subscribed,
+    /// The middle path: a transaction that ignores the fallback path.
     Unsubscribed,
+    /// Under TLE's lock: no transaction.
     Direct,
 }
 
@@ -62,7 +66,7 @@ impl<H: Htm> Turn<'_, H> {
     /// # Errors
     ///
     /// If the transaction aborts. Pass the error on to [`Paths::run`].
-    #[inline(always)]
+    #[inline]
     pub fn transact<'t, T>(
         &self,
         body: impl FnOnce(&Tx<'t>) -> Result<T, Abort>,
@@ -70,8 +74,9 @@ impl<H: Htm> Turn<'_, H> {
         if self.kind == Kind::Direct {
             return Ok(body(&Tx::new())?);
         }
-        // Read first: the box's pointer may share a cache line with words that the
-        // structure writes to, and each such write would abort the transaction.
+        // Follow the box's pointer before the transaction begins. The pointer may share a
+        // cache line with words that the structure writes, and each such write would abort
+        // a transaction that had read it.
         let occupancy: &Occupancy = &self.paths.occupancy;
         let result = self.paths.htm.transact(|tx| {
             if self.kind == Kind::Subscribed {
@@ -132,7 +137,7 @@ impl<H: Htm> Paths<H> {
         if self.is_accelerated() {
             self.run_accelerated(attempt)
         } else {
-            persist(|| attempt(Route::Fallback))
+            retry_until_ok(|| attempt(Route::Fallback))
         }
     }
 
@@ -166,7 +171,7 @@ impl<H: Htm> Paths<H> {
                 Err(_) => {}
             }
         }
-        let _stay = match algorithm {
+        let _on_fallback = match algorithm {
             Algorithm::Tle => Some(self.occupancy.lock()),
             // There is no fast path to keep out.
             Algorithm::TwoPathConcurrent => None,
@@ -176,12 +181,12 @@ impl<H: Htm> Paths<H> {
             Algorithm::Tle => Route::Locked(turn(Kind::Direct, fallback)),
             _ => Route::Fallback,
         };
-        complete(fallback, persist(|| attempt(route())))
+        complete(fallback, retry_until_ok(|| attempt(route())))
     }
 }
 
-#[inline(always)]
-fn persist<T>(mut attempt: impl FnMut() -> Result<T, Status>) -> T {
+#[inline]
+fn retry_until_ok<T>(mut attempt: impl FnMut() -> Result<T, Status>) -> T {
     let mut backoff = Backoff::default();
     loop {
         match attempt() {

@@ -19,8 +19,8 @@ pub enum Algorithm {
     ThreePath,
 }
 
-/// An [`Algorithm`], with its attempts on each path. The constants have the
-/// thesis's budgets, and the default is [`THREE_PATH`](Self::THREE_PATH).
+/// An [`Algorithm`], with the number of attempts that it makes on each path. The constants
+/// use the thesis's numbers, and the default is [`THREE_PATH`](Self::THREE_PATH).
 ///
 /// ```
 /// # use htm_x86::Policy;

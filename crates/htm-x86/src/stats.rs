@@ -11,9 +11,9 @@ use crate::{Cause, Status};
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Transactions that keep out of the fallback's way.
+    /// The fast path, whose transactions never overlap with the fallback.
     pub fast: PathStats,
-    /// Transactions that run alongside the fallback.
+    /// The middle path, whose transactions run alongside the fallback.
     pub middle: PathStats,
     /// The fallback, or TLE's lock. It has no transactions.
     pub fallback: PathStats,
@@ -86,7 +86,8 @@ impl PathStats {
     }
 }
 
-/// One thread's [`Stats`]. It writes them outside its transactions.
+/// One thread's [`Stats`]. They are written outside transactions, so that an abort does not
+/// undo them.
 #[derive(Debug, Default)]
 pub(crate) struct Counters {
     pub(crate) fast: PathCounters,
@@ -100,7 +101,7 @@ impl Counters {
     }
 }
 
-/// In the order of [`PathStats::to_array`].
+/// The counts for one path, in the order of [`PathStats::to_array`].
 #[derive(Debug, Default)]
 pub(crate) struct PathCounters([AtomicU64; EVENTS]);
 

@@ -7,11 +7,12 @@ use std::{error, fmt};
 #[non_exhaustive]
 #[repr(u8)]
 pub enum Abort {
-    /// An operation is on the fallback path. [`Paths`](crate::Paths) checks that.
+    /// An operation is on the fallback path. [`Paths`](crate::Paths) makes this check
+    /// itself.
     Busy = 0xff,
-    /// Another operation is in the way. It costs one attempt.
+    /// Another operation is in the way. This uses up one attempt on the current path.
     Retry = 0xfe,
-    /// This path cannot do the operation. Its other attempts are skipped.
+    /// This path cannot do the operation, so its remaining attempts are skipped.
     Escalate = 0xfd,
 }
 
@@ -50,9 +51,9 @@ const CODE_SHIFT: u32 = 24;
 impl Status {
     /// The usual status after a conflict.
     pub const CONFLICT: Self = Self(CONFLICT | RETRY);
-    /// The usual status after an overflow.
+    /// The usual status after a transaction has touched too much memory.
     pub const CAPACITY: Self = Self(CAPACITY);
-    /// The status after an interrupt, which has no bit.
+    /// The status after an interrupt, which sets no bit.
     pub const SPURIOUS: Self = Self(0);
 
     /// The status that `xbegin` gives as `bits`.
@@ -66,7 +67,8 @@ impl Status {
         self.0
     }
 
-    /// The kind of abort. Of several, the one that a retry is least likely to cure.
+    /// The kind of abort. If several bits are set, it is the cause that a retry is least
+    /// likely to cure.
     #[inline]
     pub const fn cause(self) -> Cause {
         if self.0 & EXPLICIT != 0 {

@@ -1,6 +1,5 @@
 //! Writing inside a transaction.
 
-use std::fmt;
 use std::marker::PhantomData;
 
 use llx_sync::atomic::Ordering::{Relaxed, Release};
@@ -16,12 +15,12 @@ use llx_sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 pub struct Tx<'t> {
     #[cfg(any(loom, llx_steps))]
     pub(crate) log: crate::emulated::Log<'t>,
-    /// Invariant, and tied to its thread.
+    /// Makes the type invariant in `'t`, and neither `Send` nor `Sync`.
     lifetime: PhantomData<*mut &'t ()>,
 }
 
 impl<'t> Tx<'t> {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn new() -> Self {
         Self {
             #[cfg(any(loom, llx_steps))]
@@ -31,7 +30,7 @@ impl<'t> Tx<'t> {
     }
 
     /// Writes to an atomic.
-    #[inline(always)]
+    #[inline]
     pub fn store<A: Atomic>(&self, atomic: &'t A, value: A::Value) {
         #[cfg(any(loom, llx_steps))]
         {
@@ -48,26 +47,25 @@ impl<'t> Tx<'t> {
     /// `place` is aligned, and valid for reads and writes until the transaction has
     /// ended. It need not be initialised. Other threads access it meanwhile only in
     /// transactions, or after a write to an atomic that this one has read.
-    #[inline(always)]
+    #[inline]
     pub unsafe fn write<T: Copy + 't>(&self, place: *mut T, value: T) {
         #[cfg(any(loom, llx_steps))]
         {
             let place = place.cast::<std::mem::MaybeUninit<T>>();
-            // SAFETY: by the caller's promise.
+            // SAFETY: the caller guarantees that `place` is aligned and readable, with no
+            // concurrent access. Reading it as `MaybeUninit` allows it to be uninitialised.
             let old = unsafe { place.read() };
-            // SAFETY: as above; the log is undone before the transaction ends.
+            // SAFETY: the caller guarantees that `place` is writable until the transaction
+            // has ended, and the log is undone before then.
             self.log.push(move || unsafe { place.write(old) });
         }
-        // SAFETY: by the caller's promise.
+        // SAFETY: the caller guarantees that `place` is aligned and writable, and that any
+        // other thread's access is either transactional or aborts this transaction first.
         unsafe { place.write(value) };
     }
 }
 
-impl fmt::Debug for Tx<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Tx").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([] Tx<'_>);
 
 /// One of the atomics of [`llx_sync::atomic`]. The trait is sealed.
 pub trait Atomic: Access {}
@@ -88,11 +86,11 @@ macro_rules! atomics {
             type Value = $value;
 
             fn get(&self) -> $value {
-                // Relaxed: the value is only ever put back.
+                // Relaxed: the value is only used to undo an emulated transaction's write.
                 self.load(Relaxed)
             }
 
-            #[inline(always)]
+            #[inline]
             fn set(&self, value: $value) {
                 // Release: pairs with the `Acquire` loads of threads that are in no
                 // transaction, and publishes what the value points to.

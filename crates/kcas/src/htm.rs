@@ -10,8 +10,8 @@ use crate::{Error, Words, request};
 /// [`Words`] whose operations run as hardware transactions where they can. Needs the
 /// `htm` feature.
 ///
-/// Its methods have the guarantees, errors and panics of those of [`Words`], except
-/// that with transactions, [`Policy::TLE`] is not lock-free.
+/// Its methods have the same guarantees, errors and panics as those of [`Words`], except
+/// that with transactions, [`Policy::TLE`] (transactional lock elision) is not lock-free.
 ///
 /// | Path | A k-CAS | Runs alongside |
 /// |---|---|---|
@@ -19,8 +19,8 @@ use crate::{Error, Words, request};
 /// | middle | Does the same, and aborts at a word that a fallback operation holds. | all |
 /// | fallback | Is that of [`Words`]. | middle, fallback |
 ///
-/// Without Intel's RTM every operation takes the fallback path. The other two have
-/// been tested only on emulated transactions.
+/// Without Intel's Restricted Transactional Memory (RTM), every operation takes the
+/// fallback path. The other two have been tested only on emulated transactions.
 ///
 /// ```
 /// let seats = llx_kcas::HtmWords::new(8);
@@ -69,26 +69,26 @@ impl<H: Htm> HtmWords<H> {
         self.words.is_empty()
     }
 
-    /// As [`Words::load`]. One word needs no transaction, so it takes no path.
+    /// Reads a word, like [`Words::load`]. One word needs no transaction, so none is tried.
     #[inline]
     #[track_caller]
     pub fn load(&self, index: usize) -> u64 {
         self.words.load(index)
     }
 
-    /// As [`Words::get`].
+    /// Reads a word if `index` is in range, like [`Words::get`].
     #[inline]
     pub fn get(&self, index: usize) -> Result<u64, Error> {
         self.words.get(index)
     }
 
-    /// As [`Words::store`].
+    /// Writes a word, whatever it held, like [`Words::store`].
     pub fn store(&self, index: usize, value: u64) -> Result<(), Error> {
         while !self.compare_exchange(&[(index, self.get(index)?, value)])? {}
         Ok(())
     }
 
-    /// As [`Words::compare_exchange`].
+    /// Compares and replaces several words atomically, like [`Words::compare_exchange`].
     #[inline]
     pub fn compare_exchange(&self, entries: &[(usize, u64, u64)]) -> Result<bool, Error> {
         if self.is_accelerated() {
@@ -109,12 +109,13 @@ impl<H: Htm> HtmWords<H> {
             Route::Middle(turn) => {
                 turn.transact(|tx| engine.compare_exchange_in::<true>(tx, entries))
             }
-            // `load` ignores TLE's lock, and would see sequential code half done.
+            // Use the lock-free algorithm even under TLE's lock: `load` ignores that lock,
+            // and would see a sequential update half done.
             Route::Fallback | Route::Locked(_) => Ok(engine.perform(entries)),
         }))
     }
 
-    /// As [`Words::dcss`].
+    /// Double-compare single-swap, like [`Words::dcss`].
     ///
     /// ```
     /// let words = llx_kcas::HtmWords::new(2);
@@ -125,13 +126,14 @@ impl<H: Htm> HtmWords<H> {
         self.compare_exchange(&[(guard.0, guard.1, guard.1), swap])
     }
 
-    /// As [`Words::load_array`]. In a transaction it writes to no word.
+    /// Reads several words as of one instant, like [`Words::load_array`]. In a transaction
+    /// it writes to no word.
     pub fn load_array<const N: usize>(&self, indices: [usize; N]) -> Result<[u64; N], Error> {
         let mut values = [0; N];
         self.load_into(&indices, &mut values).map(|()| values)
     }
 
-    /// As [`Words::load_into`].
+    /// Reads several words as of one instant into `values`, like [`Words::load_into`].
     #[track_caller]
     pub fn load_into(&self, indices: &[usize], values: &mut [u64]) -> Result<(), Error> {
         if !self.is_accelerated() {

@@ -1,8 +1,9 @@
-//! Lock-free compare-and-swap of several words at once.
+//! Lock-free compare-and-swap (CAS) of several words at once, known as k-CAS.
 //!
-//! [`Words`] is an array of 62-bit words. Up to 64 of them can be compared and
-//! replaced, or read, in one atomic step. Every operation is linearizable and
-//! lock-free, and none allocates once its thread has its descriptors.
+//! [`Words`] is an array of 62-bit words. Up to 64 of them can be compared and replaced, or
+//! read, in one atomic step. It also offers double-compare single-swap (DCSS). Every
+//! operation is linearizable and lock-free. None allocates once its thread has its
+//! *descriptors*, the records from which other threads can finish its operation.
 //!
 //! ```
 //! use llx_kcas::Words;
@@ -28,7 +29,8 @@
 //!
 //! # Features
 //!
-//! `htm` adds `HtmWords`, whose operations first try hardware transactions.
+//! `htm` (hardware transactional memory) adds `HtmWords`, whose operations first try
+//! transactions.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 #![forbid(unsafe_code)]

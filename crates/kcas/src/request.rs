@@ -25,25 +25,25 @@ pub(crate) fn check_buffer(indices: &[usize], values: &[u64]) -> Result<(), Erro
 #[inline]
 pub(crate) fn check(entries: &[Entry], len: usize) -> Result<(), Error> {
     check_count(entries.len())?;
-    let mut met = Filter::default();
+    let mut seen = BloomFilter::default();
     for (position, &(index, expected, new)) in entries.iter().enumerate() {
         check_index(index, len)?;
         if expected | new > Words::MAX_VALUE {
             return Err(Error::TooWide { index, value: expected.max(new) });
         }
-        if met.insert(index) && entries[..position].iter().any(|earlier| earlier.0 == index) {
+        if seen.insert(index) && entries[..position].iter().any(|earlier| earlier.0 == index) {
             return Err(Error::RepeatedIndex { index });
         }
     }
     Ok(())
 }
 
-/// A Bloom filter of indices. It rules out most repeats without a sort, which
-/// an uncontended operation has no other use for.
+/// A Bloom filter of indices. It shows cheaply that most indices are not repeats, so an
+/// uncontended operation does not have to sort them.
 #[derive(Default)]
-struct Filter([u64; 16]);
+struct BloomFilter([u64; 16]);
 
-impl Filter {
+impl BloomFilter {
     /// Adds `index`. False if it was certainly absent.
     #[inline]
     fn insert(&mut self, index: usize) -> bool {

@@ -31,7 +31,8 @@ use crate::{Error, Words, request};
 /// # Ok::<(), llx_kcas::Error>(())
 /// ```
 pub trait Value: Copy {
-    /// The value's word. One above [`Words::MAX_VALUE`] is an [`Error::TooWide`].
+    /// The value's word. If it is above [`Words::MAX_VALUE`], the operation fails with
+    /// [`Error::TooWide`].
     fn to_word(self) -> u64;
 
     /// The value whose word is exactly `word`, if there is one.
@@ -91,28 +92,28 @@ impl<'w, T: Value> Typed<'w, T> {
         Self { words, value: PhantomData }
     }
 
-    /// As [`Words::get`].
+    /// Reads a value, like [`Words::get`].
     pub fn load(&self, index: usize) -> Result<T, Error> {
         decode(index, self.words.get(index)?)
     }
 
-    /// As [`Words::store`].
+    /// Writes a value, like [`Words::store`].
     pub fn store(&self, index: usize, value: T) -> Result<(), Error> {
         self.words.store(index, value.to_word())
     }
 
-    /// As [`Words::compare_exchange`].
+    /// Compares and replaces several values atomically, like [`Words::compare_exchange`].
     pub fn compare_exchange(&self, entries: &[(usize, T, T)]) -> Result<bool, Error> {
         request::check_count(entries.len())?;
         self.words.compare_exchange(&entries.iter().copied().map(encode).collect::<Entries>())
     }
 
-    /// As [`Words::dcss`].
+    /// Double-compare single-swap, like [`Words::dcss`].
     pub fn dcss(&self, guard: (usize, T), swap: (usize, T, T)) -> Result<bool, Error> {
         self.words.dcss((guard.0, guard.1.to_word()), encode(swap))
     }
 
-    /// As [`Words::load_array`].
+    /// Reads several values as of one instant, like [`Words::load_array`].
     pub fn load_array<const N: usize>(&self, indices: [usize; N]) -> Result<[T; N], Error> {
         let words = self.words.load_array(indices)?;
         let values = std::array::from_fn(|position| decode(indices[position], words[position]));

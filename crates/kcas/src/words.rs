@@ -107,8 +107,8 @@ impl Words {
         self.load_into(&indices, &mut values).map(|()| values)
     }
 
-    /// As [`load_array`](Self::load_array), for a number of words that is known
-    /// only at run time. After an error `values` is as it was.
+    /// Like [`load_array`](Self::load_array), for a number of words that is known only at
+    /// run time. An error leaves `values` unchanged.
     ///
     /// # Panics
     ///

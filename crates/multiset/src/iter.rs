@@ -1,13 +1,13 @@
-//! The iterators, and the view that lends out keys.
+//! The iterators, and the pinned view that lets them borrow keys.
 
 use std::fmt;
 use std::iter::FusedIterator;
 
 use crate::Multiset;
-use crate::raw::{Cursor, Guard, Walk};
+use crate::raw::{Cursor, Guard, OwningCursor};
 
-/// A view of a [`Multiset`] that keeps the keys it lends alive, even if they
-/// are removed. It does not stop updates.
+/// A view of a [`Multiset`] from which keys can be borrowed. They stay alive as long as the
+/// view does, even if they are removed. It does not stop updates.
 ///
 /// ```compile_fail,E0505
 /// let words = llx_multiset::Multiset::<String>::new();
@@ -16,13 +16,9 @@ use crate::raw::{Cursor, Guard, Walk};
 /// drop(pinned);
 /// println!("{first:?}");
 /// ```
-pub struct Pinned<'m, K>(Guard<'m, K>);
+pub struct Pinned<'m, K>(pub(crate) Guard<'m, K>);
 
-impl<'m, K> Pinned<'m, K> {
-    pub(crate) fn new(multiset: &'m Multiset<K>) -> Self {
-        Self(multiset.list.pin())
-    }
-
+impl<K> Pinned<'_, K> {
     /// Each distinct key, in order, with its count. It has the guarantees of
     /// [`Multiset::iter`].
     pub fn iter(&self) -> Entries<'_, K> {
@@ -59,13 +55,7 @@ impl<'p, K> Iterator for Entries<'p, K> {
 
 /// Cloned keys and their counts, from [`Multiset::iter`].
 #[must_use = "iterators are lazy"]
-pub struct Iter<'m, K>(Walk<'m, K>);
-
-impl<'m, K> Iter<'m, K> {
-    pub(crate) fn new(multiset: &'m Multiset<K>) -> Self {
-        Self(Walk::new(multiset.list.pin()))
-    }
-}
+pub struct Iter<'m, K>(pub(crate) OwningCursor<'m, K>);
 
 impl<K: Clone> Iterator for Iter<'_, K> {
     type Item = (K, u64);
@@ -109,17 +99,9 @@ impl<K> FusedIterator for Entries<'_, K> {}
 impl<K: Clone> FusedIterator for Iter<'_, K> {}
 impl<K> FusedIterator for IntoIter<K> {}
 
-impl<K> fmt::Debug for Entries<'_, K> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Entries").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([K] Entries<'_, K>);
 
-impl<K> fmt::Debug for Iter<'_, K> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Iter").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([K] Iter<'_, K>);
 
 impl<K: fmt::Debug> fmt::Debug for IntoIter<K> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,7 @@
-//! A lock-free ordered multiset: the linked list from Trevor Brown's
-//! "Techniques for Constructing Efficient Lock-free Data Structures", built
-//! directly on LLX and SCX.
+//! A lock-free ordered multiset: the linked list from Trevor Brown's "Techniques for
+//! Constructing Efficient Lock-free Data Structures". It is built directly on LLX and SCX
+//! (*load-link extended* and *store-conditional extended*), the primitives of the `llx-scx`
+//! crate, which change one pointer provided that several nodes are unchanged.
 //!
 //! ```
 //! use llx_multiset::Multiset;

@@ -2,7 +2,7 @@
 
 use equivalent::Comparable;
 
-use crate::raw::List;
+use crate::raw::{List, OwningCursor};
 use crate::{Iter, Pinned};
 
 /// A lock-free ordered multiset.
@@ -85,12 +85,12 @@ impl<K> Multiset<K> {
     where
         K: Clone,
     {
-        Iter::new(self)
+        Iter(OwningCursor::new(self.list.pin()))
     }
 
-    /// A view that lends out the keys, for iterating without cloning them.
+    /// A view from which keys can be borrowed, to iterate without cloning them.
     pub fn pin(&self) -> Pinned<'_, K> {
-        Pinned::new(self)
+        Pinned(self.list.pin())
     }
 
     /// Drops the keys that have been removed, unless a live view, iterator or
@@ -99,7 +99,7 @@ impl<K> Multiset<K> {
         self.list.flush();
     }
 
-    /// Takes linear time. The keys must ascend, and no count may be 0.
+    /// Builds a multiset in linear time. The keys must ascend, and no count may be 0.
     pub(crate) fn from_sorted(entries: impl DoubleEndedIterator<Item = (K, u64)>) -> Self {
         let mut list = List::new();
         entries.rev().for_each(|(key, count)| list.push_first(key, count));

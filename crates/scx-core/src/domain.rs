@@ -1,4 +1,4 @@
-//! The descriptors and the garbage of one data structure.
+//! The state that LLX and SCX keep for one data structure, and the hook that each SCX runs.
 
 use std::fmt;
 use std::ops::Deref;
@@ -26,12 +26,14 @@ pub trait OnInstall {
     ///
     /// # Safety
     ///
-    /// As [`installed`](Self::installed), until the transaction has ended.
+    /// The requirements of [`installed`](Self::installed) hold until the transaction has
+    /// ended.
     #[cfg(feature = "htm")]
     #[inline]
     unsafe fn installed_in(&self, tx: &htm_x86::Tx<'_>, new: *mut ()) {
         let _ = tx;
-        // SAFETY: the caller's promise, passed on.
+        // SAFETY: the caller guarantees that `new` is from an update of this hook's domain
+        // and is protected by its pin, which is what `installed` requires.
         unsafe { self.installed(new) }
     }
 }
@@ -44,8 +46,8 @@ impl OnInstall for () {
 /// What LLX and SCX need for one data structure. Each record belongs to one
 /// domain.
 ///
-/// `R` is any [`Reclaimer`], or DEBRA+. Hazard pointers will not do, since a helper
-/// uses records that it never protected:
+/// `R` is any [`Reclaimer`], or DEBRA+. Hazard pointers cannot be used, since a thread that
+/// helps another's SCX uses records that it never protected:
 ///
 /// ```compile_fail,E0277
 /// fn helps(_: &scx_core::Domain<debra::HazardPointers>) {}
@@ -69,7 +71,7 @@ impl<R: Cooperative, F: Flavour> Domain<R, F> {
 }
 
 impl<R: Cooperative, F: Flavour, H: OnInstall> Domain<R, F, H> {
-    /// As [`new`](Domain::new), with a hook that each SCX runs.
+    /// Like [`new`](Domain::new), with a hook that each successful SCX runs.
     pub fn with_hook(max_links: usize, hook: H) -> Self {
         Self { garbage: debra::Domain::new(), descriptors: F::table(max_links), max_links, hook }
     }
@@ -81,7 +83,8 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Domain<R, F, H> {
         R: Reclaimer,
     {
         let pin = self.garbage.pin();
-        // SAFETY: the guard holds `pin`, and only lends the proof out.
+        // SAFETY: the guard owns `pin`, and exposes the `Pinned` only by reference, so the
+        // pin spans every call on it.
         Guard { pinned: unsafe { self.assume_pinned() }, pin }
     }
 
@@ -92,11 +95,14 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Domain<R, F, H> {
     ///
     /// A pin of [`garbage`](Self::garbage) spans each call on the result.
     ///
-    /// DEBRA+ has no pins. Under it, no call is made in a read phase, the flavour is
-    /// [`Reused`], and reservations that span a call protect each record that it
-    /// names, an SCX's `old` and `new` among them. They may be another thread's, but
-    /// not a helper's. The records are retired as
-    /// [`Retired::memory`](debra::Retired::memory).
+    /// DEBRA+ has no pins, and needs all of these instead:
+    ///
+    /// - No call is made in a read phase.
+    /// - The flavour is [`Reused`].
+    /// - Reservations that span a call protect each record that it names, including an
+    ///   SCX's `old` and `new`. They may be another thread's, but not those that it made as
+    ///   a helper.
+    /// - The records are retired as [`Retired::memory`](debra::Retired::memory).
     #[inline]
     pub unsafe fn assume_pinned(&self) -> Pinned<'_, R, F, H> {
         Pinned { domain: self }
@@ -123,7 +129,7 @@ pub struct Guard<'d, R: Reclaimer = Debra, F: Flavour = Reused, H = ()> {
 }
 
 impl<R: Reclaimer, F: Flavour, H> Guard<'_, R, F, H> {
-    /// As [`debra::Guard::repin`].
+    /// Ends the pin and begins another. See [`debra::Guard::repin`].
     pub fn repin(&mut self) {
         self.pin.repin();
     }
@@ -144,8 +150,4 @@ impl<R: Cooperative, F: Flavour, H> fmt::Debug for Domain<R, F, H> {
     }
 }
 
-impl<R: Reclaimer, F: Flavour, H> fmt::Debug for Guard<'_, R, F, H> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Guard").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([R: Reclaimer, F: Flavour, H] Guard<'_, R, F, H>);

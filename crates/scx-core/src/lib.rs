@@ -1,18 +1,19 @@
-//! LLX, SCX and VLX, from Trevor Brown's "Techniques for Constructing Efficient
-//! Lock-free Data Structures": load-linked and store-conditional, extended to
-//! several records.
+//! LLX, SCX and VLX: *load-link extended*, *store-conditional extended* and
+//! *validate-extended*. They generalize the load-link and store-conditional instructions
+//! from one word to several records, and come from Trevor Brown's "Techniques for
+//! Constructing Efficient Lock-free Data Structures".
 //!
 //! A *record* is a struct of yours that contains a [`Record`], some immutable
 //! fields and some mutable pointers.
 //!
 //! - [LLX](Pinned::llx) takes a snapshot of one record's mutable fields, and
 //!   gives a [`Link`].
-//! - [SCX](Pinned::scx) changes one field and finalizes some records, at one
-//!   instant, if no linked record has changed. A finalized record never
-//!   changes again.
+//! - [SCX](Pinned::scx) atomically changes one field and *finalizes* some records, if no
+//!   linked record has changed since its LLX. A finalized record never changes again, so an
+//!   update finalizes the records that it removes.
 //! - [VLX](Pinned::vlx) tells whether no linked record has changed.
 //!
-//! All three are lock-free: a thread that meets an unfinished SCX finishes it.
+//! All three are lock-free: a thread that meets an unfinished SCX *helps*, by finishing it.
 //! An SCX allocates nothing.
 //!
 //! ```
@@ -46,11 +47,11 @@
 //!
 //! # Features
 //!
-//! `htm` adds LLX and SCX in hardware transactions: `Pinned::llx_in`, `scx_in` and
-//! `scx_on`. They run alongside the ordinary ones.
+//! `htm` (hardware transactional memory) adds LLX and SCX in transactions:
+//! `Pinned::llx_in`, `scx_in` and `scx_on`. They run alongside the ordinary ones.
 //!
-//! `wasteful` adds `Wasteful`, a [`Flavour`] that allocates a descriptor for
-//! each SCX. It exists to be measured against.
+//! `wasteful` adds `Wasteful`, a [`Flavour`] that allocates a descriptor for each SCX. It
+//! exists only as a baseline for benchmarks.
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 

@@ -1,44 +1,51 @@
-//! One SCX, as its owner and its helpers all carry it out.
+//! The steps of an SCX, which its owner and any helpers all carry out.
 //!
-//! # Protocol
+//! An SCX *freezes* each linked record, by writing its descriptor's name there. That works
+//! like a lock, except that a thread which finds a record frozen finishes the SCX instead
+//! of waiting. *Thawing* releases the record, with a new version.
 //!
-//! 1. The owner writes a descriptor and freezes the first record. If that
-//!    fails, nobody has heard of the SCX and it is over.
+//! # The SCX rules
+//!
+//! 1. The owner writes a descriptor and freezes the first record. If that fails, no other
+//!    thread knows of the SCX, and it is over.
 //! 2. The other records are frozen in order. A record is tried only by a
 //!    thread that has seen the one before it frozen.
-//! 3. A thread that froze them all proposes to commit; one that met a changed
-//!    record proposes to abort. The first proposal stands. With one record,
-//!    freezing it is the decision.
-//! 4. After a commit, each thread swings the field, runs the install hook, and
-//!    only then finalizes or thaws the records. After an abort it thaws them.
-//! 5. The owner does all of rule 4 itself before it returns. So a helper that
-//!    finds the descriptor reused has nothing left to do.
+//! 3. A thread that froze them all proposes to commit, and one that found a record changed
+//!    proposes to abort. The first proposal is the outcome. An SCX of one record needs no
+//!    proposal: it commits when that record is frozen.
+//! 4. After a commit, each thread changes the field by compare-and-swap, runs the install
+//!    hook, and only then finalizes or thaws the records. After an abort it thaws them.
+//! 5. The owner does all of SCX rule 4 itself before it returns. So a helper that finds the
+//!    descriptor reused has nothing left to do.
 //!
-//! A late helper is harmless. By the decision, each record up to the one that
-//! caused an abort has left the linked version for good, and rule 2 keeps
-//! helpers from going further. The field never holds `old` again.
+//! A helper that runs late does no harm. Once the outcome is decided, each record up to the
+//! one that caused an abort has left its linked version for good, so it cannot be frozen
+//! again, and SCX rule 2 keeps helpers from trying later records. A late change of the
+//! field fails, since the field never holds `old` again.
 //!
-//! A helper may touch records that were retired before it pinned. It saw a
-//! record frozen, and the owner sees that overwritten before it unpins
-//! (rule 5), which is the case that `debra::Reclaimer` covers. Under DEBRA+ the
-//! helper reserves them and then sees the record still frozen, which shows that
-//! the owner has them reserved too. No thread is ever abandoned in an SCX.
+//! A helper may touch records that were retired before it pinned. That is safe because it
+//! saw a record frozen, and the owner sees that state overwritten before it unpins
+//! (SCX rule 5), which is the second guarantee of `debra::Reclaimer`. Under DEBRA+ the
+//! helper reserves the records and then sees that the record is still frozen, which shows
+//! that the owner still has them reserved too. No SCX runs in a read phase, so DEBRA+ never
+//! abandons one.
 
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, SeqCst};
+use weakdesc::FieldValue;
 
 use crate::{Link, OnInstall};
 
 /// The arguments of an SCX.
 #[derive(Clone, Copy, Debug)]
-pub struct Operation<'a> {
+pub struct ScxArgs<'a> {
     pub(crate) links: &'a [Link<'a>],
-    pub(crate) swing: Swing,
+    pub(crate) change: FieldChange,
 }
 
-/// The change to the field.
+/// The pointer that an SCX changes, with its old and new values.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Swing {
+pub(crate) struct FieldChange {
     pub(crate) field: *const AtomicPtr<()>,
     pub(crate) old: *mut (),
     pub(crate) new: *mut (),
@@ -51,15 +58,22 @@ pub enum Outcome {
     Aborted,
 }
 
-impl Outcome {
-    pub(crate) fn from_bits(bits: u16) -> Self {
+impl FieldValue for Outcome {
+    const BITS: u32 = 2;
+
+    fn to_bits(self) -> u16 {
+        self as u16
+    }
+
+    fn from_bits(bits: u16) -> Self {
         [Self::Undecided, Self::Committed, Self::Aborted][usize::from(bits)]
     }
 }
 
-/// A descriptor's name and its one mutable field.
-pub trait Ballot {
-    /// The name that frozen records carry. Its two low bits are clear.
+/// A reference to a descriptor, which gives its name and decides its outcome.
+pub trait DescriptorRef {
+    /// The name that the SCX writes in the records that it freezes. Its two low bits are
+    /// clear.
     fn name(&self) -> u64;
 
     /// Makes `proposal` the outcome if there is none yet, and returns the
@@ -67,8 +81,9 @@ pub trait Ballot {
     fn propose(&self, proposal: Outcome) -> Outcome;
 }
 
-/// An owner that unwound out of its SCX would break rule 5: its records would
-/// stay frozen, and helpers would follow pointers that nothing protects.
+/// Aborts the process if the install hook panics. An owner that unwound out of its SCX
+/// would break SCX rule 5: its records would stay frozen, and helpers would follow pointers
+/// that nothing protects.
 struct AbortOnUnwind;
 
 impl Drop for AbortOnUnwind {
@@ -78,46 +93,48 @@ impl Drop for AbortOnUnwind {
     }
 }
 
-impl Operation<'_> {
-    /// An address in each record that `finish` touches or compares with. The field
-    /// is in a linked one.
+impl ScxArgs<'_> {
+    /// An address inside each record that `finish` accesses or compares with, for a helper
+    /// to protect. The field needs no entry of its own, since it is in a linked record.
     pub(crate) fn records(self) -> impl Iterator<Item = *const ()> {
-        let ends = [self.swing.old, self.swing.new].map(<*mut ()>::cast_const);
+        let ends = [self.change.old, self.change.new].map(<*mut ()>::cast_const);
         self.links.iter().map(|link| link.address()).chain(ends)
     }
 
-    /// Carries the SCX on from the point where its first `frozen` records have
-    /// been seen frozen.
+    /// Completes the SCX, starting from the link at index `frozen` (SCX rules 2 to 4).
     ///
     /// # Safety
     ///
-    /// That is so, with `frozen` at least 1, and the caller's pin protects all
-    /// that the operation points to.
+    /// `frozen` is at least 1, and the caller has seen the record before that index frozen
+    /// for this SCX. The linked records, `old` and `new` are protected from being freed
+    /// throughout the call.
     #[inline]
     pub(crate) unsafe fn finish(
         self,
         frozen: usize,
-        ballot: &impl Ballot,
+        descriptor: &impl DescriptorRef,
         hook: &impl OnInstall,
     ) -> Outcome {
-        let name = ballot.name();
+        let name = descriptor.name();
         let outcome = if self.links.len() == 1 {
             Outcome::Committed
         } else if self.links[frozen..].iter().all(|link| link.freeze(name)) {
-            ballot.propose(Outcome::Committed)
+            descriptor.propose(Outcome::Committed)
         } else {
-            ballot.propose(Outcome::Aborted)
+            descriptor.propose(Outcome::Aborted)
         };
         match outcome {
             Outcome::Committed => {
-                let Swing { field, old, new } = self.swing;
-                // SeqCst: the linearization point. It releases the new record
-                // to readers' `Acquire` loads of the field. Acquire on failure:
-                // pairs with the same exchange by another thread.
-                // SAFETY: the field's record is protected, by the caller's promise.
+                let FieldChange { field, old, new } = self.change;
+                // SeqCst: this is the SCX's linearization point, and releases the new
+                // record to readers' `Acquire` loads of the field. Acquire on failure:
+                // pairs with the same compare-and-swap by another thread.
+                // SAFETY: the field is in a linked record, which the caller guarantees is
+                // protected.
                 let _ = unsafe { &*field }.compare_exchange(old, new, SeqCst, Acquire);
                 let abort = AbortOnUnwind;
-                // SAFETY: `new` is protected too, and some thread has installed it.
+                // SAFETY: `new` is from an update of this domain, and the caller guarantees
+                // that it is protected. This thread or another has written it to the field.
                 unsafe { hook.installed(new) };
                 std::mem::forget(abort);
                 self.links.iter().rev().for_each(|link| link.settle(name));

@@ -1,4 +1,4 @@
-//! The three primitives.
+//! The three primitives: LLX, SCX and VLX.
 
 use std::{fmt, ptr};
 
@@ -6,7 +6,7 @@ use debra::{Cooperative, Debra, Local};
 use llx_sync::atomic::Ordering::Acquire;
 use llx_sync::atomic::{AtomicPtr, fence};
 
-use crate::operation::{Ballot, Operation, Outcome, Swing};
+use crate::operation::{DescriptorRef, FieldChange, Outcome, ScxArgs};
 use crate::record::State;
 use crate::{Domain, Flavour, Link, OnInstall, Record, Reused};
 
@@ -19,7 +19,7 @@ pub enum Llx<'r, T> {
     Snapshot(Link<'r>, T),
     /// The record has been finalized.
     Finalized,
-    /// An SCX was in the way. It is over now, so try again.
+    /// A concurrent SCX interfered. That SCX is over now, so try again.
     Fail,
 }
 
@@ -37,8 +37,9 @@ impl<'r, T> Llx<'r, T> {
 /// The arguments of an SCX.
 #[derive(Debug)]
 pub struct Update<'a, T> {
-    /// The records that must not have changed, each once: the thesis's V.
-    /// Those marked [`finalizing`](Link::finalizing) are its R.
+    /// The records that must not have changed, each listed once. The SCX finalizes those
+    /// marked [`finalizing`](Link::finalizing). The thesis calls these two sequences V and
+    /// R.
     ///
     /// For lock-freedom, all SCXs must list any two records in the same order
     /// as long as the structure does not change.
@@ -51,22 +52,22 @@ pub struct Update<'a, T> {
     pub new: *mut T,
 }
 
-/// A [`Domain`] that is known to be pinned.
+/// Access to LLX, SCX and VLX on a [`Domain`] that is known to be pinned.
 pub struct Pinned<'d, R: Cooperative = Debra, F: Flavour = Reused, H = ()> {
     pub(crate) domain: &'d Domain<R, F, H>,
 }
 
 impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
-    /// Takes a snapshot of `record`, whose mutable fields `read` loads.
+    /// LLX: takes a snapshot of `record`, whose mutable fields `read` loads.
     ///
-    /// What `read` sees may be torn, and is then thrown away. Pointers that
-    /// will be followed should be loaded with `Acquire`.
+    /// `read` may see an inconsistent mix of values, in which case its result is discarded.
+    /// Pointers that will be followed should be loaded with `Acquire`.
     #[inline]
     pub fn llx<'r, T>(&self, record: &'r Record, read: impl FnOnce() -> T) -> Llx<'r, T> {
         if let State::Free(link) = record.state() {
             let fields = read();
-            // Pairs with the exchange of the field in `Operation::finish`: if
-            // `read` saw it, the next load sees that the record was frozen.
+            // Pairs with the compare-and-swap of the field in `ScxArgs::finish`: if `read`
+            // saw that change, the next load sees that the record was frozen.
             fence(Acquire);
             if link.is_current() {
                 return Llx::Snapshot(link, fields);
@@ -76,15 +77,15 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
         if record.is_finalized() { Llx::Finalized } else { Llx::Fail }
     }
 
-    /// Whether no linked record has changed since its LLX. If so, all their
-    /// snapshots were true together at the instant of this call's start.
+    /// VLX: returns true if no linked record has changed since its LLX. All their snapshots
+    /// were then accurate together, at the start of this call.
     #[inline]
     pub fn vlx(&self, links: &[Link<'_>]) -> bool {
         links.iter().all(|link| link.is_current())
     }
 
-    /// Performs `update` atomically, unless a linked record has changed or is
-    /// being changed. On success, the caller retires what it has unlinked.
+    /// SCX: performs `update` atomically and returns true, unless a linked record has
+    /// changed or is being changed. On success, the caller retires what it has unlinked.
     ///
     /// # Panics
     ///
@@ -110,13 +111,15 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
         let domain = self.domain;
         let max = domain.max_links;
         assert!((1..=max).contains(&links.len()), "an SCX here takes 1 to {max} links");
-        let swing = Swing { field: ptr::from_ref(field).cast(), old: old.cast(), new: new.cast() };
-        let operation = Operation { links, swing };
-        F::with_new(&domain.descriptors, local, operation, |ballot| {
-            links[0].freeze(ballot.name())
-                // SAFETY: the first record was just frozen, and the caller
-                // vouches for the pointers.
-                && unsafe { operation.finish(1, ballot, domain.hook()) } == Outcome::Committed
+        let change =
+            FieldChange { field: ptr::from_ref(field).cast(), old: old.cast(), new: new.cast() };
+        let args = ScxArgs { links, change };
+        F::with_new(&domain.descriptors, local, args, |descriptor| {
+            links[0].freeze(descriptor.name())
+                // SAFETY: the first record was just frozen. The caller guarantees that the
+                // linked records, `old` and `new` were not retired before its pin began, so
+                // the pin protects them.
+                && unsafe { args.finish(1, descriptor, domain.hook()) } == Outcome::Committed
         })
     }
 
@@ -124,19 +127,21 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     #[cold]
     fn help(&self, record: &Record) {
         let State::Frozen(name) = record.state() else { return };
-        let finish = |operation: Operation<'_>, ballot: &F::Ballot<'_>| {
-            if let Some(index) = operation.links.iter().position(|link| link.is_to(record)) {
+        let finish = |args: ScxArgs<'_>, descriptor: &F::DescriptorRef<'_>| {
+            if let Some(index) = args.links.iter().position(|link| link.is_to(record)) {
                 let is_unfinished = || matches!(record.state(), State::Frozen(now) if now == name);
-                self.domain.garbage().help(operation.records(), is_unfinished, || {
-                    // SAFETY: records are frozen in order, and this one was seen
-                    // frozen. Its owner protects the others until it has seen that
-                    // change, so `help` does; see the `operation` module.
-                    unsafe { operation.finish(index + 1, ballot, self.domain.hook()) };
+                self.domain.garbage().help(args.records(), is_unfinished, || {
+                    // SAFETY: the record at `index` was seen frozen for this SCX. The owner
+                    // protects the SCX's records until it has seen that change
+                    // (SCX rule 5), so `Domain::help` keeps them protected while this
+                    // closure runs.
+                    unsafe { args.finish(index + 1, descriptor, self.domain.hook()) };
                 });
             }
         };
-        // SAFETY: we are pinned, and whoever froze the record promised that
-        // it is used only with one domain.
+        // SAFETY: a `Pinned` means that this thread is pinned, and it has just seen the
+        // record frozen under `name`. The caller of that SCX guaranteed that the record is
+        // used with only one domain.
         unsafe { F::with_found(&self.domain.descriptors, name, finish) }
     }
 }

@@ -1,4 +1,4 @@
-//! The word that each record gives to LLX and SCX, and its transitions.
+//! The word in each record that LLX and SCX synchronize on, and its states.
 //!
 //! | State | Low bits | Rest of the word |
 //! |---|---|---|
@@ -6,11 +6,12 @@
 //! | frozen | `01` | the name of the descriptor of the SCX that froze it |
 //! | finalized | `10` | zero |
 //!
-//! The thesis leaves a finished SCX's descriptor in the word, so each LLX has
-//! to read that descriptor's state from another thread's cache line. Here an
-//! SCX thaws its records when it ends, and an uncontended LLX reads only the
-//! record. No version ever comes back. Nor does a name, unless its thread makes
-//! 2⁴⁸ − 1 more SCXs, which a helper would have to sleep through.
+//! In the thesis, a finished SCX leaves its descriptor in the word, so each LLX has to read
+//! that descriptor's state from another thread's cache line. Here an SCX thaws its records
+//! when it ends, and an uncontended LLX reads only the record.
+//!
+//! There is no ABA problem. A version never recurs. Nor does a name, unless its thread
+//! makes 2⁴⁸ − 1 more SCXs while a helper is stalled.
 //!
 //! Every access is `SeqCst` and pairs with every other. Freezing publishes the
 //! descriptor; thawing and finalizing publish the new field and what the
@@ -35,7 +36,7 @@ pub struct Record {
 
 pub(crate) enum State<'r> {
     Free(Link<'r>),
-    /// With the descriptor's name.
+    /// Frozen by the SCX whose descriptor has this name.
     Frozen(u64),
     Finalized,
 }
@@ -72,14 +73,16 @@ impl Record {
 pub struct Link<'r> {
     /// Not a reference: a descriptor's copy may outlive its records.
     record: *const Record,
-    /// The version, with `FINALIZED` added if the SCX is to finalize it.
+    /// The version that the LLX saw, with the `FINALIZED` bit set if the SCX is to finalize
+    /// the record.
     tagged: u64,
     borrow: PhantomData<&'r Record>,
 }
 
-// SAFETY: it stands for a `&Record`, and `Record` is `Sync`.
+// SAFETY: the raw pointer is used only as a `&Record`, which is `Send` because `Record` is
+// `Sync`.
 unsafe impl Send for Link<'_> {}
-// SAFETY: as above.
+// SAFETY: a shared link gives access only to a `&Record`, and `Record` is `Sync`.
 unsafe impl Sync for Link<'_> {}
 
 impl<'r> Link<'r> {
@@ -97,8 +100,9 @@ impl<'r> Link<'r> {
 
     /// # Safety
     ///
-    /// The words are from `to_words`. Nothing but `is_to` is called on the
-    /// result unless the record is known to be allocated.
+    /// The words are from `to_words`. Unless the record is known to be allocated, the only
+    /// methods called on the result are `address` and `is_to`, which do not follow the
+    /// pointer.
     pub(crate) unsafe fn from_words([record, tagged]: [u64; 2]) -> Self {
         let record = std::ptr::with_exposed_provenance(record as usize);
         Self { record, tagged, borrow: PhantomData }
@@ -114,7 +118,8 @@ impl<'r> Link<'r> {
 
     #[inline]
     fn info(self) -> &'r AtomicU64 {
-        // SAFETY: the record is borrowed for `'r`, or `from_words` vouches for it.
+        // SAFETY: a link from `Record::state` borrows its record for `'r`. For one from
+        // `from_words`, that function's caller guarantees that the record is allocated.
         unsafe { &(*self.record).info }
     }
 
@@ -128,8 +133,8 @@ impl<'r> Link<'r> {
         self.info().load(SeqCst) == self.version()
     }
 
-    /// Free to frozen. True if the record is now frozen for `name`, whichever
-    /// thread did it.
+    /// Freezes the record if it still has the linked version. Returns true if it is now
+    /// frozen for `name`, whichever thread did that.
     #[inline]
     pub(crate) fn freeze(self, name: u64) -> bool {
         match self.info().compare_exchange(self.version(), name | FROZEN, SeqCst, SeqCst) {
@@ -138,14 +143,14 @@ impl<'r> Link<'r> {
         }
     }
 
-    /// Frozen to free, if the record is still frozen for `name`.
+    /// Thaws the record to its next version, if it is still frozen for `name`.
     #[inline]
     pub(crate) fn thaw(self, name: u64) {
         let next = self.version() + NEXT_VERSION;
         let _ = self.info().compare_exchange(name | FROZEN, next, SeqCst, SeqCst);
     }
 
-    /// The record's word, and what a committed SCX leaves there.
+    /// The record's word, and the value that a committed SCX leaves in it.
     #[cfg(feature = "htm")]
     #[inline]
     pub(crate) fn settled(self) -> (&'r AtomicU64, u64) {
@@ -159,7 +164,8 @@ impl<'r> Link<'r> {
         if self.tagged & FINALIZED == 0 {
             self.thaw(name);
         } else {
-            // Nothing follows this state, so a late helper may store it again.
+            // A plain store is enough: a finalized record never changes, so a late helper
+            // only writes the same value again.
             self.info().store(FINALIZED, SeqCst);
         }
     }

@@ -4,11 +4,11 @@ use std::ptr::with_exposed_provenance_mut;
 
 use debra::{Cooperative, Local};
 use smallvec::SmallVec;
-use weakdesc::{Descriptor, Field, FieldValue, Handle, Mutables, Ref, Table, Writer};
+use weakdesc::{Descriptor, Field, Handle, Mutables, Ref, Table, Writer};
 
 use crate::Link;
 use crate::flavour::{Descriptors, Flavour};
-use crate::operation::{Ballot, Operation, Outcome, Swing};
+use crate::operation::{DescriptorRef, FieldChange, Outcome, ScxArgs};
 
 /// The default [`Flavour`]: each thread reuses one weak descriptor.
 #[derive(Clone, Copy, Debug)]
@@ -16,36 +16,24 @@ use crate::operation::{Ballot, Operation, Outcome, Swing};
 pub struct Reused;
 
 const OUTCOME: Field<Outcome> = Field::at(0);
-const SWING_WORDS: usize = 3;
+const CHANGE_WORDS: usize = 3;
 const LINK_WORDS: usize = 2;
 
-impl FieldValue for Outcome {
-    const BITS: u32 = 2;
-
-    fn to_bits(self) -> u16 {
-        self as u16
-    }
-
-    fn from_bits(bits: u16) -> Self {
-        Outcome::from_bits(bits)
-    }
-}
-
-/// A helper's copy of an operation.
+/// A helper's copy of an SCX's arguments.
 #[derive(Debug)]
-pub struct Copied {
+pub struct CopiedArgs {
     links: SmallVec<[Link<'static>; 8]>,
-    swing: Swing,
+    change: FieldChange,
 }
 
-impl Descriptor for Copied {
-    type View<'a> = Operation<'a>;
+impl Descriptor for CopiedArgs {
+    type View<'a> = ScxArgs<'a>;
 
     #[inline]
-    fn encode(Operation { links, swing }: Operation<'_>, out: &mut Writer<'_>) {
-        out.push(swing.field.expose_provenance() as u64);
-        out.push(swing.old.expose_provenance() as u64);
-        out.push(swing.new.expose_provenance() as u64);
+    fn encode(ScxArgs { links, change }: ScxArgs<'_>, out: &mut Writer<'_>) {
+        out.push(change.field.expose_provenance() as u64);
+        out.push(change.old.expose_provenance() as u64);
+        out.push(change.new.expose_provenance() as u64);
         for link in links {
             link.to_words().into_iter().for_each(|word| out.push(word));
         }
@@ -53,16 +41,16 @@ impl Descriptor for Copied {
 
     fn decode(words: &[u64]) -> Self {
         let pointer = |index: usize| with_exposed_provenance_mut::<()>(words[index] as usize);
-        let swing = Swing { field: pointer(0).cast(), old: pointer(1), new: pointer(2) };
-        let (links, _) = words[SWING_WORDS..].as_chunks::<LINK_WORDS>();
-        // SAFETY: `encode` wrote these words, and `Pinned::help` follows the
-        // links only once it knows that they are protected.
+        let change = FieldChange { field: pointer(0).cast(), old: pointer(1), new: pointer(2) };
+        let (links, _) = words[CHANGE_WORDS..].as_chunks::<LINK_WORDS>();
+        // SAFETY: `encode` wrote these words with `to_words`, and `Pinned::help` follows
+        // the links only once it knows that their records are protected.
         let links = links.iter().map(|&words| unsafe { Link::from_words(words) }).collect();
-        Self { links, swing }
+        Self { links, change }
     }
 }
 
-impl Ballot for Ref<'_, Copied> {
+impl DescriptorRef for Ref<'_, CopiedArgs> {
     #[inline]
     fn name(&self) -> u64 {
         self.handle().to_bits()
@@ -81,32 +69,32 @@ impl Ballot for Ref<'_, Copied> {
 impl Flavour for Reused {}
 
 impl Descriptors for Reused {
-    type Table = Table<Copied>;
-    type Ballot<'t> = Ref<'t, Copied>;
+    type Table = Table<CopiedArgs>;
+    type DescriptorRef<'t> = Ref<'t, CopiedArgs>;
 
     #[inline]
     fn table(max_links: usize) -> Self::Table {
-        Table::new(max_links.saturating_mul(LINK_WORDS).saturating_add(SWING_WORDS))
+        Table::new(max_links.saturating_mul(LINK_WORDS).saturating_add(CHANGE_WORDS))
     }
 
     #[inline]
     fn with_new<R: Cooperative>(
         table: &Self::Table,
         _: &mut Local<'_, R>,
-        operation: Operation<'_>,
-        run: impl FnOnce(&Self::Ballot<'_>) -> bool,
+        args: ScxArgs<'_>,
+        run: impl FnOnce(&Self::DescriptorRef<'_>) -> bool,
     ) -> bool {
-        run(&table.create(operation, Mutables::ZERO))
+        run(&table.create(args, Mutables::ZERO))
     }
 
     unsafe fn with_found(
         table: &Self::Table,
         name: u64,
-        help: impl FnOnce(Operation<'_>, &Self::Ballot<'_>),
+        help: impl FnOnce(ScxArgs<'_>, &Self::DescriptorRef<'_>),
     ) {
         let descriptor = table.open(Handle::from_bits(name));
-        if let Ok(Copied { links, swing }) = descriptor.read() {
-            help(Operation { links: &links, swing }, &descriptor);
+        if let Ok(CopiedArgs { links, change }) = descriptor.read() {
+            help(ScxArgs { links: &links, change }, &descriptor);
         }
     }
 }

@@ -16,8 +16,8 @@ use crate::record::State;
 use crate::{Flavour, Llx, OnInstall, Pinned, Record, Update};
 
 impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
-    /// As [`llx`](Self::llx), inside a transaction. It helps nobody, so after
-    /// [`Llx::Fail`] the SCX may still be in the way. Needs the `htm` feature.
+    /// Like [`llx`](Self::llx), inside a transaction. It does not help, so after
+    /// [`Llx::Fail`] the other SCX may still be unfinished. Needs the `htm` feature.
     #[inline]
     pub fn llx_in<'r, T>(
         &self,
@@ -32,25 +32,27 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
         }
     }
 
-    /// As [`scx`](Self::scx), inside a transaction, with which it takes effect. The
-    /// LLXs may have been inside it or before it. A failure writes nothing. Needs
-    /// the `htm` feature.
+    /// Like [`scx`](Self::scx), inside a transaction. It takes effect when the transaction
+    /// commits. The LLXs may have been inside the transaction or before it. A failure
+    /// writes nothing. Needs the `htm` feature.
     ///
     /// # Safety
     ///
-    /// - As `scx`, and the pin spans the transaction.
+    /// - The requirements of [`scx`](Self::scx) hold, and the pin spans the transaction.
     /// - `tx` is not from a [`Route::Locked`].
     /// - `field` may get a value that it has held before, but only if every thread
     ///   that has begun or helped an ordinary SCX of the domain has finished with it.
     #[inline]
     pub unsafe fn scx_in<T>(&self, tx: &Tx<'_>, update: Update<'_, T>) -> bool {
         let Update { links, field, new, .. } = update;
-        // Every read comes before the first write, which can abort other transactions.
+        // Validate every link before the first write, since a write can abort other
+        // threads' transactions.
         if !self.vlx(links) {
             return false;
         }
-        // SAFETY: the pin protects the records, and so the field, and `new`, until
-        // the transaction has ended.
+        // SAFETY: the caller's pin spans the transaction. So the linked records, the field
+        // in one of them and `new` stay allocated until it has ended, which is as long as
+        // `tx` and the hook use them.
         unsafe {
             for link in links {
                 let (word, settled) = link.settled();
@@ -62,16 +64,16 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
         true
     }
 
-    /// As [`scx`](Self::scx), but in a transaction of its own for as many attempts
-    /// as the policy of `paths` allows. Needs the `htm` feature.
+    /// Like [`scx`](Self::scx), but first tries transactions of its own, as many as the
+    /// policy of `paths` allows. Needs the `htm` feature.
     ///
     /// # Panics
     ///
-    /// As `scx`.
+    /// If there are no links, or more than the domain allows. Nothing changes.
     ///
     /// # Safety
     ///
-    /// As `scx`.
+    /// The requirements of [`scx`](Self::scx) hold.
     pub unsafe fn scx_on<T>(
         &self,
         paths: &Paths<impl Htm>,
@@ -82,11 +84,14 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
         assert!((1..=max).contains(&update.links.len()), "an SCX here takes 1 to {max} links");
         paths.run(|route| match route {
             Route::Fast(turn) | Route::Middle(turn) => {
-                // SAFETY: by the caller's promise.
+                // SAFETY: the caller guarantees the requirements of `scx`, with a pin that
+                // spans this call and so the transaction. This arm never has a
+                // `Route::Locked`.
                 turn.transact(|tx| Ok(unsafe { self.scx_in(tx, Update { ..update }) }))
             }
             Route::Fallback | Route::Locked(_) => {
-                // SAFETY: by the caller's promise.
+                // SAFETY: the caller guarantees the requirements of `scx`, and any earlier
+                // attempt aborted without changing anything.
                 Ok(unsafe { self.scx(local, Update { ..update }) })
             }
         })

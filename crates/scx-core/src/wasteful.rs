@@ -6,10 +6,11 @@ use std::ptr::{self, NonNull};
 use debra::{Cooperative, Local, Retired};
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::SeqCst;
+use weakdesc::FieldValue;
 
 use crate::Link;
 use crate::flavour::{Descriptors, Flavour};
-use crate::operation::{Ballot, Operation, Outcome, Swing};
+use crate::operation::{DescriptorRef, FieldChange, Outcome, ScxArgs};
 
 /// A [`Flavour`] that allocates a descriptor for each SCX, from the domain's
 /// pool. It is the baseline for [`Reused`](crate::Reused), and has no other
@@ -22,30 +23,32 @@ pub struct Wasteful;
 #[repr(C, align(8))]
 struct Header {
     outcome: AtomicU64,
-    swing: Swing,
+    change: FieldChange,
     links: usize,
 }
 
-/// A descriptor that the holder's pin protects.
+/// A pointer to a descriptor that the holder's pin keeps allocated.
 #[derive(Debug)]
-pub struct Allocated(NonNull<Header>);
+pub struct AllocatedDescriptor(NonNull<Header>);
 
-impl Allocated {
+impl AllocatedDescriptor {
     fn header(&self) -> &Header {
-        // SAFETY: it is protected, and only `outcome` changes once it is written.
+        // SAFETY: the descriptor is either this thread's and not yet retired, or was found
+        // under a pin that is still held. Once it is written, only the atomic `outcome`
+        // changes.
         unsafe { self.0.as_ref() }
     }
 }
 
-impl Ballot for Allocated {
+impl DescriptorRef for AllocatedDescriptor {
     fn name(&self) -> u64 {
         self.0.as_ptr().expose_provenance() as u64
     }
 
     fn propose(&self, proposal: Outcome) -> Outcome {
         let undecided = Outcome::Undecided as u64;
-        // SeqCst: pairs with itself, so whoever learns of a commit sees every
-        // record frozen.
+        // SeqCst: pairs with the same compare-and-swap by other threads, so a thread that
+        // learns of a commit sees every record frozen.
         match self.header().outcome.compare_exchange(undecided, proposal as u64, SeqCst, SeqCst) {
             Ok(_) => proposal,
             Err(decided) => Outcome::from_bits(decided as u16),
@@ -57,15 +60,15 @@ impl Flavour for Wasteful {}
 
 impl Descriptors for Wasteful {
     type Table = ();
-    type Ballot<'t> = Allocated;
+    type DescriptorRef<'t> = AllocatedDescriptor;
 
     fn table(_: usize) {}
 
     fn with_new<R: Cooperative>(
         (): &(),
         local: &mut Local<'_, R>,
-        Operation { links, swing }: Operation<'_>,
-        run: impl FnOnce(&Allocated) -> bool,
+        ScxArgs { links, change }: ScxArgs<'_>,
+        run: impl FnOnce(&AllocatedDescriptor) -> bool,
     ) -> bool {
         let (layout, _) =
             Layout::new::<Header>().extend(Layout::for_value(links)).expect("a slice's size fits");
@@ -73,25 +76,27 @@ impl Descriptors for Wasteful {
         let outcome = AtomicU64::new(Outcome::Undecided as u64);
         // SAFETY: the block has room for the header and the links after it.
         unsafe {
-            header.write(Header { outcome, swing, links: links.len() });
+            header.write(Header { outcome, change, links: links.len() });
             ptr::copy_nonoverlapping(links.as_ptr(), header.add(1).as_ptr().cast(), links.len());
         }
-        let committed = run(&Allocated(header));
-        // SAFETY: no record carries its name any more, and it is plain memory.
+        let committed = run(&AllocatedDescriptor(header));
+        // SAFETY: after `run`, no record is frozen under this name, so the descriptor is
+        // unlinked. It came from `local` with this layout, and has no destructor.
         unsafe { local.retire(Retired::memory(header.cast(), layout)) };
         committed
     }
 
-    unsafe fn with_found((): &(), name: u64, help: impl FnOnce(Operation<'_>, &Allocated)) {
-        // SAFETY: the name is a descriptor's address. It was in a record after
-        // the caller pinned, so it is retired later than that.
+    unsafe fn with_found((): &(), name: u64, help: impl FnOnce(ScxArgs<'_>, &AllocatedDescriptor)) {
+        // SAFETY: a name is the address of a header that is followed by its links. The
+        // caller saw the name in a record after pinning, so the descriptor was not yet
+        // retired, and the pin protects it.
         let (descriptor, links) = unsafe {
             let header = NonNull::new_unchecked(ptr::with_exposed_provenance_mut(name as usize));
-            let descriptor = Allocated(header);
+            let descriptor = AllocatedDescriptor(header);
             let first = header.add(1).cast::<Link<'_>>().as_ptr();
             let links = std::slice::from_raw_parts(first, descriptor.header().links);
             (descriptor, links)
         };
-        help(Operation { links, swing: descriptor.header().swing }, &descriptor);
+        help(ScxArgs { links, change: descriptor.header().change }, &descriptor);
     }
 }

@@ -1,11 +1,12 @@
-//! Immutable fields: how a user's type becomes words, and comes back.
+//! A descriptor's immutable fields: encoding a user's type as words, and decoding it.
 
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::Relaxed;
 
-/// The immutable fields of a descriptor, as a helper's own copy of them.
+/// The immutable fields of a descriptor. The implementing type is the copy that a helper
+/// makes of them.
 pub trait Descriptor: Sized {
-    /// The same fields as their owner has them, usually borrowed.
+    /// The same fields in the form in which the owner supplies them, usually borrowed.
     type View<'a>
     where
         Self: 'a;
@@ -18,7 +19,7 @@ pub trait Descriptor: Sized {
     fn decode(words: &[u64]) -> Self;
 }
 
-/// Takes the words of a descriptor that is being created.
+/// Receives the encoded words of a descriptor that is being created.
 #[derive(Debug)]
 pub struct Writer<'t> {
     words: &'t [AtomicU64],
@@ -44,7 +45,8 @@ impl<'t> Writer<'t> {
     #[inline]
     pub fn push(&mut self, word: u64) {
         let Some(next) = self.words.get(self.len) else { overflow(self.words.len()) };
-        // Relaxed: `Slot::rewrite` orders it on both sides.
+        // Relaxed: `Slot::rewrite` orders this store, with a fence before it and a Release
+        // store after it.
         next.store(word, Relaxed);
         self.len += 1;
     }

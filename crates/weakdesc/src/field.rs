@@ -16,49 +16,31 @@ pub trait FieldValue: Copy {
     fn from_bits(bits: u16) -> Self;
 }
 
-impl FieldValue for bool {
-    const BITS: u32 = 1;
+macro_rules! field_values {
+    ($($type:ty: $bits:literal, $from_bits:expr;)*) => {$(
+        impl FieldValue for $type {
+            const BITS: u32 = $bits;
 
-    #[inline]
-    fn to_bits(self) -> u16 {
-        self.into()
-    }
+            #[inline]
+            fn to_bits(self) -> u16 {
+                self.into()
+            }
 
-    #[inline]
-    fn from_bits(bits: u16) -> Self {
-        bits != 0
-    }
+            #[inline]
+            fn from_bits(bits: u16) -> Self {
+                $from_bits(bits)
+            }
+        }
+    )*};
 }
 
-impl FieldValue for u8 {
-    const BITS: u32 = Self::BITS;
-
-    #[inline]
-    fn to_bits(self) -> u16 {
-        self.into()
-    }
-
-    #[inline]
-    fn from_bits(bits: u16) -> Self {
-        bits as u8
-    }
+field_values! {
+    bool: 1, |bits| bits != 0;
+    u8: 8, |bits| bits as u8;
+    u16: 16, |bits| bits;
 }
 
-impl FieldValue for u16 {
-    const BITS: u32 = Self::BITS;
-
-    #[inline]
-    fn to_bits(self) -> u16 {
-        self
-    }
-
-    #[inline]
-    fn from_bits(bits: u16) -> Self {
-        bits
-    }
-}
-
-/// The place of one mutable field among a descriptor's [`Mutables`].
+/// The position of one mutable field within a descriptor's [`Mutables`].
 ///
 /// ```
 /// use weakdesc::{Field, Mutables};
@@ -97,7 +79,7 @@ impl<T: FieldValue> Field<T> {
     ///
     /// # Panics
     ///
-    /// As [`at`](Self::at).
+    /// If the new field is empty or does not fit in [`Mutables::BITS`].
     pub const fn after<P: FieldValue>(previous: Field<P>) -> Self {
         Self::at(previous.offset + P::BITS)
     }

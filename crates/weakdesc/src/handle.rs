@@ -1,11 +1,12 @@
-//! The name of one use of a descriptor.
+//! Handles, each of which identifies one use of a reusable descriptor.
 
 use std::{error, fmt};
 
 const THREAD_BITS: u32 = llx_sync::MAX_THREADS.next_power_of_two().ilog2();
 const SEQUENCE_SHIFT: u32 = Handle::TAG_BITS + THREAD_BITS;
 
-// A slot's header has the same sequence number above its mutable fields.
+// A slot's header packs the sequence number above the mutable fields, so it must have as
+// many bits there as in a handle.
 const _: () = assert!(SEQUENCE_SHIFT == crate::Mutables::BITS);
 
 /// Names one descriptor of one [`Table`](crate::Table), in a word that an
@@ -29,8 +30,8 @@ impl Handle {
         Self(sequence << SEQUENCE_SHIFT | (thread as u64) << Self::TAG_BITS)
     }
 
-    /// The handle in `bits`, whatever its tags. Any word will do: one that
-    /// names no current descriptor, such as 0, gives an invalid handle.
+    /// The handle in `bits`, ignoring the tag bits. Any word is allowed: one that names no
+    /// current descriptor, such as 0, gives an invalid handle.
     #[inline]
     pub const fn from_bits(bits: u64) -> Self {
         Self(bits >> Self::TAG_BITS << Self::TAG_BITS)

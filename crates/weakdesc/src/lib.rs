@@ -1,14 +1,16 @@
-//! Reusable descriptors for lock-free algorithms that help.
+//! Reusable descriptors for lock-free algorithms in which threads help each other.
 //!
-//! In such an algorithm a thread describes its operation in a *descriptor*, so
-//! that whoever finds the operation in its way can finish it. Allocating one
-//! for each operation is slow, and freeing it needs a reclamation scheme. Here
-//! each thread has one descriptor in a [`Table`], and reuses it. A helper that
-//! comes late gets [`Invalid`], which tells it that the operation is over.
+//! In such an algorithm a thread writes the arguments and state of its operation in a
+//! *descriptor*. Another thread that finds the operation in its way reads the descriptor
+//! and *helps*: it finishes the operation instead of waiting. Allocating a descriptor for
+//! each operation is slow, and freeing it needs a memory reclamation scheme. Here each
+//! thread has one descriptor in a [`Table`], and reuses it. A helper that comes late gets
+//! [`Invalid`], which tells it that the operation is over.
 //!
-//! This is the extended weak descriptor ADT of Maya Arbel-Raviv and Trevor
-//! Brown, from Brown's thesis "Techniques for Constructing Efficient Lock-free
-//! Data Structures".
+//! This is the *extended weak descriptor* abstract data type of Maya Arbel-Raviv and Trevor
+//! Brown, from Brown's thesis "Techniques for Constructing Efficient Lock-free Data
+//! Structures". The descriptors are *weak* as a weak reference is: holding a handle does
+//! not keep one valid.
 //!
 //! ```
 //! use weakdesc::{Descriptor, Field, Handle, Invalid, Mutables, Table, Writer};
@@ -58,7 +60,7 @@ mod table;
 #[cfg(all(test, not(loom)))]
 mod wraparound;
 
-// The wraparound study runs the example, which names this crate.
+// The `wraparound` tests include the `till` example, which refers to this crate by name.
 #[cfg(test)]
 extern crate self as weakdesc;
 

@@ -1,4 +1,4 @@
-//! What any thread can do with a descriptor.
+//! The operations that any thread, owner or helper, can perform on a descriptor.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -8,8 +8,8 @@ use crate::{Descriptor, Field, FieldValue, Handle, Invalid, Mutables};
 
 /// A weak reference to a descriptor: it does not stop the owner from reusing it.
 ///
-/// Every method is atomic and lock-free. Reads of mutable fields are `SeqCst`
-/// loads, and changes are `SeqCst` exchanges.
+/// Every method is atomic and lock-free. Reads of mutable fields are `SeqCst` loads, and
+/// changes are `SeqCst` compare-and-swaps.
 pub struct Ref<'t, D> {
     slot: Option<&'t Slot>,
     handle: Handle,
@@ -22,7 +22,7 @@ impl<'t, D> Ref<'t, D> {
         Self { slot, handle, descriptor: PhantomData }
     }
 
-    /// The descriptor's name.
+    /// The handle that identifies the descriptor.
     #[inline]
     pub fn handle(&self) -> Handle {
         self.handle
@@ -53,9 +53,8 @@ impl<'t, D> Ref<'t, D> {
 
     /// Reads one mutable field, or gives `default` if the descriptor is invalid.
     ///
-    /// This is the extended ADT's read, for code that cannot simply stop
-    /// helping. Choose a default that makes it act as it would on an operation
-    /// that is over.
+    /// This is for code that cannot simply stop helping. Choose a default that makes it act
+    /// as it would on an operation that is over.
     #[inline]
     pub fn get_or<T: FieldValue>(&self, field: Field<T>, default: T) -> T {
         self.get(field).unwrap_or(default)
@@ -80,9 +79,9 @@ impl<'t, D> Ref<'t, D> {
             .map(|found| found.get(field))
     }
 
-    /// Replaces all the mutable fields with what `change` makes of them, unless
-    /// it answers `None`. Returns the values that it found. `change` runs again
-    /// if another thread changes them first.
+    /// Replaces all the mutable fields with the result of `change`, unless that is `None`.
+    /// Returns the values from before the change. `change` runs again if another thread
+    /// changes them first.
     #[inline]
     pub fn update(
         &self,

@@ -1,15 +1,16 @@
-//! The memory of one thread's descriptor: a seqlock that readers never wait for.
+//! The memory of one thread's descriptor. It is a sequence lock (seqlock) whose readers
+//! fail instead of retrying, so they never wait.
 //!
-//! # Protocol
+//! # The seqlock rules
 //!
-//! 1. The header holds a sequence number and the mutable fields. Number 0
-//!    means that there is no descriptor, and matches no handle.
-//! 2. Only the owner changes the number. It clears the header, writes the
-//!    words, and then stores the next number.
+//! 1. The header word holds a sequence number and the mutable fields. Number 0 means that
+//!    there is no descriptor, and matches no handle.
+//! 2. Only the owner changes the number. It clears the header, writes the immutable words,
+//!    and then stores the next number.
 //! 3. A reader trusts the words only if the header had its handle's number
 //!    both before and after it copied them.
-//! 4. Others change mutable fields only by a CAS of the whole header, which
-//!    fails once the number has changed.
+//! 4. Other threads change mutable fields only by a compare-and-swap of the whole header,
+//!    which fails once the number has changed.
 
 use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, AtomicUsize, fence};
@@ -17,7 +18,8 @@ use smallvec::SmallVec;
 
 use crate::{Invalid, Mutables, Writer};
 
-/// Unused words at each end, which keep other allocations off our cache lines.
+/// The number of unused words at each end of `Slot::padded`, to prevent false sharing with
+/// neighbouring allocations.
 const PADDING: usize = if cfg!(loom) { 0 } else { 8 };
 
 /// A helper's copy of the words.
@@ -43,7 +45,7 @@ impl Slot {
         &self.padded[PADDING..self.padded.len() - PADDING]
     }
 
-    /// Replaces the descriptor (rule 2). Only the owner may call this.
+    /// Replaces the descriptor (seqlock rule 2). Only the owner may call this.
     #[inline]
     pub(crate) fn rewrite(
         &self,
@@ -51,7 +53,8 @@ impl Slot {
         mutables: Mutables,
         encode: impl FnOnce(&mut Writer<'_>),
     ) {
-        // Whoever finds the old descriptor gone sees all that its operation did.
+        // This is a Release store, so a helper that finds the old descriptor gone also sees
+        // everything that its operation did.
         self.store(0, Mutables::ZERO);
         // Pairs with the fence in `copy`: a reader that saw any new word then
         // sees that the header has changed.
@@ -67,8 +70,9 @@ impl Slot {
     pub(crate) fn store(&self, sequence: u64, mutables: Mutables) {
         // Release: pairs with the load in `mutables`, and publishes the words.
         if cfg!(loom) {
-            // Loom does not keep an exchange next to the write that it read. It
-            // would let a helper's earlier exchange overtake a plain store.
+            // Loom may order a later plain store between a compare-and-swap and the write
+            // that it read, so a helper's earlier update could overwrite this one. A swap
+            // prevents that.
             self.header.swap(pack(sequence, mutables), Release);
         } else {
             self.header.store(pack(sequence, mutables), Release);
@@ -77,12 +81,14 @@ impl Slot {
 
     #[inline]
     pub(crate) fn mutables(&self, sequence: u64) -> Result<Mutables, Invalid> {
-        // Acquires from every write of the header. SeqCst, here and in
-        // `update`, is for callers whose proofs assume one order of accesses.
+        // The load acquires from every write of the header. It is `SeqCst`, as is the
+        // compare-and-swap in `update`, for callers whose proofs assume a single order of
+        // all accesses.
         unpack(self.header.load(SeqCst), sequence)
     }
 
-    /// Applies `change` atomically (rule 4), and returns what it was given.
+    /// Applies `change` atomically (seqlock rule 4), and returns the values from before the
+    /// change.
     #[inline]
     pub(crate) fn update(
         &self,
@@ -92,7 +98,7 @@ impl Slot {
         let mut found = self.mutables(sequence)?;
         while let Some(new) = change(found) {
             let (old, new) = (pack(sequence, found), pack(sequence, new));
-            // Releases to, and acquires from, other accesses of the header.
+            // SeqCst: pairs with the load in `mutables` and with other threads' updates.
             match self.header.compare_exchange(old, new, SeqCst, SeqCst) {
                 Ok(_) => break,
                 Err(header) => found = unpack(header, sequence)?,
@@ -101,7 +107,7 @@ impl Slot {
         Ok(found)
     }
 
-    /// Appends the words to `buffer` (rule 3). After an error they may be torn.
+    /// Appends the words to `buffer` (seqlock rule 3). After an error they may be torn.
     pub(crate) fn copy(&self, sequence: u64, buffer: &mut Buffer) -> Result<(), Invalid> {
         self.mutables(sequence)?;
         let words = &self.words()[..self.len.load(Relaxed)];

@@ -26,10 +26,12 @@ pub struct Table<D> {
     descriptor: PhantomData<fn(D) -> D>,
 }
 
-/// What only a slot's owner sees. It stays with the thread id, so the next
-/// thread to get that id carries on from the same sequence number.
+/// The state of a slot that only its owner sees. It stays with the thread id, so the next
+/// thread to get that id continues from the same sequence number.
+#[derive(Default)]
 struct Owner {
     sequence: Cell<u64>,
+    /// Set while `Descriptor::encode` is running.
     encoding: Cell<bool>,
 }
 
@@ -88,9 +90,7 @@ impl<D> Table<D> {
     where
         D: Descriptor,
     {
-        let claim = self.slots.claim(|| {
-            (Slot::new(self.capacity), Owner { sequence: Cell::new(0), encoding: Cell::new(false) })
-        });
+        let claim = self.slots.claim(|| (Slot::new(self.capacity), Owner::default()));
         let (slot, owner) = (claim.shared(), claim.private());
         let encoding = Encoding::start(owner);
         let sequence = self.sequence_after(owner.sequence.get());
@@ -116,7 +116,8 @@ impl<D> fmt::Debug for Table<D> {
     }
 }
 
-/// Keeps a nested `create` from publishing words that the outer one overwrites.
+/// Sets `Owner::encoding` until it is dropped. A `create` nested inside `encode` then
+/// panics, instead of publishing words that the outer call would overwrite.
 struct Encoding<'c>(&'c Owner);
 
 impl<'c> Encoding<'c> {
@@ -134,20 +135,20 @@ impl Drop for Encoding<'_> {
     }
 }
 
-/// A descriptor as its creator holds it. It dereferences to a [`Ref`].
+/// The creator's reference to a descriptor. It dereferences to a [`Ref`].
 ///
 /// Keep it until the operation is over: while it lives, only this thread's next
-/// [`Table::create`] invalidates the descriptor. Dropping it invalidates
-/// nothing, but lets an exiting thread hand the descriptor on.
+/// [`Table::create`] invalidates the descriptor. Dropping it invalidates nothing, but
+/// allows the descriptor to pass to another thread when this one exits.
 pub struct Owned<'t, D> {
     weak: Ref<'t, D>,
     claim: Claim<'t, Slot, Owner>,
 }
 
 impl<D> Owned<'_, D> {
-    /// Overwrites all the mutable fields with a `Release` store, which is
-    /// cheaper than the exchange in [`Ref::set`]. Whatever helpers have written
-    /// is lost, so use it only where they can have written nothing else.
+    /// Overwrites all the mutable fields with a `Release` store, which is cheaper than the
+    /// compare-and-swap in [`Ref::set`]. Anything that helpers have written is lost, so use
+    /// it only where they cannot have written a different value.
     #[inline]
     pub fn overwrite(&self, mutables: Mutables) -> Result<(), Invalid> {
         let sequence = self.handle().sequence();

@@ -1,4 +1,4 @@
-//! The wraparound study: what narrow sequence numbers do to the example.
+//! Tests of sequence number wraparound, which run the `till` example with only a few bits.
 //!
 //! A helper stalls just before its last CAS, while the owner goes on making
 //! deposits. If the word holds the same handle again when it wakes, it writes an

@@ -1,4 +1,5 @@
-//! One pinned thread's operations: choosing a path, and reclaiming afterwards.
+//! The operations of a pinned thread. Each runs on the paths that the policy chooses, and
+//! then retires what it removed.
 
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
@@ -12,28 +13,29 @@ use llx_sync::atomic::Ordering::Relaxed;
 use llx_sync::cell::Cell;
 
 use super::fallback::Fallback;
-use super::node::{Owned, Ref};
+use super::node::{OwnedNode, Ref};
 use super::range::Scan;
 use super::rcu::Reader;
 use super::transactional::{Fast, Middle};
 use super::tree::{Top, Tree};
 
-/// A pin on a tree. What its methods reach lives as long as it is borrowed (rule 9).
-pub(crate) struct Access<'m, K, V, H: Htm> {
+/// A pin on a tree. The nodes and values that its methods reach stay allocated for as long
+/// as it is borrowed (CITRUS rule 9).
+pub(crate) struct PinnedTree<'m, K, V, H: Htm> {
     tree: &'m Tree<K, V, H>,
     reader: Reader<'m>,
     thread: Claim<'m, AtomicU64, Cell<bool>>,
     guard: Guard<'m>,
 }
 
-/// Shows that the thread is in an operation on the tree.
+/// Marks the thread as being inside an operation on the tree, until it is dropped.
 ///
-/// A second one, called from a comparison, could wait for the first one's locks or
-/// section. Worse, it could join the first one's transaction, and change the tree
-/// under it without an abort.
-struct Call<'a>(&'a Cell<bool>);
+/// A nested operation, called from a comparison, could deadlock on the outer one's locks or
+/// read-side section. Worse, it could become part of the outer one's transaction, and
+/// change the tree under it without an abort.
+struct ReentryGuard<'a>(&'a Cell<bool>);
 
-impl Drop for Call<'_> {
+impl Drop for ReentryGuard<'_> {
     #[inline]
     fn drop(&mut self) {
         self.0.set(false);
@@ -42,18 +44,19 @@ impl Drop for Call<'_> {
 
 impl<K, V, H: Htm> Tree<K, V, H> {
     #[inline]
-    pub(crate) fn pin(&self) -> Access<'_, K, V, H> {
+    pub(crate) fn pin(&self) -> PinnedTree<'_, K, V, H> {
         let thread = self.threads.claim(|| (AtomicU64::new(0), Cell::new(false)));
-        Access { tree: self, reader: self.rcu.reader(), thread, guard: self.domain.pin() }
+        PinnedTree { tree: self, reader: self.rcu.reader(), thread, guard: self.domain.pin() }
     }
 }
 
-impl<K, V, H: Htm> Access<'_, K, V, H> {
+impl<K, V, H: Htm> PinnedTree<'_, K, V, H> {
     #[inline]
     pub(crate) fn get<Q: ?Sized + Comparable<K>>(&self, probe: &Q) -> Option<(&K, &V)> {
         let (_call, top) = (self.begin(), self.top());
         self.tree.paths.run(|route| match route {
-            // A search of one instant is right even in the midst of a move (rule 6).
+            // A transaction sees one instant, and at every instant of a successor's move
+            // the key can be found (CITRUS rule 6). So a search need not check locks.
             Route::Fast(turn) | Route::Middle(turn) | Route::Locked(turn) => {
                 turn.transact(|_| Ok(top.anchor.0.search(probe).node.map(Ref::entry)))
             }
@@ -66,7 +69,7 @@ impl<K, V, H: Htm> Access<'_, K, V, H> {
     where
         K: Ord,
     {
-        let owned = Owned::new(key, value);
+        let owned = OwnedNode::new(key, value);
         let (call, top, new) = (self.begin(), self.top(), owned.share());
         let displaced = self.tree.paths.run(|route| match route {
             Route::Fast(turn) | Route::Locked(turn) => {
@@ -82,10 +85,11 @@ impl<K, V, H: Htm> Access<'_, K, V, H> {
             self.count(1);
             return None;
         };
-        // SAFETY: this call displaced the value, and no other node in the tree has it:
-        // a copy stays locked until its original has gone (rule 6).
+        // SAFETY: this call displaced the value, and no other node in the tree has it: a
+        // copied successor shares its value, but stays locked until the original has been
+        // unlinked (CITRUS rule 6).
         let displaced = unsafe { self.retire_value(displaced) };
-        // The tree has taken only the value.
+        // The key was already present, so the tree took only the value. Free the new node.
         ManuallyDrop::into_inner(owned).drop_all_but_value();
         Some(displaced)
     }
@@ -106,15 +110,17 @@ impl<K, V, H: Htm> Access<'_, K, V, H> {
         self.count(-1);
         let mut local = self.tree.domain.local();
         for node in removed.original.into_iter().chain([removed.node]) {
-            // SAFETY: it is a box that this call alone unlinked (rule 3). Another thread
-            // drops it only if the tree is `Send` or `Sync`, and so its key is `Send`.
+            // SAFETY: the node is a box that this call alone unlinked (CITRUS rule 3).
+            // Another thread can drop it only if the tree is `Send` or `Sync`, both of
+            // which need `K: Send`.
             unsafe { local.retire(Retired::boxed(node.address())) };
         }
-        // SAFETY: the value left the tree with its node, which can no longer change.
+        // SAFETY: this call removed the value from the tree with its node, and a removed
+        // node never changes, so no other call can displace it (CITRUS rule 3).
         Some(unsafe { self.retire_value(removed.value) })
     }
 
-    /// The entries whose keys are neither before nor after some range.
+    /// The entries, in order, whose keys satisfy neither `is_before` nor `is_after`.
     pub(crate) fn range(
         &self,
         is_before: impl Fn(&K) -> bool,
@@ -138,14 +144,15 @@ impl<K, V, H: Htm> Access<'_, K, V, H> {
     }
 
     #[inline]
-    fn begin(&self) -> Call<'_> {
+    fn begin(&self) -> ReentryGuard<'_> {
         let is_in_call = self.thread.private();
         assert!(!is_in_call.replace(true), "a key's `Ord` or `Clone` used the map that called it");
-        Call(is_in_call)
+        ReentryGuard(is_in_call)
     }
 
-    /// The way to the nodes, for no longer than the pin is borrowed. Call it outside
-    /// transactions: it reads a cache line that the reclaimer writes to.
+    /// The tree's entry point, borrowed from the pin so that no node outlives the pin. Call
+    /// this outside transactions: it reads a cache line that the reclaimer writes to, and
+    /// such a write would abort them.
     #[inline]
     fn top(&self) -> &Top<K, V> {
         &self.tree.top
@@ -163,13 +170,16 @@ impl<K, V, H: Htm> Access<'_, K, V, H> {
         count.store(count.load(Relaxed).wrapping_add_signed(change), Relaxed);
     }
 
+    /// Retires a value, and returns a reference that is valid while the pin is borrowed.
+    ///
     /// # Safety
     ///
     /// The caller, and nobody else, has just taken `value` out of the tree.
     #[inline]
     unsafe fn retire_value(&self, value: NonNull<V>) -> &V {
-        // SAFETY: it is an unlinked box, retired once. Another thread drops it only if
-        // the tree is `Send` or `Sync`, and so it is `Send`. Our pin keeps it alive.
+        // SAFETY: the caller guarantees that the box is unlinked and that nobody else
+        // retires it. Another thread can drop it only if the tree is `Send` or `Sync`, both
+        // of which need `V: Send`. Our pin keeps it allocated while `self` is borrowed.
         unsafe {
             self.tree.domain.local().retire(Retired::boxed(value));
             value.as_ref()

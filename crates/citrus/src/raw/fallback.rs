@@ -1,6 +1,6 @@
 //! The fallback path: searches under RCU, and updates under locks.
 //!
-//! An update gives `None` if the tree changed between its search and its locks. It
+//! An update returns `None` if the tree changed between its search and taking its locks. It
 //! has then changed nothing, and is tried again.
 
 use std::ptr::NonNull;
@@ -21,12 +21,14 @@ pub(super) struct Fallback<'g, K, V> {
 }
 
 impl<'g, K, V> Fallback<'g, K, V> {
-    /// Where the key is or belongs, and the parent's tag at the time (rule 8).
+    /// Finds the key's node or the empty slot for it, and reads the parent's tag
+    /// (CITRUS rule 8).
     #[inline]
     pub(super) fn search<Q: ?Sized + Comparable<K>>(&self, probe: &Q) -> (Place<'g, K, V>, Tag) {
-        // Acquire: pairs with the transactions that count a move. The first read shows
-        // every move that it counts. The second follows the search's own `Acquire`
-        // loads, and so counts every move that they saw (rule 7).
+        // Acquire: pairs with the transactions that increment the count. After the first
+        // read, the search sees every move counted so far. The second read follows the
+        // search's own `Acquire` loads, and so counts every move that they saw
+        // (CITRUS rule 7).
         let moves = || self.top.moves.0.load(Acquire);
         loop {
             let _section = self.reader.enter();
@@ -39,7 +41,8 @@ impl<'g, K, V> Fallback<'g, K, V> {
         }
     }
 
-    /// Links `new`, or else takes its value and gives the one that it displaced.
+    /// Links `new` into the tree. If its key is present, it instead puts its value in the
+    /// existing node, and returns the old value.
     #[inline]
     pub(super) fn insert(&self, new: Ref<'_, K, V>) -> Option<Option<NonNull<V>>>
     where
@@ -87,8 +90,9 @@ impl<'g, K, V> Fallback<'g, K, V> {
         Some(Some(Removed { node, value: node.value(), original }))
     }
 
-    /// Has `install` put a copy of the successor in place of the locked node with
-    /// these children. Then unlinks the original, and gives it (rule 6).
+    /// Replaces a locked node that has these children with a copy of its successor, which
+    /// `install` links to the parent. Then unlinks the original successor, and returns it
+    /// (CITRUS rule 6).
     fn promote_successor(
         &self,
         [left, right]: [Ref<'g, K, V>; 2],
@@ -97,8 +101,8 @@ impl<'g, K, V> Fallback<'g, K, V> {
     where
         K: Clone,
     {
-        // No section is needed. While the node is locked, one on the left edge of its
-        // right subtree can be removed, but cannot move.
+        // This walk needs no read-side section. While the node is locked, a node on the
+        // left edge of its right subtree can be removed, but cannot be moved.
         let (successor, above) = right.leftmost();
         let above = match above {
             Some(above) => Some((above, above.lock().acquire()?)),
@@ -114,14 +118,15 @@ impl<'g, K, V> Fallback<'g, K, V> {
 
         let rest = successor.child(Right);
         let children = [Some(left), if above.is_some() { Some(right) } else { rest }];
-        // The last code of the user's, and so the last that can panic.
+        // This is the last call into the user's code, so nothing can panic once the tree
+        // starts to change.
         let key = successor.key().clone();
         let copy = Ref::leak(key, successor.value(), children);
         let _copy_held = copy.lock().acquire();
         install(copy);
         if let Some((above, mut above_held)) = above {
             self.rcu.wait_for_readers();
-            above.joint().set(Left, rest);
+            above.header().set(Left, rest);
             above_held.retag();
         }
         successor_held.mark();

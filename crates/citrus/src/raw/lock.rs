@@ -1,4 +1,5 @@
-//! A node's lock, its mark (rule 3) and its tag (rule 8), in one word.
+//! A node's lock, in one word with its *mark*, which says that the node has been removed
+//! (CITRUS rule 3), and its *tag*, which counts removals of its children (CITRUS rule 8).
 
 use htm_x86::{Abort, Tx};
 use llx_sync::Backoff;
@@ -17,27 +18,28 @@ pub(super) struct Lock(AtomicU64);
 pub(super) struct Tag(u64);
 
 /// A held lock. Dropping it unlocks, and publishes any new mark or tag.
-pub(super) struct Held<'l> {
+pub(super) struct LockGuard<'l> {
     lock: &'l Lock,
-    afterwards: u64,
+    /// The value that unlocking will store.
+    on_unlock: u64,
 }
 
 impl Lock {
     /// Waits for the lock. `None` if the node has been removed.
     #[inline]
-    pub(super) fn acquire(&self) -> Option<Held<'_>> {
+    pub(super) fn acquire(&self) -> Option<LockGuard<'_>> {
         let mut backoff = Backoff::default();
         loop {
             let word = self.read();
             if word & MARKED != 0 {
                 return None;
             }
-            // Acquire: pairs with the store in `Held::drop`, and shows the children
-            // and value that the last holder left.
+            // Acquire: pairs with the store in `LockGuard::drop`, so this thread sees the
+            // children and value that the last holder left.
             if word & HELD == 0
                 && self.0.compare_exchange(word, word | HELD, Acquire, Relaxed).is_ok()
             {
-                return Some(Held { lock: self, afterwards: word });
+                return Some(LockGuard { lock: self, on_unlock: word });
             }
             backoff.snooze();
         }
@@ -54,20 +56,21 @@ impl Lock {
         self.read() & (HELD | MARKED) == 0
     }
 
-    /// What a transaction does in place of locking: a thread that takes the lock
-    /// before the commit writes to this word, and so aborts it.
+    /// Aborts the running transaction unless the lock is free. A transaction does this
+    /// instead of locking: a thread that takes the lock before the commit writes to this
+    /// word, and so aborts it.
     #[inline]
     pub(super) fn subscribe(&self) -> Result<(), Abort> {
         if self.is_free() { Ok(()) } else { Err(Abort::Retry) }
     }
 
-    /// `tx` has subscribed to the lock.
+    /// Advances the tag inside `tx`, which must have subscribed to the lock.
     #[inline]
     pub(super) fn retag_in<'t>(&'t self, tx: &Tx<'t>) {
         tx.store(&self.0, self.read() + TAG_UNIT);
     }
 
-    /// `tx` has subscribed to the lock.
+    /// Marks the node as removed inside `tx`, which must have subscribed to the lock.
     #[inline]
     pub(super) fn mark_in<'t>(&'t self, tx: &Tx<'t>) {
         tx.store(&self.0, self.read() | MARKED);
@@ -75,33 +78,33 @@ impl Lock {
 
     #[inline]
     fn read(&self) -> u64 {
-        // Acquire: pairs with the store in `Held::drop` and with transactions. Whoever
-        // sees a mark or a tag then sees the removal that it stands for.
+        // Acquire: pairs with the store in `LockGuard::drop` and with transactions, so a
+        // thread that sees a new mark or tag also sees the removal that caused it.
         self.0.load(Acquire)
     }
 }
 
-impl Held<'_> {
+impl LockGuard<'_> {
     #[inline]
     pub(super) fn tag(&self) -> Tag {
-        Tag(self.afterwards / TAG_UNIT)
+        Tag(self.on_unlock / TAG_UNIT)
     }
 
     #[inline]
     pub(super) fn retag(&mut self) {
-        self.afterwards += TAG_UNIT;
+        self.on_unlock += TAG_UNIT;
     }
 
     #[inline]
     pub(super) fn mark(&mut self) {
-        self.afterwards |= MARKED;
+        self.on_unlock |= MARKED;
     }
 }
 
-impl Drop for Held<'_> {
+impl Drop for LockGuard<'_> {
     #[inline]
     fn drop(&mut self) {
         // Release: pairs with the exchange in `acquire` and the load in `read`.
-        self.lock.0.store(self.afterwards, Release);
+        self.lock.0.store(self.on_unlock, Release);
     }
 }

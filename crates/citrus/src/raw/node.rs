@@ -18,20 +18,22 @@ pub(super) enum Side {
     Right,
 }
 
-/// What a parent needs. The anchor is one by itself.
-pub(super) struct Joint<K, V> {
+/// A node's lock and children: all that is needed to act as a parent. The anchor is a bare
+/// header.
+pub(super) struct Header<K, V> {
     pub(super) lock: Lock,
     children: [AtomicPtr<Node<K, V>>; 2],
 }
 
-/// Dropping one drops its key but not its value, which a copy may share (rule 6).
+/// An entry in the tree. Dropping it drops its key but not its value, which a copy of the
+/// node may share (CITRUS rule 6).
 pub(super) struct Node<K, V> {
-    joint: Joint<K, V>,
+    header: Header<K, V>,
     key: K,
     value: AtomicPtr<V>,
 }
 
-/// A node that stays allocated for `'g`, as does all that is read from it (rule 9).
+/// A node that stays allocated for `'g`, as does all that is read from it (CITRUS rule 9).
 pub(super) struct Ref<'g, K, V> {
     node: NonNull<Node<K, V>>,
     lifetime: PhantomData<&'g Node<K, V>>,
@@ -41,7 +43,7 @@ pub(super) type Child<'g, K, V> = Option<Ref<'g, K, V>>;
 
 /// Where a search ended: at the key's node, or at the empty slot for it.
 pub(super) struct Place<'g, K, V> {
-    pub(super) parent: &'g Joint<K, V>,
+    pub(super) parent: &'g Header<K, V>,
     pub(super) side: Side,
     pub(super) node: Child<'g, K, V>,
 }
@@ -54,19 +56,20 @@ pub(super) struct Removed<'g, K, V> {
     pub(super) original: Child<'g, K, V>,
 }
 
-impl<K, V> Joint<K, V> {
+impl<K, V> Header<K, V> {
     pub(super) fn new(children: [Child<'_, K, V>; 2]) -> Self {
         Self { lock: Lock::default(), children: children.map(address).map(AtomicPtr::new) }
     }
 
     #[inline]
     pub(super) fn child(&self, side: Side) -> Child<'_, K, V> {
-        // Acquire: pairs with the stores in `set` and `set_in`, and shows the node.
+        // Acquire: pairs with the stores in `set` and `set_in`, so the node's contents are
+        // visible.
         let node = NonNull::new(self.children[side as usize].load(Acquire))?;
         Some(Ref { node, lifetime: PhantomData })
     }
 
-    /// The caller holds the lock.
+    /// Replaces a child. The caller must hold the lock.
     #[inline]
     pub(super) fn set(&self, side: Side, child: Child<'_, K, V>) {
         // Release: pairs with the load in `child`.
@@ -89,7 +92,7 @@ impl<K, V> Joint<K, V> {
                 Ordering::Equal => return Place { parent, side, node: Some(node) },
                 Ordering::Greater => Side::Right,
             };
-            parent = node.joint();
+            parent = node.header();
         }
     }
 }
@@ -102,13 +105,15 @@ fn address<K, V>(child: Child<'_, K, V>) -> *mut Node<K, V> {
 impl<'g, K, V> Ref<'g, K, V> {
     /// A new node, which is leaked unless it goes into the tree. It shares `value`.
     pub(super) fn leak(key: K, value: NonNull<V>, children: [Child<'g, K, V>; 2]) -> Self {
-        let node = Node { joint: Joint::new(children), key, value: AtomicPtr::new(value.as_ptr()) };
+        let node =
+            Node { header: Header::new(children), key, value: AtomicPtr::new(value.as_ptr()) };
         Self { node: Box::leak(Box::new(node)).into(), lifetime: PhantomData }
     }
 
     #[inline]
     fn get(self) -> &'g Node<K, V> {
-        // SAFETY: it stays allocated for `'g`, and only its atomics change.
+        // SAFETY: a `Ref` is made only from a node that is owned or protected by a pin
+        // for `'g` (CITRUS rule 9), and only the node's atomics change.
         unsafe { self.node.as_ref() }
     }
 
@@ -119,18 +124,18 @@ impl<'g, K, V> Ref<'g, K, V> {
     }
 
     #[inline]
-    pub(super) fn joint(self) -> &'g Joint<K, V> {
-        &self.get().joint
+    pub(super) fn header(self) -> &'g Header<K, V> {
+        &self.get().header
     }
 
     #[inline]
     pub(super) fn lock(self) -> &'g Lock {
-        &self.joint().lock
+        &self.header().lock
     }
 
     #[inline]
     pub(super) fn child(self, side: Side) -> Child<'g, K, V> {
-        self.joint().child(side)
+        self.header().child(side)
     }
 
     #[inline]
@@ -141,8 +146,8 @@ impl<'g, K, V> Ref<'g, K, V> {
     /// The pointer to its value's box.
     #[inline]
     pub(super) fn value(self) -> NonNull<V> {
-        // Acquire: pairs with the stores in `set_value` and `set_value_in`, and shows
-        // the value.
+        // Acquire: pairs with the stores in `set_value` and `set_value_in`, so the value's
+        // contents are visible.
         let value = self.get().value.load(Acquire);
         // SAFETY: only a `NonNull` is ever stored.
         unsafe { NonNull::new_unchecked(value) }
@@ -150,11 +155,12 @@ impl<'g, K, V> Ref<'g, K, V> {
 
     #[inline]
     pub(super) fn entry(self) -> (&'g K, &'g V) {
-        // SAFETY: a value that is read from the node stays allocated for `'g`.
+        // SAFETY: the value was in the tree at some time since the pin began, so it stays
+        // allocated for `'g` even if it is displaced (CITRUS rule 9).
         (self.key(), unsafe { self.value().as_ref() })
     }
 
-    /// The caller holds the lock.
+    /// Replaces the value's box. The caller must hold the lock.
     #[inline]
     pub(super) fn set_value(self, value: NonNull<V>) {
         // Release: pairs with the load in `value`.
@@ -166,7 +172,8 @@ impl<'g, K, V> Ref<'g, K, V> {
         tx.store(&self.get().value, value.as_ptr());
     }
 
-    /// The first node of this subtree, and its parent unless it is this node.
+    /// The leftmost node of this subtree, and its parent, which is `None` if the leftmost
+    /// node is `self`.
     #[inline]
     pub(super) fn leftmost(self) -> (Self, Child<'g, K, V>) {
         let (mut node, mut above) = (self, None);
@@ -191,10 +198,11 @@ impl<K, V> PartialEq for Ref<'_, K, V> {
     }
 }
 
-/// Owns a node and its value, without the claim to unique access that a `Box` makes.
-pub(super) struct Owned<K, V>(NonNull<Node<K, V>>);
+/// Owns a node and its value. It is not a `Box`, which would assert unique access while the
+/// node is being linked into the tree.
+pub(super) struct OwnedNode<K, V>(NonNull<Node<K, V>>);
 
-impl<K, V> Owned<K, V> {
+impl<K, V> OwnedNode<K, V> {
     #[inline]
     pub(super) fn new(key: K, value: V) -> Self {
         Self(Ref::leak(key, Box::leak(Box::new(value)).into(), [None, None]).node)
@@ -215,15 +223,17 @@ impl<K, V> Owned<K, V> {
     /// Drops the node and its key, and leaks the value.
     #[inline]
     pub(super) fn drop_all_but_value(self) {
-        // SAFETY: it owns the box, and its own drop will not run.
+        // SAFETY: `self` owns the node's box, and `ManuallyDrop` keeps its destructor from
+        // freeing it again.
         drop(unsafe { Box::from_raw(ManuallyDrop::new(self).0.as_ptr()) });
     }
 }
 
-impl<K, V> Drop for Owned<K, V> {
+impl<K, V> Drop for OwnedNode<K, V> {
     fn drop(&mut self) {
         let value = self.share().value();
-        // SAFETY: it owns both boxes. As a pair, both go even if one drop panics.
+        // SAFETY: `self` owns both boxes. Dropping them as a tuple frees the second even if
+        // the first panics.
         drop(unsafe { (Box::from_raw(self.0.as_ptr()), Box::from_raw(value.as_ptr())) });
     }
 }

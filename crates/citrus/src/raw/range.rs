@@ -4,16 +4,17 @@ use htm_x86::{Abort, Htm, Status, Turn};
 
 use super::lock::Lock;
 use super::node::Side::{Left, Right};
-use super::node::{Joint, Ref};
+use super::node::{Header, Ref};
 
-/// A transaction must not allocate, so it gets room for this many nodes beforehand.
+/// A transaction must not allocate, so the first attempt reserves room for this many nodes
+/// beforehand.
 const FIRST_ROOM: usize = 64;
-/// Beyond this, its results alone would be more than a transaction can write.
-const MOST_ROOM: usize = 4096;
+/// Room stops growing here, since more results would exceed what a transaction can write.
+const MAX_ROOM: usize = 4096;
 
-/// One query, over all of its attempts.
+/// The state of one range query, which is reused across its attempts.
 pub(super) struct Scan<'g, K, V, B, A> {
-    anchor: &'g Joint<K, V>,
+    anchor: &'g Header<K, V>,
     is_before: B,
     is_after: A,
     room: usize,
@@ -23,12 +24,13 @@ pub(super) struct Scan<'g, K, V, B, A> {
 }
 
 impl<'g, K, V, B: Fn(&K) -> bool, A: Fn(&K) -> bool> Scan<'g, K, V, B, A> {
-    pub(super) fn new(anchor: &'g Joint<K, V>, is_before: B, is_after: A) -> Self {
+    pub(super) fn new(anchor: &'g Header<K, V>, is_before: B, is_after: A) -> Self {
         Self { anchor, is_before, is_after, room: FIRST_ROOM, pending: vec![], entries: vec![] }
     }
 
-    /// One attempt. On the middle path `visit` refuses a locked node, which may be a
-    /// successor that is in the tree twice (rule 6).
+    /// Tries the query once in a transaction. If it runs out of room, the next attempt gets
+    /// more. On the middle path `visit` aborts at a locked node, which may be a successor
+    /// that is in the tree twice (CITRUS rule 6).
     pub(super) fn in_transaction<H: Htm>(
         &mut self,
         turn: &Turn<'_, H>,
@@ -39,7 +41,7 @@ impl<'g, K, V, B: Fn(&K) -> bool, A: Fn(&K) -> bool> Scan<'g, K, V, B, A> {
         self.entries.reserve(self.room);
         let result = turn.transact(|_| self.walk(self.room, visit));
         if result.is_err_and(|status| status.abort() == Some(Abort::Escalate))
-            && self.room < MOST_ROOM
+            && self.room < MAX_ROOM
         {
             self.room *= 4;
             return Err(Abort::Retry.into());
@@ -47,8 +49,8 @@ impl<'g, K, V, B: Fn(&K) -> bool, A: Fn(&K) -> bool> Scan<'g, K, V, B, A> {
         result
     }
 
-    /// Holds the lock of every node that it visits until the end, so it sees the
-    /// instant at which it has them all.
+    /// Runs the query on the fallback path. It holds the lock of every node that it visits
+    /// until the end, so the result is accurate at the instant when it has them all.
     pub(super) fn under_locks(&mut self) {
         self.clear();
         let mut held = Vec::from_iter(self.anchor.lock.acquire());
@@ -68,8 +70,8 @@ impl<'g, K, V, B: Fn(&K) -> bool, A: Fn(&K) -> bool> Scan<'g, K, V, B, A> {
         self.entries.clear();
     }
 
-    /// Calls `visit` on each node's lock before it reads the node. It gives
-    /// [`Abort::Escalate`] in place of growing either list beyond `room`.
+    /// Walks the range in order, and calls `visit` on each node's lock before reading the
+    /// node. It returns [`Abort::Escalate`] instead of growing either list beyond `room`.
     fn walk(
         &mut self,
         room: usize,

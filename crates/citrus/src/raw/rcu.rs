@@ -1,9 +1,10 @@
-//! Read-copy-update: read-side sections, and waiting for them to end.
+//! Read-copy-update. A search runs in a *read-side section*, and a writer can wait for all
+//! current sections to end.
 //!
-//! Each thread has a counter, which is odd while it is in a section. A section
-//! begins with a store and a fence. A wait begins with a fence, and then reads the
-//! counters. If the section's fence comes first, the wait sees the odd counter or a
-//! later one. If it comes second, the section sees all that preceded the wait.
+//! Each thread has a counter, which is odd while it is in a section. A section begins with
+//! a store and a fence. A wait begins with a fence, and then reads the counters. If the
+//! section's fence comes first, the wait sees the odd counter or a later value. If it comes
+//! second, the section sees every write that preceded the wait.
 
 use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
@@ -17,7 +18,7 @@ pub(super) struct Rcu(PerThread<AtomicU64>);
 pub(super) struct Reader<'r>(Claim<'r, AtomicU64>);
 
 /// A read-side section, which ends when this is dropped.
-pub(super) struct Section<'r> {
+pub(super) struct ReadSection<'r> {
     counter: &'r AtomicU64,
     odd: u64,
 }
@@ -28,13 +29,13 @@ impl Rcu {
         Reader(self.0.claim(Default::default))
     }
 
-    /// Returns once every section that might have missed the caller's earlier writes
-    /// has ended. The caller is in none.
+    /// Returns once every section that might have missed the caller's earlier writes has
+    /// ended. The caller must not be in a section, or it would wait for itself.
     pub(super) fn wait_for_readers(&self) {
         // Pairs with the fence in `enter`.
         fence(SeqCst);
         for (_, counter) in self.0.iter() {
-            // Acquire: pairs with the stores in `enter` and `Section::drop`, so an
+            // Acquire: pairs with the stores in `enter` and `ReadSection::drop`, so an
             // ended section cannot have read what the caller writes next.
             let read = || counter.load(Acquire);
             let (first, mut backoff) = (read(), Backoff::default());
@@ -46,9 +47,9 @@ impl Rcu {
 }
 
 impl Reader<'_> {
-    /// Sections do not nest.
+    /// Begins a read-side section. The thread must not be in one already.
     #[inline]
-    pub(super) fn enter(&self) -> Section<'_> {
+    pub(super) fn enter(&self) -> ReadSection<'_> {
         let counter = self.0.shared();
         // Relaxed: only this thread writes it.
         let odd = counter.load(Relaxed) + 1;
@@ -58,11 +59,11 @@ impl Reader<'_> {
         counter.store(odd, Release);
         // Pairs with the fence in `wait_for_readers`.
         fence(SeqCst);
-        Section { counter, odd }
+        ReadSection { counter, odd }
     }
 }
 
-impl Drop for Section<'_> {
+impl Drop for ReadSection<'_> {
     #[inline]
     fn drop(&mut self) {
         // Release: pairs with the loads in `wait_for_readers`.

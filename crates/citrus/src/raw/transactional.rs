@@ -1,7 +1,7 @@
 //! The updates of the fast and middle paths, each of which is one transaction.
 //!
-//! They allocate nothing and clone no key. Each gives any error before its first
-//! write, so TLE can run the fast ones under its lock too.
+//! They allocate nothing and clone no key. Each returns any error before its first write,
+//! so the fast ones can also run under TLE's lock, where writes cannot be undone.
 
 use std::ptr::NonNull;
 
@@ -14,7 +14,8 @@ use super::node::Side::{Left, Right};
 use super::node::{Place, Ref, Removed};
 use super::tree::Top;
 
-/// A transaction on a tree. On the `MIDDLE` path it keeps to the fallback's protocol.
+/// A transaction on a tree. On the `MIDDLE` path it respects the fallback's locks, and
+/// updates marks and tags.
 pub(super) struct Transaction<'x, 'g, K, V, const MIDDLE: bool> {
     pub(super) tx: &'x Tx<'g>,
     pub(super) top: &'g Top<K, V>,
@@ -24,7 +25,8 @@ pub(super) type Fast<'x, 'g, K, V> = Transaction<'x, 'g, K, V, false>;
 pub(super) type Middle<'x, 'g, K, V> = Transaction<'x, 'g, K, V, true>;
 
 impl<'g, K, V, const MIDDLE: bool> Transaction<'_, 'g, K, V, MIDDLE> {
-    /// Links `new`, or else takes its value and gives the one that it displaced.
+    /// Links `new` into the tree. If its key is present, it instead puts its value in the
+    /// existing node, and returns the old value.
     #[inline]
     pub(super) fn insert(self, new: Ref<'_, K, V>) -> Result<Option<NonNull<V>>, Abort>
     where
@@ -51,11 +53,11 @@ impl<'g, K, V, const MIDDLE: bool> Transaction<'_, 'g, K, V, MIDDLE> {
         let Some(node) = node else { return Ok(None) };
         Self::subscribe(&parent.lock)?;
         Self::subscribe(node.lock())?;
-        let heir = match [node.child(Left), node.child(Right)] {
+        let replacement = match [node.child(Left), node.child(Right)] {
             [Some(left), Some(right)] => Some(self.promote_successor([left, right])?),
             [left, right] => left.or(right),
         };
-        parent.set_in(self.tx, side, heir);
+        parent.set_in(self.tx, side, replacement);
         if MIDDLE {
             node.lock().mark_in(self.tx);
             parent.lock.retag_in(self.tx);
@@ -63,7 +65,8 @@ impl<'g, K, V, const MIDDLE: bool> Transaction<'_, 'g, K, V, MIDDLE> {
         Ok(Some(Removed { node, value: node.value(), original: None }))
     }
 
-    /// Makes the successor of the node with these children their parent (rule 7).
+    /// Detaches the successor of the node that has these children, makes it their parent,
+    /// and returns it (CITRUS rule 7).
     #[inline]
     fn promote_successor(&self, [left, right]: [Ref<'g, K, V>; 2]) -> Result<Ref<'g, K, V>, Abort> {
         let (successor, above) = right.leftmost();
@@ -76,14 +79,15 @@ impl<'g, K, V, const MIDDLE: bool> Transaction<'_, 'g, K, V, MIDDLE> {
                 self.tx.store(moves, moves.load(Relaxed) + 1);
                 above.lock().retag_in(self.tx);
             }
-            above.joint().set_in(self.tx, Left, successor.child(Right));
-            successor.joint().set_in(self.tx, Right, Some(right));
+            above.header().set_in(self.tx, Left, successor.child(Right));
+            successor.header().set_in(self.tx, Right, Some(right));
         }
-        successor.joint().set_in(self.tx, Left, Some(left));
+        successor.header().set_in(self.tx, Left, Some(left));
         Ok(successor)
     }
 
-    /// Rule 2.
+    /// On the middle path, aborts unless `lock` is free. The fast path ignores locks
+    /// (CITRUS rule 2).
     #[inline]
     fn subscribe(lock: &Lock) -> Result<(), Abort> {
         if MIDDLE { lock.subscribe() } else { Ok(()) }

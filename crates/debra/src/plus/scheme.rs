@@ -15,7 +15,7 @@ use crate::hazard::{Cells, Hazard, HazardPointers};
 use crate::limbo::Limbo;
 use crate::manager::Manager;
 use crate::retired::Retired;
-use crate::scheme::{Protocol, Scheme};
+use crate::scheme::{Protocol, Scheme, Threads};
 
 /// A thread retires this many records in one epoch before it neutralizes those
 /// that hold the epoch back. That takes tens of microseconds, so it should be rare.
@@ -165,29 +165,20 @@ unsafe impl Protocol for DebraPlus {
         global.epoch.load(Acquire)
     }
 
-    fn seal<'a, I: Iterator<Item = (usize, &'a Shared)>>(
-        global: &Global,
-        private: &Private,
-        limbo: &mut Limbo,
-        _: impl FnOnce(Option<usize>) -> I,
-        _: usize,
-    ) {
+    fn seal(global: &Global, private: &Private, limbo: &mut Limbo, _: &impl Threads<Self>) {
         let scan = private.scan_of(Self::now(global));
         private.scan.set(Scan { backlog: scan.backlog + limbo.unsealed(), ..scan });
         limbo.seal(|| Self::now(global));
     }
 
-    fn advance<'a, I: Iterator<Item = (usize, &'a Shared)>>(
-        global: &Global,
-        private: &Private,
-        threads: impl FnOnce(Option<usize>) -> I,
-        effort: usize,
-    ) -> bool {
+    fn advance(global: &Global, private: &Private, threads: &impl Threads<Self>) -> bool {
         let mut scan = private.scan_of(Self::now(global));
         // Pairs with the fence in `Announcement::begin` (DEBRA+ rule 2).
         fence(SeqCst);
-        for (checked, (id, thread)) in threads(scan.next_thread).enumerate() {
-            if checked == effort || !global.clear_for_advance(&thread.announcement, &mut scan) {
+        for (checked, (id, thread)) in threads.list(scan.next_thread).enumerate() {
+            if checked == threads.effort()
+                || !global.clear_for_advance(&thread.announcement, &mut scan)
+            {
                 private.scan.set(Scan { next_thread: Some(id), ..scan });
                 return false;
             }
@@ -197,14 +188,10 @@ unsafe impl Protocol for DebraPlus {
         true
     }
 
-    fn expiry_time<'a, I: Iterator<Item = (usize, &'a Shared)>>(
-        global: &Global,
-        private: &Private,
-        threads: impl Fn() -> I,
-    ) -> u64 {
+    fn expiry_time(global: &Global, private: &Private, threads: &impl Threads<Self>) -> u64 {
         let now = Self::now(global);
         private.reserved.borrow_mut().refresh(now, |addresses| {
-            for (_, thread) in threads() {
+            for (_, thread) in threads.list(None) {
                 thread.reservations.copy_to(addresses);
                 thread.shields.copy_to(addresses);
             }

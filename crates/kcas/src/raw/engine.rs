@@ -1,4 +1,4 @@
-//! The array, its reads, and the attempt that an operation makes alone.
+//! The array, its reads, and the uncontended attempt that each operation makes first.
 
 use llx_sync::atomic::AtomicU64;
 
@@ -7,7 +7,7 @@ use super::mark::Content;
 use super::{Entries, Entry, Operation, Session, Sighting, State, Store};
 use crate::{Error, request};
 
-/// Words, with the descriptors that their marks name.
+/// An array of words, with the descriptors that the marks in them refer to.
 ///
 /// A helper may touch an operation's words after its owner has returned. It
 /// can do so safely because it borrows the whole array.
@@ -28,7 +28,7 @@ impl<S: Store> Engine<S> {
         self.words.len()
     }
 
-    /// As [`Words::load`](crate::Words::load).
+    /// Reads a word. See [`Words::load`](crate::Words::load).
     #[inline]
     #[track_caller]
     pub fn load(&self, index: usize) -> u64 {
@@ -48,35 +48,37 @@ impl<S: Store> Engine<S> {
         }
     }
 
-    /// As [`Words::compare_exchange`](crate::Words::compare_exchange).
+    /// Performs a k-CAS. See [`Words::compare_exchange`](crate::Words::compare_exchange).
     #[inline]
     pub fn compare_exchange(&self, entries: &[Entry]) -> Result<bool, Error> {
         request::check(entries, self.len())?;
         Ok(self.perform(entries))
     }
 
-    /// `entries` has been checked.
+    /// Performs a k-CAS whose `entries` have passed `request::check`.
     #[inline]
     pub(crate) fn perform(&self, entries: &[Entry]) -> bool {
         self.try_alone(entries).unwrap_or_else(|| self.run_helped(entries))
     }
 
-    /// A k-CAS without the attempt alone: the published algorithm, and the
+    /// A k-CAS that skips the uncontended attempt. This is the published algorithm, and the
     /// path that contended operations take.
     pub fn compare_exchange_helped(&self, entries: &[Entry]) -> Result<bool, Error> {
         request::check(entries, self.len())?;
         Ok(self.run_helped(entries))
     }
 
-    /// Rule 3, in 2k + 1 exchanges. `None` if another operation got in the way,
-    /// in which case no value has changed.
+    /// The uncontended attempt of k-CAS rule 3, which takes 2k + 1 compare-and-swaps for k
+    /// words. Returns `None` if another operation got in the way, in which case no value
+    /// has changed.
     #[inline]
     fn try_alone(&self, entries: &[Entry]) -> Option<bool> {
         if let &[(index, expected, new)] = entries {
             let result = self.replace(index, Content::Value(expected), Content::Value(new));
-            return result.map_or_else(refusal, |()| Some(true));
+            return result.map_or_else(result_of_mismatch, |()| Some(true));
         }
-        // The exchanges that follow would otherwise wait for the words one by one.
+        // Fetch the cache lines in parallel. The compare-and-swaps below would otherwise
+        // wait for them one by one.
         for entry in entries {
             llx_sync::prefetch_for_write(std::ptr::from_ref(&self.words[entry.0]).cast());
         }
@@ -86,7 +88,7 @@ impl<S: Store> Engine<S> {
         for (placed, &(index, expected, _)) in entries.iter().enumerate() {
             if let Err(found) = self.replace(index, Content::Value(expected), claim) {
                 self.remove_claims(&entries[..placed], claim, State::Failed);
-                return refusal(found);
+                return result_of_mismatch(found);
             }
         }
         let outcome = operation.decide(State::Succeeded).expect("we own the descriptor");
@@ -120,9 +122,9 @@ impl<S: Store> Engine<S> {
     }
 }
 
-/// The result of an attempt that found something other than what it expected.
-/// A wrong value settles it, but a mark may yet stand for the right one.
+/// The result of an attempt that did not find the value it expected. A different value
+/// means that the k-CAS fails. A mark gives `None`, since it may stand for the right value.
 #[inline]
-fn refusal(found: Content) -> Option<bool> {
+fn result_of_mismatch(found: Content) -> Option<bool> {
     matches!(found, Content::Value(_)).then_some(false)
 }

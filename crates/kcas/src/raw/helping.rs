@@ -1,28 +1,30 @@
-//! What happens when operations meet: locks, DCSS and helping.
+//! The contended path: locking words by DCSS, and helping the operations that hold them.
 
 use llx_sync::atomic::AtomicU64;
 
 use super::mark::Content;
 use super::{Dcss, Entry, Operation, Session, Sighting, State};
 
-/// One thread's call on an array.
+/// The state of one thread's call on an array.
 pub(super) struct Call<'w, S> {
     pub(super) words: &'w [AtomicU64],
     pub(super) session: S,
 }
 
-/// Another operation's lock, which has to go before we can go on.
+/// Another operation's lock. That operation must be helped to finish before ours can
+/// continue.
 struct Blocker<'w> {
     name: u64,
     sighting: Sighting<'w>,
 }
 
 impl<'w, S: Session> Call<'w, S> {
-    /// What word `index` stands for (rule 2), without writing anything. `None`
-    /// if its mark has gone meanwhile.
+    /// The value that word `index` stands for (k-CAS rule 2), found without writing
+    /// anything. Returns `None` if the word held a mark that has since been removed.
     ///
-    /// If the operation succeeds between the two reads, its mark was still in
-    /// the word then (rule 1), and this read takes effect just after it.
+    /// If the marking operation succeeds between the read of the word and the read of its
+    /// state, its mark was still in the word at that instant (k-CAS rule 1), so this read
+    /// is linearized just after it.
     pub(super) fn value_of(&self, index: usize) -> Option<u64> {
         let sighting = Sighting::of(&self.words[index]);
         match Content::of(sighting.bits) {
@@ -35,12 +37,12 @@ impl<'w, S: Session> Call<'w, S> {
         }
     }
 
-    /// Performs an operation that anyone may help (rule 4). `entries` is sorted.
+    /// Performs an operation that anyone may help (k-CAS rule 4). `entries` is sorted.
     pub(super) fn run(&self, entries: &[Entry]) -> bool {
         let operation = self.session.create(entries);
         while let Err(mut blocker) = self.lock_and_decide(&operation, entries) {
-            // Following the chain in a loop keeps the stack flat, however many
-            // threads are in it.
+            // The blocker may itself be blocked. Follow that chain in a loop and not by
+            // recursion, so that its length cannot overflow the stack.
             while let Some(next) = self.help(&blocker) {
                 blocker = next;
             }
@@ -63,7 +65,8 @@ impl<'w, S: Session> Call<'w, S> {
         None
     }
 
-    /// On `Ok`, the operation is decided.
+    /// Locks each word and then decides the operation. Returns an error, without deciding
+    /// it, if another operation's lock is in the way.
     fn lock_and_decide(
         &self,
         operation: &impl Operation,
@@ -79,7 +82,7 @@ impl<'w, S: Session> Call<'w, S> {
         Ok(())
     }
 
-    /// Locks one word (rule 5). False if it holds the wrong value, or if the
+    /// Locks one word (k-CAS rule 5). False if it holds the wrong value, or if the
     /// operation turns out to be decided.
     fn lock(
         &self,
@@ -99,8 +102,8 @@ impl<'w, S: Session> Call<'w, S> {
                         order_for_loom();
                         let state = operation.state();
                         settle_dcss(Sighting { bits, ..sighting }, dcss, state);
-                        // If a helper settled it first and took it back, the
-                        // operation is decided, and our verdict will not count.
+                        // If a helper resolved the DCSS first and restored the value, the
+                        // operation is already decided, so this result does not matter.
                         return Ok(state == Some(State::Undecided));
                     }
                 }
@@ -119,9 +122,9 @@ impl<'w, S: Session> Call<'w, S> {
         for &entry in entries {
             let word = &self.words[entry.0];
             if outcome == State::Failed {
-                // A thread that read the state before the failure may be about
-                // to turn a DCSS into a lock. Settle it now: once the descriptor
-                // is reused, nobody could tell what that lock stands for (rule 6).
+                // A thread that read the state before the failure may be about to turn a
+                // DCSS into a lock. Resolve that DCSS now: once the descriptor is reused,
+                // nobody could tell what the lock stands for (k-CAS rule 6).
                 let sighting = Sighting::of(word);
                 if let Content::Dcss(name) = Content::of(sighting.bits) {
                     self.help_dcss(name, sighting);
@@ -133,14 +136,15 @@ impl<'w, S: Session> Call<'w, S> {
         }
     }
 
-    /// Sees to it that the sighted claim has left word `index` (rule 3).
+    /// Ensures that the claim in `sighting` has left word `index`, failing its operation if
+    /// that is still undecided (k-CAS rule 3).
     fn evict_claim(&self, name: u64, index: usize, sighting: Sighting<'_>) -> Option<()> {
         let operation = self.session.open(name, sighting)?;
         let value = value_after(entry_for(&operation, index)?, operation.decide(State::Failed)?);
         sighting.replace(Content::Value(value).bits()).ok()
     }
 
-    /// Sees to it that the sighted DCSS has left its word.
+    /// Ensures that the DCSS in `sighting` has left its word.
     fn help_dcss(&self, name: u64, sighting: Sighting<'_>) {
         if let Some((dcss, _hold)) = self.session.open_dcss(name, sighting) {
             let operation = self.session.open(dcss.operation, sighting);
@@ -150,8 +154,9 @@ impl<'w, S: Session> Call<'w, S> {
     }
 }
 
-/// The second step of rule 5. `state` was read after the DCSS was in its word.
-/// An operation that is gone was decided, so `None` counts as decided.
+/// Replaces a DCSS with a lock or with the expected value: the second step of k-CAS rule 5.
+/// `state` must have been read after the DCSS was placed. `None` counts as decided, since a
+/// descriptor is released only after its operation is.
 fn settle_dcss(sighting: Sighting<'_>, dcss: Dcss, state: Option<State>) {
     let content = match state {
         Some(State::Undecided) => Content::Lock(dcss.operation),
@@ -165,7 +170,8 @@ fn entry_for(operation: &impl Operation, index: usize) -> Option<Entry> {
     operation.entries()?.iter().copied().find(|entry| entry.0 == index)
 }
 
-/// What a claim or lock stands for (rule 2).
+/// The value that a claim or lock on this entry's word stands for, given its operation's
+/// state (k-CAS rule 2).
 #[inline]
 pub(super) fn value_after((_, expected, new): Entry, state: State) -> u64 {
     if state == State::Succeeded { new } else { expected }

@@ -5,7 +5,8 @@ const TAG_MASK: u64 = (1 << TAG_BITS) - 1;
 
 pub(crate) const MAX_VALUE: u64 = u64::MAX >> TAG_BITS;
 
-/// A word's content. The marks hold the name of a descriptor.
+/// A word's content. Each variant but `Value` is a *mark*, and holds the name of a
+/// descriptor.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Content {
     Value(u64),

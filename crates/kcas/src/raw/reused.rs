@@ -1,4 +1,5 @@
-//! The store that ships: two weak descriptors for each thread.
+//! The default descriptor store: each thread reuses one k-CAS descriptor and one DCSS
+//! descriptor.
 
 use weakdesc::{Descriptor, Field, FieldValue, Handle, Mutables, Owned, Ref, Table, Writer};
 
@@ -83,7 +84,7 @@ impl Store for Reused {
 
 impl<'s> Session for &'s Reused {
     type Operation<'a>
-        = Weak<'s>
+        = WeakOperation<'s>
     where
         Self: 'a;
     type Hold<'a>
@@ -92,13 +93,16 @@ impl<'s> Session for &'s Reused {
         Self: 'a;
 
     #[inline]
-    fn create(&self, entries: &[Entry]) -> Weak<'s> {
+    fn create(&self, entries: &[Entry]) -> WeakOperation<'s> {
         let owned = self.operations.create(entries, Mutables::ZERO.with(STATE, State::Undecided));
-        Weak { descriptor: *owned, _owned: Some(owned) }
+        WeakOperation { descriptor: *owned, _owned: Some(owned) }
     }
 
-    fn open(&self, name: u64, _: Sighting<'_>) -> Option<Weak<'s>> {
-        Some(Weak { descriptor: self.operations.open(Handle::from_bits(name)), _owned: None })
+    fn open(&self, name: u64, _: Sighting<'_>) -> Option<WeakOperation<'s>> {
+        Some(WeakOperation {
+            descriptor: self.operations.open(Handle::from_bits(name)),
+            _owned: None,
+        })
     }
 
     #[inline]
@@ -112,14 +116,15 @@ impl<'s> Session for &'s Reused {
     }
 }
 
-/// An operation that its owner may reuse at any time, unless that is us.
+/// A weak reference to a k-CAS descriptor. Unless the calling thread is its owner, it may
+/// be reused at any time.
 #[derive(Debug)]
-pub struct Weak<'s> {
+pub struct WeakOperation<'s> {
     descriptor: Ref<'s, Kcas>,
     _owned: Option<Owned<'s, Kcas>>,
 }
 
-impl Operation for Weak<'_> {
+impl Operation for WeakOperation<'_> {
     #[inline]
     fn name(&self) -> u64 {
         self.descriptor.handle().to_bits()

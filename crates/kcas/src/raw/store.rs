@@ -1,4 +1,4 @@
-//! What the algorithm needs from the place where descriptors live.
+//! The interface between the algorithm and the storage of its descriptors.
 //!
 //! A descriptor's *name* is a word with its two low bits clear. No other
 //! descriptor may have that name while any thread holds or has opened it.
@@ -15,7 +15,7 @@ pub type Entry = (usize, u64, u64);
 /// A copy of an operation's entries. It never spills to the heap.
 pub type Entries = SmallVec<[Entry; Words::MAX_ENTRIES]>;
 
-/// How far an operation has got.
+/// Whether an operation has been decided, and how.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub enum State {
     Undecided,
@@ -35,7 +35,8 @@ impl State {
     }
 }
 
-/// The fields of a DCSS descriptor. Its word is the one that it is found in.
+/// The fields of a DCSS descriptor. It needs no index, since a helper finds it in the word
+/// that it applies to.
 #[derive(Clone, Copy, Debug)]
 pub struct Dcss {
     /// The name of the operation that wants the word.
@@ -56,13 +57,14 @@ impl<'w> Sighting<'w> {
         Self { word, bits: word.load(SeqCst) }
     }
 
-    /// Whether the word holds the same now.
+    /// Whether the word still holds what was read.
     #[inline]
     pub fn is_current(self) -> bool {
         self.word.load(SeqCst) == self.bits
     }
 
-    /// Writes `bits` if the word holds the same now. Otherwise looks again.
+    /// Writes `bits` if the word still holds what was read. Otherwise returns what it holds
+    /// now.
     #[inline]
     pub(crate) fn replace(self, bits: u64) -> Result<(), Self> {
         let result = self.word.compare_exchange(self.bits, bits, SeqCst, SeqCst);
@@ -76,15 +78,15 @@ pub trait Store: Default {
     where
         Self: 's;
 
-    /// Begins a call. Only marks that are read after this are followed.
+    /// Begins a call. The algorithm opens only descriptors whose marks it reads after this.
     fn enter(&self) -> Self::Session<'_>;
 }
 
 /// One thread's access to a [`Store`], for one call.
 ///
-/// A thread holds at most one created descriptor of each kind at a time, and
-/// drops it as rule 6 says. The `open` methods answer `None` only if the mark
-/// that was sighted has left its word.
+/// A thread holds at most one descriptor of each kind that it created, and drops it only
+/// when no word holds its mark (k-CAS rule 6). The `open` methods return `None` only if the
+/// mark in the sighting has left its word.
 pub trait Session {
     type Operation<'a>: Operation
     where
@@ -98,18 +100,18 @@ pub trait Session {
     /// Creates an undecided operation.
     fn create(&self, entries: &[Entry]) -> Self::Operation<'_>;
 
-    /// The operation named by the sighted claim or lock, or by the sighted
-    /// DCSS, which the caller has open.
+    /// Opens the operation named by the claim or lock in `sighting`, or by the DCSS there,
+    /// which the caller has open.
     fn open(&self, name: u64, sighting: Sighting<'_>) -> Option<Self::Operation<'_>>;
 
     /// Creates a DCSS descriptor, and gives its name.
     fn create_dcss(&self, dcss: Dcss) -> (u64, Self::Hold<'_>);
 
-    /// The DCSS that was sighted.
+    /// Opens the DCSS descriptor named by the mark in `sighting`.
     fn open_dcss(&self, name: u64, sighting: Sighting<'_>) -> Option<(Dcss, Self::Hold<'_>)>;
 }
 
-/// A k-CAS descriptor. `None` means that its owner has let go of it.
+/// A k-CAS descriptor. Its methods return `None` if its owner has released it.
 pub trait Operation {
     fn name(&self) -> u64;
 
@@ -120,7 +122,7 @@ pub trait Operation {
     /// Decides the operation, unless it is decided. Returns its outcome.
     fn decide(&self, outcome: State) -> Option<State>;
 
-    /// Whether it is undecided. A helper asks this before it creates a DCSS for
+    /// Whether the operation is undecided. A helper calls this before it creates a DCSS for
     /// the operation, and keeps `self` until that DCSS has left its word.
     fn join(&mut self) -> bool {
         self.state() == Some(State::Undecided)

@@ -1,12 +1,12 @@
 //! k-CAS and reads inside a transaction, with no descriptor.
 //!
-//! A word holds a mark only while some thread is on the fallback path: the owner
-//! sees to its claims and locks before it leaves (rule 6), and a helper to its DCSS.
-//! So the fast path can take every word for a value.
+//! A word holds a mark only while some thread is on the fallback path: an owner removes its
+//! claims and locks before it leaves (k-CAS rule 6), and a helper removes its DCSS. So the
+//! fast path can treat every word as a value.
 //!
-//! The middle path aborts at a mark, and leaves helping to the fallback. A late
-//! helper can place a DCSS after the owner has left, so one that was not counted as
-//! being on the fallback path could show a mark to the fast path.
+//! The middle path aborts when it finds a mark, and does not help. A late helper can place
+//! a DCSS after the operation's owner has left, so a helper that was not counted as being
+//! on the fallback path could expose a mark to the fast path.
 
 use htm_x86::{Abort, Tx};
 
@@ -14,7 +14,7 @@ use super::mark::Content;
 use super::{Engine, Entry, Reused, Sighting};
 
 impl Engine<Reused> {
-    /// `entries` has been checked.
+    /// Performs a k-CAS inside `tx`. `entries` must have passed `request::check`.
     #[inline]
     pub(crate) fn compare_exchange_in<'t, const MIDDLE: bool>(
         &'t self,
@@ -33,7 +33,7 @@ impl Engine<Reused> {
         Ok(true)
     }
 
-    /// The caller is in a transaction.
+    /// Reads a word inside a transaction. On the `MIDDLE` path, a mark aborts it.
     #[inline]
     pub(crate) fn load_in<const MIDDLE: bool>(&self, index: usize) -> Result<u64, Abort> {
         let bits = Sighting::of(&self.words[index]).bits;
