@@ -75,14 +75,14 @@ fn race(victims: &[Op], scripts: &[&[Op]]) {
 
 const SPAN: Op = Range(Included(20), Excluded(90));
 
-/// Rule 7: that a move is atomic does not make the search atomic.
+/// CITRUS rule 7: that a move is atomic does not make the search atomic.
 #[test]
 fn a_search_finds_a_key_that_a_transaction_moves_past_it() {
     race(&[Get(50), Insert(50, 1), Insert(45, 1), Remove(50)], &[&[Remove(40), Get(45)]]);
     race(&[Get(90), Insert(85, 1)], &[&[Remove(80), Insert(85, 2)]]);
 }
 
-/// Rule 8: the slot to the left of 50 comes to take only keys above 47.
+/// CITRUS rule 8: the slot to the left of 50 comes to take only keys above 47.
 #[test]
 fn an_insertion_notices_that_its_slot_has_filled_and_emptied() {
     race(&[Insert(45, 1)], &[&[Insert(47, 2), Remove(40), Get(45)]]);

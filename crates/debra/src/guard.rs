@@ -2,6 +2,8 @@
 
 use std::mem::ManuallyDrop;
 
+use llx_sync::OnDrop;
+
 use crate::announcements::Debra;
 use crate::domain::{Domain, Slot};
 use crate::manager::{Manager, Reclaimer};
@@ -49,16 +51,9 @@ impl<'d, R: Manager> Guard<'d, R> {
     /// Ends the pin and begins another, so that older garbage can be freed. It has no
     /// effect while the thread has another guard on the same domain.
     pub fn repin(&mut self) {
-        /// Restores the pin even if a destructor panics.
-        struct Unpinned<'a, 'd, R: Manager>(&'a Guard<'d, R>);
-
-        impl<R: Manager> Drop for Unpinned<'_, '_, R> {
-            fn drop(&mut self) {
-                self.0.enter();
-            }
-        }
-
-        Unpinned(self).0.leave();
+        // Pin again even if `leave` runs a destructor that panics.
+        let _repin = OnDrop(|| self.enter());
+        self.leave();
     }
 
     #[inline]

@@ -3,6 +3,8 @@
 
 use std::cell::RefCell;
 
+use llx_sync::OnDrop;
+
 use crate::allocator::Source;
 use crate::class::block_for;
 use crate::limbo::Limbo;
@@ -22,8 +24,9 @@ impl<R: Manager> Store<R> {
         Box::new(Self { limbo: RefCell::default(), cache: Default::default() })
     }
 
-    fn dispose_all(&mut self) {
-        while let Some(record) = self.limbo.get_mut().pop_any() {
+    fn dispose_all(&self) {
+        let next = || self.limbo.borrow_mut().pop_any();
+        while let Some(record) = next() {
             // SAFETY: `Local::adopt` empties a store before dropping it, so one that still
             // has records is dropped only with its domain, when no pin is left. `retire`'s
             // caller guaranteed that each record is valid, and that plain memory came from
@@ -35,15 +38,8 @@ impl<R: Manager> Store<R> {
 
 impl<R: Manager> Drop for Store<R> {
     fn drop(&mut self) {
-        /// Disposes of the remaining records if a destructor panics.
-        struct DropRest<'a, R: Manager>(&'a mut Store<R>);
-
-        impl<R: Manager> Drop for DropRest<'_, R> {
-            fn drop(&mut self) {
-                self.0.dispose_all();
-            }
-        }
-
-        DropRest(self).0.dispose_all();
+        // Dispose of the remaining records even if a destructor panics.
+        let _rest = OnDrop(|| self.dispose_all());
+        self.dispose_all();
     }
 }

@@ -11,6 +11,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::{self, ThreadId};
 
 use fastrand::Rng;
+use llx_sync::OnDrop;
 use llx_sync::gate::{self, Gate};
 #[cfg(loom)]
 use loom::thread::{self, ThreadId};
@@ -121,7 +122,11 @@ impl Htm for Emulated {
         let injected = self.injector().next();
         self.gate.close(|| {
             let tx = Tx::new();
-            let undo = Undo(&tx.log);
+            // Undo the writes on an abort or a panic.
+            let undo = OnDrop(|| {
+                IS_IN_BODY.set(false);
+                tx.log.0.take().into_iter().rev().for_each(|undo| undo());
+            });
             IS_IN_BODY.set(true);
             let result = body(&tx);
             IS_IN_BODY.set(false);
@@ -145,15 +150,5 @@ impl<'t> Log<'t> {
         let was_in_body = IS_IN_BODY.replace(false);
         self.0.borrow_mut().push(Box::new(undo));
         IS_IN_BODY.set(was_in_body);
-    }
-}
-
-/// Undoes a transaction's writes when it is dropped.
-struct Undo<'l, 't>(&'l Log<'t>);
-
-impl Drop for Undo<'_, '_> {
-    fn drop(&mut self) {
-        IS_IN_BODY.set(false);
-        self.0.0.take().into_iter().rev().for_each(|undo| undo());
     }
 }

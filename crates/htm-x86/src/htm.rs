@@ -1,5 +1,7 @@
 //! The interface to transactions, and its implementation on Intel's hardware.
 
+use llx_sync::OnDrop;
+
 use crate::instructions::{xabort, xbegin, xend};
 use crate::{Abort, Status, Support, Tx, support};
 
@@ -70,17 +72,6 @@ impl Default for Rtm {
     }
 }
 
-/// Aborts the transaction if its body panics, so that unwinding never leaves one open.
-struct AbortOnUnwind;
-
-impl Drop for AbortOnUnwind {
-    fn drop(&mut self) {
-        // SAFETY: this guard is created only after `xbegin` has succeeded, so the processor
-        // has RTM.
-        unsafe { xabort::<{ Abort::Escalate as u8 }>() };
-    }
-}
-
 impl Sealed for Rtm {}
 
 impl Htm for Rtm {
@@ -97,7 +88,9 @@ impl Htm for Rtm {
         // SAFETY: `is_available` is true only if `detect` found RTM, or the caller of
         // `assume_available` guaranteed it.
         unsafe { xbegin() }?;
-        let unwinding = AbortOnUnwind;
+        // Abort if `body` panics, so that unwinding never leaves a transaction open.
+        // SAFETY: `xbegin` has just succeeded, so the processor has RTM.
+        let unwinding = OnDrop(|| unsafe { xabort::<{ Abort::Escalate as u8 }>() });
         let result = body(&Tx::new());
         std::mem::forget(unwinding);
         // SAFETY: `xbegin` succeeded, so the processor has RTM. The transaction is still

@@ -87,11 +87,14 @@ pub struct Typed<'w, T> {
     value: PhantomData<fn(T) -> T>,
 }
 
-impl<'w, T: Value> Typed<'w, T> {
-    pub(crate) fn new(words: &'w Words) -> Self {
-        Self { words, value: PhantomData }
+impl Words {
+    /// A view of the words as values of type `T`.
+    pub fn typed<T: Value>(&self) -> Typed<'_, T> {
+        Typed { words: self, value: PhantomData }
     }
+}
 
+impl<T: Value> Typed<'_, T> {
     /// Reads a value, like [`Words::get`].
     pub fn load(&self, index: usize) -> Result<T, Error> {
         decode(index, self.words.get(index)?)

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::raw::{self, Engine, Entries, Reused};
-use crate::{Error, Typed, Value, request};
+use crate::{Error, request};
 
 /// An array of 62-bit words, several of which can be changed in one atomic step.
 ///
@@ -128,11 +128,6 @@ impl Words {
             }
             entries.clear();
         }
-    }
-
-    /// A view of the words as values of type `T`.
-    pub fn typed<T: Value>(&self) -> Typed<'_, T> {
-        Typed::new(self)
     }
 
     /// The algorithm underneath, for tests and benchmarks. Not stable.

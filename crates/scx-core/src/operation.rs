@@ -30,6 +30,7 @@
 //! that the owner still has them reserved too. No SCX runs in a read phase, so DEBRA+ never
 //! abandons one.
 
+use llx_sync::OnDrop;
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, SeqCst};
 use weakdesc::FieldValue;
@@ -81,18 +82,6 @@ pub trait DescriptorRef {
     fn propose(&self, proposal: Outcome) -> Outcome;
 }
 
-/// Aborts the process if the install hook panics. An owner that unwound out of its SCX
-/// would break SCX rule 5: its records would stay frozen, and helpers would follow pointers
-/// that nothing protects.
-struct AbortOnUnwind;
-
-impl Drop for AbortOnUnwind {
-    fn drop(&mut self) {
-        eprintln!("an SCX's install hook panicked; aborting");
-        std::process::abort();
-    }
-}
-
 impl ScxArgs<'_> {
     /// An address inside each record that `finish` accesses or compares with, for a helper
     /// to protect. The field needs no entry of its own, since it is in a linked record.
@@ -132,7 +121,12 @@ impl ScxArgs<'_> {
                 // SAFETY: the field is in a linked record, which the caller guarantees is
                 // protected.
                 let _ = unsafe { &*field }.compare_exchange(old, new, SeqCst, Acquire);
-                let abort = AbortOnUnwind;
+                // An owner that unwound out of its SCX would break SCX rule 5: its records
+                // would stay frozen, and helpers would follow pointers that nothing protects.
+                let abort = OnDrop(|| {
+                    eprintln!("an SCX's install hook panicked; aborting");
+                    std::process::abort();
+                });
                 // SAFETY: `new` is from an update of this domain, and the caller guarantees
                 // that it is protected. This thread or another has written it to the field.
                 unsafe { hook.installed(new) };

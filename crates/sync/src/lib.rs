@@ -34,6 +34,7 @@ mod debug;
 mod inheritance;
 #[cfg(not(loom))]
 mod liveness;
+mod on_drop;
 mod per_thread;
 mod prefetch;
 mod registry;
@@ -46,6 +47,7 @@ pub use checkers::gate;
 pub use checkers::model::model;
 #[cfg(llx_steps)]
 pub use checkers::{steps, tasks};
+pub use on_drop::OnDrop;
 pub use per_thread::{Claim, PerThread, Slots};
 pub use prefetch::{prefetch, prefetch_for_write};
 pub use registry::MAX_THREADS;

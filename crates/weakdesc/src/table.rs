@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use std::ops::Deref;
 
 use llx_sync::cell::Cell;
-use llx_sync::{Claim, PerThread};
+use llx_sync::{Claim, OnDrop, PerThread};
 
 use crate::slot::Slot;
 use crate::{Descriptor, Handle, Invalid, Mutables, Ref};
@@ -92,7 +92,9 @@ impl<D> Table<D> {
     {
         let claim = self.slots.claim(|| (Slot::new(self.capacity), Owner::default()));
         let (slot, owner) = (claim.shared(), claim.private());
-        let encoding = Encoding::start(owner);
+        // A nested `create` would publish words that this one goes on to overwrite.
+        assert!(!owner.encoding.replace(true), "`encode` called `create` on its own table");
+        let encoding = OnDrop(|| owner.encoding.set(false));
         let sequence = self.sequence_after(owner.sequence.get());
         owner.sequence.set(sequence);
         slot.rewrite(sequence, mutables, |out| D::encode(view, out));
@@ -113,25 +115,6 @@ impl<D> Table<D> {
 impl<D> fmt::Debug for Table<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Table").field("capacity", &self.capacity).finish_non_exhaustive()
-    }
-}
-
-/// Sets `Owner::encoding` until it is dropped. A `create` nested inside `encode` then
-/// panics, instead of publishing words that the outer call would overwrite.
-struct Encoding<'c>(&'c Owner);
-
-impl<'c> Encoding<'c> {
-    #[inline]
-    fn start(owner: &'c Owner) -> Self {
-        assert!(!owner.encoding.replace(true), "`encode` called `create` on its own table");
-        Self(owner)
-    }
-}
-
-impl Drop for Encoding<'_> {
-    #[inline]
-    fn drop(&mut self) {
-        self.0.encoding.set(false);
     }
 }
 

@@ -15,6 +15,7 @@ pub use super::gate_model::Gated;
 use super::gate_model::Handle;
 use super::gate_state::ACCESSES;
 pub use super::gate_state::{accesses, is_inside};
+use crate::on_drop::OnDrop;
 
 /// A handle to the process's single gate. Under loom, create it inside the model.
 #[derive(Debug, Default)]
@@ -29,17 +30,9 @@ impl Gate {
     ///
     /// If the calling thread has already closed the gate.
     pub fn close<T>(&self, body: impl FnOnce() -> T) -> T {
-        struct Inside;
-
-        impl Drop for Inside {
-            fn drop(&mut self) {
-                ACCESSES.set(None);
-            }
-        }
-
         assert!(!is_inside(), "the gate is closed already");
         let _closed = self.0.close();
-        let _inside = Inside;
+        let _inside = OnDrop(|| ACCESSES.set(None));
         ACCESSES.set(Some(0));
         body()
     }

@@ -8,6 +8,7 @@
 
 pub use super::hooks::Access;
 use super::hooks::{TASK, Task, is_running};
+use crate::on_drop::OnDrop;
 use crate::thread::{ID_CACHE, IdCache, NO_ID};
 
 /// Runs `body` as the whole life of a new thread. `scheduler` is called before each
@@ -23,37 +24,26 @@ use crate::thread::{ID_CACHE, IdCache, NO_ID};
 /// any other thread. So only those tasks may use the data structures that it uses. No value
 /// that holds an id may pass between a task and its caller, its scheduler or another task.
 pub unsafe fn run<T>(scheduler: fn(Access), body: impl FnOnce() -> T) -> T {
-    /// Ends the task even if it panics.
-    struct Running;
-
-    impl Drop for Running {
-        fn drop(&mut self) {
-            ID_CACHE.with(IdCache::exit);
-            leave();
-        }
-    }
-
     assert!(!is_running(), "a task cannot start inside another");
     let own = swap_id(NO_ID);
     swap_id(own);
     assert!(own == NO_ID, "a thread that has an id cannot run tasks");
     TASK.set(Some(Task { scheduler, switch }));
-    let _task = Running;
+    // End the task even if it panics.
+    let _end = OnDrop(|| {
+        ID_CACHE.with(IdCache::exit);
+        leave();
+    });
     body()
 }
 
 fn switch(task: Task, access: Access) {
-    /// Restores the task even if its scheduler panics.
-    struct Suspended(Task, usize);
-
-    impl Drop for Suspended {
-        fn drop(&mut self) {
-            TASK.set(Some(self.0));
-            swap_id(self.1);
-        }
-    }
-
-    let _task = Suspended(task, leave());
+    let id = leave();
+    // Restore the task even if its scheduler panics.
+    let _resume = OnDrop(|| {
+        TASK.set(Some(task));
+        swap_id(id);
+    });
     (task.scheduler)(access);
 }
 
