@@ -32,8 +32,17 @@ const TARGETS: [Target; 2] = [
 ];
 
 /// Every crate that is built on atomics of its own, and the default tree above them.
-const CORE: [&str; 9] =
-    ["sync", "node", "weakdesc", "debra", "scx-core", "kcas", "multiset", "tree-template", "abtree"];
+const CORE: [&str; 9] = [
+    "sync",
+    "node",
+    "weakdesc",
+    "debra",
+    "scx-core",
+    "kcas",
+    "multiset",
+    "tree-template",
+    "abtree",
+];
 
 /// Tests the crates `names` for each of `triples`. Empty lists give the defaults.
 pub fn run(workspace: &Workspace, names: &[String], triples: &[String]) -> Result {

@@ -165,13 +165,7 @@ impl<'g, S: Schema> Site<'g, S> {
     }
 }
 
-impl<S: Schema> Clone for Site<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Schema> Copy for Site<'_, S> {}
+llx_sync::always_copy!([S: Schema] Site<'_, S>);
 
 impl<S: Schema> fmt::Debug for Site<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -26,13 +26,7 @@ pub struct Computed<'g, V> {
     pub after: Option<&'g V>,
 }
 
-impl<V> Clone for Computed<'_, V> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<V> Copy for Computed<'_, V> {}
+llx_sync::always_copy!([V] Computed<'_, V>);
 
 /// The error of [`try_insert`](crate::map::View::try_insert),
 /// [`insert_if`](crate::map::View::insert_if) and

@@ -178,13 +178,7 @@ struct NodeRef<'g, K> {
     pin: PhantomData<&'g Node<K>>,
 }
 
-impl<K> Clone for NodeRef<'_, K> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<K> Copy for NodeRef<'_, K> {}
+llx_sync::always_copy!([K] NodeRef<'_, K>);
 
 impl<'g, K> NodeRef<'g, K> {
     /// # Safety

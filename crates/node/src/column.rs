@@ -63,13 +63,7 @@ impl<V> Column for ValueColumn<V> {
 #[allow(missing_debug_implementations, reason = "it is only a pointer")]
 pub struct Slots<C>(NonNull<u8>, PhantomData<fn(C) -> C>);
 
-impl<C> Clone for Slots<C> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<C> Copy for Slots<C> {}
+llx_sync::always_copy!([C] Slots<C>);
 
 impl<C: Column> Slots<C> {
     /// The slots that start at `first`.

@@ -47,13 +47,7 @@ struct Header<F: Format> {
 #[allow(missing_debug_implementations, reason = "it is only a pointer")]
 pub struct RawNode<F: Format>(NonNull<u8>, PhantomData<fn(F) -> F>);
 
-impl<F: Format> Clone for RawNode<F> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<F: Format> Copy for RawNode<F> {}
+llx_sync::always_copy!([F: Format] RawNode<F>);
 
 impl<F: Format> PartialEq for RawNode<F> {
     fn eq(&self, other: &Self) -> bool {

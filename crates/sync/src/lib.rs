@@ -29,11 +29,11 @@ mod backoff;
 pub mod cell;
 #[cfg(any(loom, llx_steps))]
 mod checkers;
-mod debug;
 #[cfg(not(loom))]
 mod inheritance;
 #[cfg(not(loom))]
 mod liveness;
+mod macros;
 mod on_drop;
 mod per_thread;
 mod prefetch;

@@ -91,13 +91,7 @@ impl<'t, D> Ref<'t, D> {
     }
 }
 
-impl<D> Clone for Ref<'_, D> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<D> Copy for Ref<'_, D> {}
+llx_sync::always_copy!([D] Ref<'_, D>);
 
 impl<D> fmt::Debug for Ref<'_, D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -184,13 +184,7 @@ impl<'g, K, V> Ref<'g, K, V> {
     }
 }
 
-impl<K, V> Clone for Ref<'_, K, V> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<K, V> Copy for Ref<'_, K, V> {}
+llx_sync::always_copy!([K, V] Ref<'_, K, V>);
 
 impl<K, V> PartialEq for Ref<'_, K, V> {
     fn eq(&self, other: &Self) -> bool {

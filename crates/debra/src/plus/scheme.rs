@@ -25,7 +25,7 @@ const NEUTRALIZE_AFTER: usize = if cfg!(loom) { 0 } else { 1024 };
 /// garbage. Needs the `plus` feature, and Linux on x86-64.
 ///
 /// Give the domain a signal with [`Domain::neutralize_with`], and work in a
-/// [`Session`](crate::Session). It is not a [`Reclaimer`](crate::Reclaimer), and has no pins:
+/// [`Session`](crate::Session). It is not a `Reclaimer`, and has no pins:
 ///
 /// ```compile_fail,E0599
 /// debra::Domain::<debra::DebraPlus>::new().pin();

@@ -56,10 +56,4 @@ impl<'g, S: Schema> EntryRef<'g, S> {
     }
 }
 
-impl<S: Schema> Clone for EntryRef<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Schema> Copy for EntryRef<'_, S> {}
+llx_sync::always_copy!([S: Schema] EntryRef<'_, S>);

@@ -28,10 +28,4 @@ pub(crate) struct Access<'g, K, V, T: Balance, C, R: Lending> {
     pub(crate) comparator: &'g C,
 }
 
-impl<K, V, T: Balance, C, R: Lending> Clone for Access<'_, K, V, T, C, R> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<K, V, T: Balance, C, R: Lending> Copy for Access<'_, K, V, T, C, R> {}
+llx_sync::always_copy!([K, V, T: Balance, C, R: Lending] Access<'_, K, V, T, C, R>);

@@ -1,7 +1,6 @@
 //! Parallel iterators over a snapshot.
 
 use std::borrow::Borrow;
-use std::fmt;
 use std::ops::RangeBounds;
 
 use rayon::iter::plumbing::UnindexedConsumer;
@@ -141,14 +140,6 @@ impl<K, T: Balance, C, R: Lending> Clone for ParKeys<'_, K, T, C, R> {
     }
 }
 
-impl<K, V, T: Balance, C, R: Lending> fmt::Debug for ParIter<'_, K, V, T, C, R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ParIter").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([K, V, T: Balance, C, R: Lending] ParIter<'_, K, V, T, C, R>);
 
-impl<K, T: Balance, C, R: Lending> fmt::Debug for ParKeys<'_, K, T, C, R> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("ParKeys").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([K, T: Balance, C, R: Lending] ParKeys<'_, K, T, C, R>);

@@ -1,7 +1,6 @@
 //! The methods that take over a set's view, and the iterators that own one.
 
 use std::borrow::Borrow;
-use std::fmt;
 use std::ops::RangeBounds;
 
 use tree_template::{Comparator, Lending, Owning};
@@ -87,14 +86,6 @@ owning_iterator! {
     yields E, by |key, _, project| project(key)
 }
 
-impl<W: AnyView> fmt::Debug for IntoRange<W> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("IntoRange").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([W: AnyView] IntoRange<W>);
 
-impl<W: AnyView, F> fmt::Debug for IntoRangeWith<W, F> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("IntoRangeWith").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([W: AnyView, F] IntoRangeWith<W, F>);

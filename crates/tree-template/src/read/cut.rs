@@ -361,13 +361,7 @@ fn walk<'g, S: Schema>(
     }
 }
 
-impl<Q: ?Sized, C> Clone for Cut<'_, Q, C> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<Q: ?Sized, C> Copy for Cut<'_, Q, C> {}
+llx_sync::always_copy!([Q: ?Sized, C] Cut<'_, Q, C>);
 
 impl<Q: fmt::Debug + ?Sized, C> fmt::Debug for Cut<'_, Q, C> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

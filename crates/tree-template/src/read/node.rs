@@ -220,21 +220,9 @@ impl<'g, S: Schema> Edge<'g, S> {
     }
 }
 
-impl<S: Schema> Clone for Node<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
+llx_sync::always_copy!([S: Schema] Node<'_, S>);
 
-impl<S: Schema> Copy for Node<'_, S> {}
-
-impl<S: Schema> Clone for Edge<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Schema> Copy for Edge<'_, S> {}
+llx_sync::always_copy!([S: Schema] Edge<'_, S>);
 
 impl<S: Schema> PartialEq for Node<'_, S> {
     #[inline]

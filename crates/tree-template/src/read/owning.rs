@@ -163,8 +163,4 @@ impl<C, G: fmt::Debug> fmt::Debug for OrderedGuard<'_, C, G> {
     }
 }
 
-impl<H, F: for<'g> ReaderKind<'g>> fmt::Debug for Owning<'_, H, F> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Owning").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([H, F: for<'g> ReaderKind<'g>] Owning<'_, H, F>);

@@ -133,13 +133,7 @@ impl<'g, S: Schema> View<'g, S> {
     }
 }
 
-impl<S: Schema> Clone for View<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: Schema> Copy for View<'_, S> {}
+llx_sync::always_copy!([S: Schema] View<'_, S>);
 
 impl<S: Schema> fmt::Debug for View<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,5 @@
 //! A key and a value on their way into a tree.
 
-use std::fmt;
 use std::ptr::NonNull;
 
 use llx_node::{Column, KeyColumn, Slots, ValueColumn};
@@ -107,8 +106,4 @@ impl<K, V> Drop for NewEntry<K, V> {
     }
 }
 
-impl<K, V> fmt::Debug for NewEntry<K, V> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("NewEntry").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([K, V] NewEntry<K, V>);

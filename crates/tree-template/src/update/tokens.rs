@@ -168,11 +168,7 @@ impl<S: Schema> fmt::Debug for Child<'_, S> {
     }
 }
 
-impl<S: Schema> fmt::Debug for Separator<'_, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Separator").finish_non_exhaustive()
-    }
-}
+llx_sync::opaque_debug!([S: Schema] Separator<'_, S>);
 
 impl<S: Schema> fmt::Debug for Entries<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

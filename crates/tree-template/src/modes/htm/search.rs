@@ -94,10 +94,4 @@ impl<S: HtmSchema> Spot<S> {
     }
 }
 
-impl<S: HtmSchema> Clone for Slot<S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S: HtmSchema> Copy for Slot<S> {}
+llx_sync::always_copy!([S: HtmSchema] Slot<S>);

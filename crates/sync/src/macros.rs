@@ -1,4 +1,4 @@
-//! The `Debug` implementation that the llx crates' guards and handles share.
+//! Trait implementations that the llx crates' guards and handles share.
 
 /// Implements `Debug` for a type that has no fields worth showing, as `Name { .. }`.
 ///
@@ -13,5 +13,21 @@ macro_rules! opaque_debug {
                 f.debug_struct(stringify!($name)).finish_non_exhaustive()
             }
         }
+    };
+}
+
+/// Implements `Clone` and `Copy` for a handle. A derive would require them of every type
+/// parameter. It is called as [`opaque_debug`] is.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! always_copy {
+    ([$($parameters:tt)*] $type:ty) => {
+        impl<$($parameters)*> Clone for $type {
+            fn clone(&self) -> Self {
+                *self
+            }
+        }
+
+        impl<$($parameters)*> Copy for $type {}
     };
 }
