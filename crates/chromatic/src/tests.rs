@@ -1,11 +1,8 @@
 //! The steps, on trees written by hand: a number is a node's weight.
 
-#[path = "../../binary/tests/support/sketch.rs"]
-mod sketch;
-
 use fastrand::Rng;
 use llx_binary::{Side, Violation, rewrite};
-use sketch::{Numbers, Sketch, Subject, Tally, fault};
+use testkit::binary::sketch::{self, Numbers, Sketch, Subject, Tally, fault};
 use tree_template::{Cut, Natural, NewEntry, Node, Retry};
 
 use crate::weight::Weight;

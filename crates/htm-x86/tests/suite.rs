@@ -2,10 +2,6 @@
 
 #![cfg(not(any(loom, llx_steps)))]
 
-#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
-#[path = "support/valgrind.rs"]
-mod valgrind;
-
 use htm_x86::{Abort, Cause, Htm, Paths, Policy, Route, Rtm, Stats, Status, Support, support};
 use llx_sync::atomic::AtomicU64;
 use llx_sync::atomic::Ordering::Relaxed;
@@ -127,10 +123,12 @@ mod instructions {
 
     #[test]
     fn under_valgrind_the_real_xbegin_runs_and_its_abort_is_handled() {
-        valgrind::run(abort_for_real);
+        llx_valgrind::run(abort_for_real);
     }
 
-    fn abort_for_real(rtm: Rtm) {
+    fn abort_for_real() {
+        // SAFETY: this runs only under Valgrind, which has the instructions.
+        let rtm = unsafe { Rtm::assume_available() };
         // SAFETY: Valgrind has the instructions.
         unsafe {
             assert_eq!(xbegin(), Err(Status::CAPACITY));

@@ -1,12 +1,9 @@
 //! The steps, on trees written by hand: a number is a node's tag, followed by
 //! `L` or `R` if its left or right child is the taller.
 
-#[path = "../../binary/tests/support/sketch.rs"]
-mod sketch;
-
 use fastrand::Rng;
 use llx_binary::Violation;
-use sketch::{Numbers, Subject, fault};
+use testkit::binary::sketch::{self, Numbers, Subject, fault};
 use tree_template::{Node, Retry};
 
 use crate::Ravl;

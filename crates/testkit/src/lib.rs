@@ -19,6 +19,7 @@
 //! The `linear` module also checks the histories of structures that are not maps.
 //! It is built under `--cfg llx_steps` too, where transactions can be emulated.
 //! The `htm` module, behind the feature of that name, tests the maps that use them.
+//! The `binary` module, also behind a feature, tests a binary tree's rebalancing steps.
 //!
 //! The suite installs the global allocator of the `allocation-counter` crate.
 //!
@@ -34,6 +35,8 @@
 //! crate compiles only its maps and the thin layer that implements the trait.
 
 mod adapter;
+#[cfg(all(feature = "binary", not(any(loom, llx_steps))))]
+pub mod binary;
 mod by_value;
 mod codec;
 #[cfg(llx_steps)]

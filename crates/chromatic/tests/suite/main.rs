@@ -1,9 +1,7 @@
 //! The common suite, and the bounds on height.
 
-#[path = "../../../binary/tests/support/heights.rs"]
-mod heights;
-
 use llx_chromatic::{Chromatic, Debra};
+use testkit::binary::heights;
 
 testkit::suite!(standard, full, Chromatic, Debra);
 testkit::suite!(chromatic6, core, Chromatic<6>, Debra);

@@ -1,9 +1,7 @@
 //! The common suite, and the bounds on height.
 
-#[path = "../../../binary/tests/support/heights.rs"]
-mod heights;
-
 use llx_ravl::{Debra, Ravl};
+use testkit::binary::heights;
 
 testkit::suite!(standard, full, Ravl, Debra);
 #[cfg(feature = "crossbeam-epoch")]

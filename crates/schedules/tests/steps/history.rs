@@ -1,12 +1,12 @@
-//! Whether a round's history is linearizable, by Wing and Gong's search.
+//! Whether a round's history is linearizable.
 //!
 //! A plain scan and a `remove_range` are not atomic. Each counts as one atomic
 //! operation for each key in its range, at any moments during the call.
 
-use std::collections::HashSet;
 use std::fmt::{self, Display};
 use std::ops::RangeBounds;
 
+use testkit::linear::{Step, has_sequential_order};
 use testkit::{ALL, Entry, Model, Op};
 
 use crate::script::Call;
@@ -40,11 +40,9 @@ struct Part<'h> {
     output: Option<&'h [Entry]>,
 }
 
-/// A point in the search.
+/// What the parts that have taken effect leave.
 #[derive(Clone, Eq, Hash, PartialEq)]
 struct State {
-    /// The parts that have yet to take effect.
-    pending: Vec<usize>,
     model: Model,
     /// How many more entries `remove_range` calls must remove.
     owed: u64,
@@ -79,51 +77,8 @@ impl History {
                 Call::Pinned(op) | Call::Owned(op) => add(op, Some(output)),
             }
         }
-        let pending = Vec::from_iter(0..parts.len());
-        self.search(&parts, State { pending, model: self.start.clone(), owed }, &mut HashSet::new())
-    }
-
-    /// `failed` has the states with a choice from which no order was found.
-    fn search(&self, parts: &[Part<'_>], mut state: State, failed: &mut HashSet<State>) -> bool {
-        let ready = |pending: &[usize]| {
-            let deadline = pending.iter().map(|&index| parts[index].event.ended).min();
-            let is_ready = move |&index: &usize| Some(parts[index].event.began) < deadline;
-            Vec::from_iter(pending.iter().copied().filter(is_ready))
-        };
-        // A read that can take effect now loses nothing by doing so.
-        loop {
-            let mut reads = ready(&state.pending);
-            reads.retain(|&index| parts[index].is_read_of(&mut state.model));
-            if reads.is_empty() {
-                break;
-            }
-            state.pending.retain(|index| !reads.contains(index));
-        }
-        if state.pending.is_empty() {
-            return state.owed == 0 && state.model == self.end;
-        }
-        if failed.contains(&state) {
-            return false;
-        }
-        let mut writes = ready(&state.pending);
-        writes.retain(|&index| !parts[index].is_read());
-        writes.sort_by_key(|&index| parts[index].event.ended);
-        for index in writes {
-            let mut next = state.clone();
-            next.pending.retain(|&other| other != index);
-            let output = parts[index].op.on_model(&mut next.model);
-            let is_legal = match parts[index].output {
-                Some(seen) => seen == output,
-                None => {
-                    next.owed.checked_sub(output.len() as u64).map(|it| next.owed = it).is_some()
-                }
-            };
-            if is_legal && self.search(parts, next, failed) {
-                return true;
-            }
-        }
-        failed.insert(state);
-        false
+        let start = State { model: self.start.clone(), owed };
+        has_sequential_order(&parts, start, &State { model: self.end.clone(), owed: 0 })
     }
 
     /// The calls during which another thread's call began and ended.
@@ -137,13 +92,27 @@ impl History {
     }
 }
 
-impl Part<'_> {
-    fn is_read(&self) -> bool {
-        self.event.call.is_read()
+impl Step for Part<'_> {
+    type State = State;
+
+    fn began(&self) -> u64 {
+        self.event.began
     }
 
-    fn is_read_of(&self, model: &mut Model) -> bool {
-        self.is_read() && self.output == Some(&self.op.on_model(model))
+    fn ended(&self) -> u64 {
+        self.event.ended
+    }
+
+    fn apply(&self, state: &mut State) -> bool {
+        let output = self.op.on_model(&mut state.model);
+        match self.output {
+            Some(seen) => seen == output,
+            None => state.owed.checked_sub(output.len() as u64).map(|it| state.owed = it).is_some(),
+        }
+    }
+
+    fn is_read(&self) -> bool {
+        self.event.call.is_read()
     }
 }
 

@@ -1,8 +1,5 @@
 //! The maps on the real instructions.
 
-#[path = "../../../htm-x86/tests/support/valgrind.rs"]
-mod valgrind;
-
 use htm_x86::{Htm, Policy, Rtm, Stats};
 
 use super::{Make, policies};
@@ -54,7 +51,9 @@ pub fn on_this_processor(make: Make<Rtm>) {
 
 /// Each operation spends its budgets on real aborts, and then falls back.
 pub fn under_valgrind(make: Make<Rtm>) {
-    valgrind::run(|rtm| {
+    llx_valgrind::run(|| {
+        // SAFETY: this runs only under Valgrind, which has the instructions.
+        let rtm = unsafe { Rtm::assume_available() };
         for policy in policies() {
             let mut map = make(policy, rtm);
             by_value::behaves_as_a_btreemap(&mut *map, 1_600);

@@ -9,11 +9,8 @@ mod census;
 mod drops;
 mod hostile;
 mod layouts;
-mod misuse;
 mod panics;
 mod reads;
-#[cfg(llx_misuse)]
-mod rejected;
 mod search;
 mod splits;
 mod stress;

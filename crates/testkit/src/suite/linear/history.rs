@@ -1,10 +1,8 @@
-//! A recorded history, and its translation for the checker.
+//! A recorded history.
 
 use std::fmt::{self, Display};
 
-use porcupine_rs::{Model, Operation};
-
-use super::Call;
+use super::{Call, Step, has_sequential_order};
 
 /// One completed call.
 #[derive(Clone, Debug)]
@@ -36,19 +34,7 @@ impl<C: Call> History<C> {
     /// Whether the calls could have taken effect one at a time, each between its
     /// two ticks, to give these outputs and this end.
     pub fn is_linearizable(&self) -> bool {
-        let timed = |op, call_time, return_time| Operation::<Step<'_, C>> {
-            client_id: None,
-            call_time,
-            return_time,
-            op,
-            metadata: None,
-        };
-        let mut steps = vec![timed(Step::Start(&self.start), -2, -1)];
-        for event in &self.events {
-            steps.push(timed(Step::Call(event), event.began.into(), event.ended.into()));
-        }
-        steps.push(timed(Step::End(&self.end), i64::MAX - 1, i64::MAX));
-        porcupine_rs::check_operations(&steps)
+        has_sequential_order(&self.events, self.start.clone(), &self.end)
     }
 
     /// The pairs of calls that were in progress at once.
@@ -70,31 +56,18 @@ impl<C: Call> Display for History<C> {
     }
 }
 
-/// The checker's models have a fixed start and no end, so both become steps.
-#[derive(Clone, Debug)]
-enum Step<'h, C: Call> {
-    Start(&'h C::State),
-    Call(&'h Event<C>),
-    End(&'h C::State),
-}
+impl<C: Call> Step for Event<C> {
+    type State = C::State;
 
-impl<C: Call> Model for Step<'_, C> {
-    type State = Option<C::State>;
-    type Op = Self;
-    type Metadata = ();
-
-    fn init() -> Self::State {
-        None
+    fn began(&self) -> u64 {
+        self.began.into()
     }
 
-    fn step(state: &Self::State, step: &Self) -> (bool, Self::State) {
-        let mut state = state.clone();
-        let is_legal = match (step, &mut state) {
-            (&Self::Start(start), state) => state.replace(start.clone()).is_none(),
-            (Self::Call(event), Some(state)) => event.call.on_model(state) == event.output,
-            (&Self::End(end), Some(state)) => state == end,
-            (_, None) => false,
-        };
-        (is_legal, state)
+    fn ended(&self) -> u64 {
+        self.ended.into()
+    }
+
+    fn apply(&self, state: &mut C::State) -> bool {
+        self.call.on_model(state) == self.output
     }
 }

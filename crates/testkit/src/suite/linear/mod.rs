@@ -1,5 +1,5 @@
 //! Linearizability: short concurrent histories are recorded from real threads,
-//! and `porcupine-rs` looks for a sequential order that explains each one.
+//! and [`has_sequential_order`] looks for an order that explains each one.
 //!
 //! Describe a structure with [`Call`] and [`Object`], and pass it to [`check`].
 //!
@@ -10,6 +10,7 @@
 mod history;
 mod maps;
 mod record;
+mod search;
 
 use std::env;
 use std::fmt::{self, Debug, Display};
@@ -22,6 +23,7 @@ pub use history::{Event, History};
 pub use maps::MapCall;
 #[doc(hidden)]
 pub use maps::{histories_are_linearizable, many_histories_are_linearizable};
+pub use search::{Step, has_sequential_order};
 
 use super::ledger;
 

@@ -1,8 +1,5 @@
 //! The shared by-value suite, with its recorded histories, on the bounded maps.
 
-#![cfg(all(feature = "bounded", target_os = "linux", target_arch = "x86_64"))]
-#![cfg(not(any(loom, llx_steps)))]
-
 use llx_abtree::AbTree;
 use llx_chromatic::Chromatic;
 use llx_map::{BoundedMap, CheckError, Resumable, Shape, Signal};

@@ -1,11 +1,11 @@
-//! Each marked line must give the error that follows its mark, and no other line any.
+//! Misuses of the maps, the multiset and k-CAS. A `//~` comment names each expected error.
 
 #![allow(unused)]
 
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::thread::{scope, spawn};
+use std::thread::spawn;
 
 use llx_abtree::map::Iter;
 use llx_abtree::{AbTree, AbTreeMap, AbTreeSet, BoundedAbTreeMap, Pinned};
@@ -14,14 +14,35 @@ use llx_multiset::Multiset;
 
 type Names = AbTreeMap<u8, String>;
 
+/// `Send`, with a short error. That of `Send` itself lists every private field on the way
+/// to the culprit, and quotes the standard library.
+#[diagnostic::on_unimplemented(message = "this closure cannot be sent between threads")]
+trait Sendable {}
+
+#[diagnostic::do_not_recommend]
+impl<T: Send> Sendable for T {}
+
+/// Asks of a closure what a scoped thread does.
+fn send<T>(_: impl FnOnce() -> T + Sendable) {}
+
+/// As `send`, but the error names the culprit.
+fn send_and_explain<T>(_: impl FnOnce() -> T + Send) {}
+
+// This compiles, so the cases below fail because of the pin or the values.
+fn a_snapshot_of_numbers_is_shared_and_sent(map: &AbTreeMap<u8, u8>) {
+    let view = map.snapshot();
+    send(|| view.len());
+    send(move || drop(view));
+}
+
 fn a_pin_is_sent(map: &Names) {
     let view = map.pin();
-    scope(|scope| _ = scope.spawn(move || drop(view))); //~ cannot be sent between threads
+    send(move || drop(view)); //~ cannot be sent between threads
 }
 
 fn a_pin_is_shared(map: &Names) {
     let view = map.pin();
-    scope(|scope| _ = scope.spawn(|| view.len())); //~ E0277
+    send(|| view.len()); //~ E0277
 }
 
 fn a_pin_is_held_across_an_await(map: &Names) -> impl Send { //~ future cannot be sent
@@ -30,13 +51,13 @@ fn a_pin_is_held_across_an_await(map: &Names) -> impl Send { //~ future cannot b
 
 fn a_snapshot_of_rcs_is_sent(map: &AbTreeMap<u8, Rc<u8>>) {
     let view = map.snapshot();
-    scope(|scope| _ = scope.spawn(move || drop(view))); //~ `Rc<u8>` cannot be
+    send(move || drop(view)); //~ cannot be sent between threads
 }
 
 fn an_iterator_over_cells_is_sent(map: &AbTreeMap<u8, Cell<u8>>) {
     let view = map.pin_owned();
     let iter = view.iter();
-    scope(|scope| _ = scope.spawn(move || iter.count())); //~ `Cell<u8>` cannot be shared
+    send_and_explain(move || iter.count()); //~ `Cell<u8>` cannot be shared
 }
 
 fn values_are_shortened<'m, 'a>(map: &'m AbTreeMap<u8, &'static str>) -> &'m AbTreeMap<u8, &'a str> {
@@ -193,3 +214,5 @@ fn a_multisets_key_outlives_its_pin(set: &Multiset<String>) -> Option<(&String, 
 fn a_typed_view_outlives_its_words() -> Typed<'static, u8> {
     Words::new(1).typed() //~ E0515
 }
+
+fn main() {}

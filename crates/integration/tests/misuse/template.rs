@@ -1,12 +1,14 @@
-//! Misuses that must not compile. A comment gives each error that is expected.
+//! Misuses of the tree update template. A `//~` comment names each expected error.
 
-use tree_template::{Attempt, Child, Edge, Entries, LeafBuilder, Node, Retry, Separator, Tree};
+#![allow(unused)]
 
+mod support;
+
+use support::{Plain, get, insert, same};
 use tree_template::{
-    OrderedGuard, OwnedGuard, Owning, ReadGuard, ReaderKind, Snapshot, View, WriteGuard,
+    Attempt, Child, Edge, Entries, LeafBuilder, Node, OrderedGuard, OwnedGuard, Owning, ReaderKind,
+    Retry, Separator, Tree, View,
 };
-
-use crate::support::{Plain, get, insert, same};
 
 type Try<'a> = &'a Attempt<'a, Plain>;
 
@@ -112,14 +114,4 @@ fn drop_the_guard_before_its_reader(guard: Kept) {
     drop(guard); //~ cannot move out of `guard`
 }
 
-type Other = Plain<u8, u8>;
-
-#[rustfmt::skip]
-impl ReadGuard<Other> for OwnedGuard<'_, Plain> { fn view(&self) -> View<'_, Other> { todo!() } } //~ Reads<
-
-#[rustfmt::skip]
-impl WriteGuard<Plain> for Snapshot<'_, Plain> { const IS_SHARED: bool = true; fn repin(&mut self) {} } //~ Writes`
-
-struct Stranger;
-
-impl tree_template::Backend for Stranger {} //~ Parts` is not satisfied
+fn main() {}

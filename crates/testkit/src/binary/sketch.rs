@@ -1,5 +1,4 @@
-//! Trees written by hand, and checks of a tree's steps on them. The unit tests
-//! of the chromatic and relaxed AVL trees both include this file.
+//! Trees written by hand, and checks of a tree's steps on them.
 //!
 //! A sketch is a label, followed by two sketches in parentheses unless it is a
 //! leaf: `1(0(1 1) 1)`. Its leaves get the keys 0, 1, 2 and so on.
@@ -20,6 +19,7 @@ pub trait Subject: Label + Debug + PartialEq + Send + Sync + 'static {
     /// The tree, with no violations tolerated.
     type Rules: Balance<Meta = Self>;
 
+    /// The label that `text` stands for in a sketch.
     fn parse(text: &str) -> Self;
 
     /// The rank of a node, given its children's. Panics if the node breaks the
@@ -32,9 +32,12 @@ pub trait Subject: Label + Debug + PartialEq + Send + Sync + 'static {
     /// A label for an internal node of this rank, and its children's ranks.
     fn random(rank: i32, rng: &mut Rng) -> Option<(Self, [i32; 2])>;
 
+    /// Tries once the rebalancing step for `violation`.
     fn step(violation: Violation<'_, Numbers<Self>>) -> Result<Node<'_, Numbers<Self>>, Retry>;
 }
 
+/// The schema of a set of numbers whose nodes carry the label `L`.
+#[derive(Debug)]
 pub struct Numbers<L>(PhantomData<L>);
 
 impl<L: Subject> Schema for Numbers<L> {
@@ -46,10 +49,12 @@ impl<L: Subject> Schema for Numbers<L> {
     const MAX_OPENED: usize = L::Rules::MAX_OPENED;
 }
 
+/// A tree's shape and labels, without its keys.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Sketch<L>(L, Option<Box<[Sketch<L>; 2]>>);
 
 impl<L: Subject> Sketch<L> {
+    /// Reads the notation that the module describes.
     pub fn parse(text: &str) -> Self {
         let Some((label, rest)) = text.split_once('(') else { return Self(L::parse(text), None) };
         let mut depth = 0;
@@ -100,6 +105,7 @@ impl<L: Subject> Sketch<L> {
         self.children().map(|child| child.0.violations(self.0) + child.violations()).sum()
     }
 
+    /// Builds a real tree with this shape and these labels.
     pub fn plant(&self) -> Tree<Numbers<L>> {
         tree_of(|attempt| self.build(attempt, 0).1)
     }
@@ -268,8 +274,11 @@ pub fn assert_any_tree_is_repaired<L: Subject>() {
 /// How many updates and rebalancing steps succeeded.
 #[derive(Debug, Default)]
 pub struct Tally {
+    /// Insertions of absent keys.
     pub inserts: usize,
+    /// Removals of present keys.
     pub removals: usize,
+    /// Rebalancing steps.
     pub steps: usize,
 }
 

@@ -1,5 +1,4 @@
-//! Checks of a balanced binary tree's height. The suites of the chromatic and
-//! relaxed AVL trees both include this file.
+//! Checks of a balanced binary tree's height.
 
 use fastrand::Rng;
 use llx_map::{Balance, Map};
