@@ -1,9 +1,11 @@
 //! Rebalancing: the thesis's six steps, and the choice between them.
 //!
-//! An update does not restore the balance in its own SCX. It may leave a *violation*:
+//! An update takes effect in one SCX, the primitive that atomically replaces a few nodes (see
+//! `tree-template`). It does not restore the balance in that SCX, and may leave a *violation*:
 //!
-//! - A *tag* violation is a node of weight 0, called *tagged*. A full leaf that splits becomes
-//!   two leaves under a new tagged node, so those leaves are one level too deep.
+//! - A *tag* violation is a node of weight 0, called *tagged*. A node's weight is what it adds to
+//!   the depth of the leaves below it, and is normally 1. A full leaf that splits may become two
+//!   leaves under a new tagged node, so those leaves are really one level too deep.
 //! - A *degree* violation is a node other than the root with fewer than `a` entries or
 //!   children, or an internal root with one child.
 //!
@@ -58,7 +60,8 @@ pub(crate) fn next_step<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
     if !edge.child().is_leaf() && edge.child().degree() == 1 {
         return Some(Step::RootAbsorb(edge));
     }
-    // The walk has passed `parent` without stopping, so it has weight 1 and at least two children.
+    // The walk found no violation at `parent`, so `parent` has weight 1 and at least two
+    // children.
     while let parent = edge.child()
         && !parent.is_leaf()
     {
@@ -69,7 +72,8 @@ pub(crate) fn next_step<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
             return Some(Step::Untag(edge, index));
         }
         if below.child().degree() < a {
-            // A tagged sibling's children are a level too deep to be merged, so it goes first.
+            // A tagged sibling's children are a level too deep to be merged with this node's
+            // contents, so remove the tag first.
             let sibling = if index == 0 { 1 } else { index - 1 };
             return Some(if is_tagged(parent.child(sibling)) {
                 Step::Untag(edge, sibling)

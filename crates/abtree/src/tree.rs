@@ -63,9 +63,10 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
             // The leaf is full and its parent has room: split the leaf straight into the parent.
             // That saves creating a tagged node, and the rebalancing step that would remove it.
             Some(above) if site.leaf().degree() == B && can_absorb(above.child()) => {
-                // A key at the very edge of the grandparent's range suggests that keys are
-                // arriving in order. Then the split is uneven, and the half that they will not
-                // return to stays as full as it can. Random keys seldom land there.
+                // A key that is the first or the last below the grandparent suggests that keys
+                // are arriving in order. Then split unevenly: the half that later keys will go to
+                // gets only `A` entries, and the other stays as full as it can. Random keys
+                // seldom land there.
                 let is_first = |edge: Edge<'g, S>| edge.index() == 0;
                 let is_last = |edge: Edge<'g, S>| edge.index() + 1 == edge.parent().degree();
                 let left_len = match index {

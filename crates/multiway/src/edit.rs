@@ -5,8 +5,8 @@ use tree_template::{Attempt, Child, Entries, NewEntry, Node, Placed, Retry};
 
 use crate::{Run, Weight};
 
-/// Replaces the site's leaf with a copy that has `entry` at `index`. A full leaf
-/// becomes two, under a new node of weight `fork`.
+/// Replaces the site's leaf with a copy that has `entry` at `index`. A full leaf splits in two
+/// instead, and the halves get a new parent, whose weight is `fork`.
 ///
 /// # Errors
 ///
@@ -60,9 +60,9 @@ fn remove_several<'g, S: SchemaWith<Weight>>(
     })
 }
 
-/// A tree over `entries` with as few nodes as possible on each level, filled
-/// evenly. Each node but the root is at least half full, and each level has less
-/// than one node's worth of slack, so it is strict for both kinds of tree.
+/// Builds a tree over `entries` with as few nodes as possible on each level, filled evenly. Each
+/// node but the root is at least half full, and each level has fewer than b unused slots. So
+/// neither an (a,b)-tree nor a B-slack tree needs any rebalancing afterwards.
 pub fn build<'a, S: SchemaWith<Weight>>(
     attempt: &'a Attempt<'a, S>,
     entries: Entries<'a, S>,

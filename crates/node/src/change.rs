@@ -23,7 +23,7 @@ pub struct LeafChange<F: Format> {
     pub leaf: RawNode<F>,
     /// Where the change is.
     pub index: usize,
-    /// Whether the value at `index` goes.
+    /// Whether the old value at `index` is removed or replaced.
     pub displaces: bool,
     /// The slot of a key to put at `index`.
     pub key: Option<Slots<KeyColumn<F::Key>>>,
@@ -32,7 +32,7 @@ pub struct LeafChange<F: Format> {
 }
 
 impl<F: Format<Key: Clone>> LeafChange<F> {
-    /// Whether the key at `index` goes. An overwrite keeps it.
+    /// Whether the old key at `index` is removed or replaced. An overwrite keeps it.
     #[inline]
     pub fn displaces_key(&self) -> bool {
         self.displaces && self.key.is_some() == self.value.is_some()
@@ -44,13 +44,15 @@ impl<F: Format<Key: Clone>> LeafChange<F> {
         isize::from(self.value.is_some()) - isize::from(self.displaces)
     }
 
-    /// Fills `new` with the entries that result, from index `start` until it is full.
+    /// Fills `new` with the changed leaf's entries from index `start` on, as many as `new` holds.
+    /// A split calls this once for each half.
     ///
     /// # Safety
     ///
-    /// The change is one from the table, at an index that the complete leaf has, or for an
-    /// insertion at most its degree. The leaf's entries and the change's slots are readable.
-    /// `new` is an unshared leaf, and enough entries result to fill it.
+    /// The change is a row of the table above. The old leaf is complete, and `index` is below its
+    /// degree, or for an insertion at most its degree. The leaf's entries and the change's slots
+    /// are readable. `new` is an unshared leaf, and the changed leaf has enough entries from
+    /// `start` on to fill it.
     // Inlined, so that each kind of change gets its own straight-line copy.
     #[inline(always)]
     pub unsafe fn fill(&self, new: RawNode<F>, start: usize, hint: Option<Hint<F::Key>>) {
@@ -89,7 +91,8 @@ pub unsafe fn copy_with_separator<F: Format<Key: Clone>>(
     }
 }
 
-/// The items of `old`, less the one at `index` if it `removes` that, and with `new` there.
+/// A column after a change: the items of `old`, without the one at `index` if `removes` is set,
+/// and with `new`, if there is one, inserted at `index`.
 struct Spliced<C> {
     old: Slots<C>,
     index: usize,
@@ -98,7 +101,8 @@ struct Spliced<C> {
 }
 
 impl<C: Column> Spliced<C> {
-    /// The indices in `old` of the items of `part` that come before the change and after it.
+    /// Takes a range of indices in the changed column. Returns where its old items are in `old`,
+    /// as two ranges: those before the change, and those after it.
     #[inline]
     fn runs(&self, &Range { start, end }: &Range<usize>) -> [Range<usize>; 2] {
         let (added, removed) = (usize::from(self.new.is_some()), usize::from(self.removes));

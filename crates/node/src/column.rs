@@ -27,7 +27,8 @@ pub trait Column {
     }
 }
 
-/// Inline keys are cloned from node to node, so any small type will do.
+/// The column of keys. An inline key is cloned when its node is copied, so it can be of any small
+/// type that has no destructor.
 #[derive(Debug)]
 pub struct KeyColumn<K>(PhantomData<K>);
 
@@ -40,9 +41,10 @@ impl<K> Column for KeyColumn<K> {
     }
 }
 
-/// Inline values are copied bitwise while the original is still readable. That
-/// is sound only for types known to have no interior mutability. They have no
-/// padding either, so their bytes can be compared.
+/// The column of values. Values need not be `Clone`, so an inline one is copied bitwise while the
+/// original is still readable. That is sound only for types known to have no interior mutability,
+/// so only primitives and zero-sized types with no destructor are inline. They have no padding
+/// either, so their bytes can be compared.
 #[derive(Debug)]
 pub struct ValueColumn<V>(PhantomData<V>);
 
@@ -72,8 +74,9 @@ impl<C: Column> Slots<C> {
         Self(first, PhantomData)
     }
 
-    /// A single slot for the item that `pointer` points to: the item itself if it is
-    /// inline, and otherwise the variable `pointer`.
+    /// Presents one item as a column of one slot, to copy from. If items are inline, the slot is
+    /// the item itself. If they are boxed, a slot holds a pointer, so the slot is the variable
+    /// that `pointer` borrows, which must stay where it is while the result is used.
     #[inline]
     pub fn for_item(pointer: &NonNull<C::Item>) -> Self {
         Self::at(if C::is_inline() { pointer.cast() } else { NonNull::from(pointer).cast() })

@@ -2,8 +2,8 @@
 //! to them.
 //!
 //! A *digest* is made from a byte string for each key: the key itself, if it is one, or
-//! else what the tree's [`Hint`] gives. It stores the prefix that those strings share, and
-//! the [`Head`] of each.
+//! else what the tree's [`Hint`] gives. It stores the prefix that those strings share, and for
+//! each string its [`Head`]: the next fifteen bytes and a length, packed into an integer.
 //!
 //! A hint is user code, which may panic or answer differently each time. So memory safety
 //! never depends on a digest's contents: only the answers of searches do.
@@ -19,12 +19,14 @@ use crate::head::{Head, Prefix};
 use crate::node::RawNode;
 use crate::strings::{Hint, as_bytes};
 
-/// A copy that lacks at most this many of a node's keys keeps the node's prefix. With
-/// fewer keys it may have a longer one, but finding that means reading every key.
+/// A copy of a node reuses the node's prefix and heads if it lacks at most this many of the
+/// node's keys. The keys that remain may share a longer prefix, but changing the prefix means
+/// reading every key again.
 const MAX_KEYS_LOST: usize = 2;
 
-/// A hinted copy also keeps the prefix if it could grow by fewer bytes than this. Its
-/// heads then still tell most keys apart, and the search compares the last key anyway.
+/// A hinted copy that lacks more keys still reuses the prefix, if a new one would be longer by
+/// fewer bytes than this. Its heads then still tell most keys apart, and a hinted search has to
+/// compare the key that it ends on anyway.
 const MIN_BYTES_GAINED: usize = 4;
 
 /// The digest of a complete node that stays allocated for `'n`.
@@ -57,7 +59,8 @@ impl<'n, F: Format> Digest<'n, F> {
             assert!(!self.heads.is_empty());
             // SAFETY: the node has a first key, which is readable for `'n`.
             let first = unsafe { key_bytes(&self.node, 0, hint) };
-            // Under an order that the bytes do not follow, it may be too short.
+            // If the comparator's order disagrees with the bytes, the first key may be shorter
+            // than the prefix.
             first.get(..len).unwrap_or_default()
         };
         probe[..len.min(probe.len())].cmp(self.prefix.bytes().unwrap_or_else(from_first_key))
@@ -77,8 +80,10 @@ pub struct DigestBuilder<F: Format> {
 }
 
 impl<F: Format> DigestBuilder<F> {
-    /// For a node that starts with the source's keys at `front`, and ends with those at
-    /// `back`. Pass `0..0` twice to [`note`](Self::note) the keys instead.
+    /// A builder for `node`, which starts with the source's keys at `front`, and ends with those
+    /// at `back`. If that is not known, pass `0..0` for both. Then either [`note`](Self::note)
+    /// all the keys, so that the builder finds those ranges, or note none, so that it reads every
+    /// key.
     #[inline]
     pub fn new(node: RawNode<F>, source: RawNode<F>, [front, back]: [Range<usize>; 2]) -> Self {
         Self { node, source, front, back }
@@ -102,7 +107,8 @@ impl<F: Format> DigestBuilder<F> {
                 // SAFETY: the source has this key.
                 && unsafe { self.source.keys().item(index) } == first
         };
-        // Where the run would be in the source, if it were as far from the end there.
+        // The index at which these keys would start in the source, if as many keys followed them
+        // there as in the new node.
         let from_end = (at + old_count).wrapping_sub(self.node.key_count());
         if at == self.front.end && starts_at(at) {
             self.front.end += count;
@@ -165,7 +171,8 @@ impl<F: Format> DigestBuilder<F> {
     }
 }
 
-/// Whether the first and the last of these heads share fewer than [`MIN_BYTES_GAINED`].
+/// Whether the first and the last of these heads share fewer than [`MIN_BYTES_GAINED`] leading
+/// bytes. That is how much longer the prefix of their keys could be.
 fn differ_early(front: &[Head], back: &[Head]) -> bool {
     let mut heads = front.iter().chain(back);
     heads.next().zip(heads.next_back()).is_some_and(|(a, &b)| a.shared_bytes(b) < MIN_BYTES_GAINED)

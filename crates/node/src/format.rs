@@ -10,9 +10,11 @@ pub trait Format: Sized {
     type Value;
     /// The balancing data in each node's header.
     type Meta: Copy;
-    /// The first field of every node. This crate only initialises it.
+    /// The first field of every node, in which `tree-template` keeps what snapshots need. This
+    /// crate only initialises it.
     type Version: Default;
-    /// The last field of an internal node. This crate only initialises it.
+    /// The last field of an internal node, on which `tree-template`'s updates synchronise. This
+    /// crate only initialises it.
     type Record: Default;
 
     /// The most children or entries that a node has.
@@ -23,8 +25,9 @@ pub trait Format: Sized {
     const IS_EDITABLE: bool;
 }
 
-/// Whether any node of this format could store a digest. Being a constant, it spares
-/// the compiler the digests' code for other formats.
+/// Whether any node of this format could store a digest. It is a `const fn` so that callers can
+/// leave the code for digests out at compile time. A key smaller than a slice is taken not to
+/// hold a byte string.
 pub const fn may_have_digest<F: Format>() -> bool {
     !F::IS_EDITABLE && F::MAX_DEGREE > 2 && size_of::<F::Key>() >= size_of::<&[u8]>()
 }

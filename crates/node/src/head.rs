@@ -42,7 +42,8 @@ impl Head {
         (self.0 ^ other.0).leading_zeros() as usize / 8
     }
 
-    /// Whether it holds all that remains of its string.
+    /// Whether the head holds every byte of its string after the prefix, so that equal heads mean
+    /// equal strings.
     #[inline]
     pub(crate) fn is_whole(self) -> bool {
         usize::from(self.0 as u8) < HEAD_BYTES
@@ -95,11 +96,12 @@ impl Padded {
         padded
     }
 
-    /// The head that follows `prefix`. `None` if the string does not start with
-    /// it, or if it is too long to tell.
+    /// The head that follows `prefix`. `None` if the string does not start with the prefix, or if
+    /// the prefix is longer than the bytes that a [`Prefix`] stores.
     #[inline]
     pub(crate) fn head_after(&self, prefix: &Prefix) -> Option<Head> {
-        /// From `INLINE_PREFIX - n` on, a mask for `n` bytes.
+        /// The slice that starts at `INLINE_PREFIX - n` is `n` bytes of ones and then zeros: a
+        /// mask for a prefix of `n` bytes.
         static MASKS: [u8; INLINE_PREFIX + PREFIX_BYTES] = {
             let mut masks = [0; INLINE_PREFIX + PREFIX_BYTES];
             masks.split_at_mut(INLINE_PREFIX).0.copy_from_slice(&[0xff; INLINE_PREFIX]);

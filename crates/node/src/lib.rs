@@ -4,6 +4,16 @@
 //! This crate is a part of `tree-template`, and its items may change in any release.
 //! It knows nothing of pins or updates: its callers say, in each unsafe call, why a
 //! node is still allocated and who may write to it.
+//!
+//! Terms that recur:
+//!
+//! - A *slot* is a node's space for one key, value or child pointer. A *column* is the array of a
+//!   node's key slots, or of its value slots.
+//! - A node is *complete* once its header, all its slots and its digest have been written.
+//! - A *digest* holds a few bytes of each key, so that a search seldom follows a key's pointer.
+//! - A *hint* is a function that gives those bytes for a key that is not itself a byte string. A
+//!   *hinted* node is one whose digest was made with it.
+//! - A *probe* is the value that a search looks for.
 
 #![doc(hidden)]
 

@@ -6,11 +6,13 @@
 //! ```
 //!
 //! The *degree* is the number of entries or children. Only some nodes have a digest: see
-//! the `digest` module. The record, which updates write to, comes last, away from the
-//! cache lines that every search reads.
+//! the `digest` module. The *record* is the word on which updates of the node's children
+//! synchronise. They write to it, so it comes last, away from the cache lines that every search
+//! reads.
 //!
-//! An editable leaf of a multiway tree has a *seal* where the digest would be: a flag that
-//! says that the leaf will never be edited in place again.
+//! Only trees that use hardware transactions edit leaves in place. If such a tree is not binary,
+//! each leaf has a *seal* where the digest would be: a flag that, once set, says that the leaf
+//! will never be edited in place again.
 
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -25,7 +27,8 @@ use crate::format::{Format, has_digest, may_have_digest};
 use crate::head::{Head, Prefix};
 
 const CACHE_LINE: usize = 64;
-/// More would overflow the processor's queue of outstanding misses.
+/// The most cache lines of one node to prefetch. More would overflow the processor's queue of
+/// outstanding misses.
 const MAX_PREFETCHED_LINES: usize = 12;
 
 /// Its alignment is enough for the digest and the child pointers.
@@ -55,8 +58,8 @@ impl<F: Format> PartialEq for RawNode<F> {
     }
 }
 
-/// Reads one field of a node's header, and no other: an edit in place may be changing
-/// the count of keys.
+/// Reads one field of a node's header. It makes no reference to the whole header, because another
+/// thread's edit in place may be changing the count of keys.
 macro_rules! header {
     ($node:ident.$field:ident) => {
         // SAFETY: a `RawNode` is used only while its node is allocated and has a header.
@@ -74,7 +77,8 @@ impl<F: Format> RawNode<F> {
     /// Whether leaves have a seal.
     pub const HAS_SEAL: bool = F::IS_EDITABLE && F::MAX_DEGREE > 2;
 
-    /// Leaves of up to this degree all have one layout. It is 0 unless they are editable.
+    /// How many entries an editable leaf has room for, so that its layout stays the same as it is
+    /// edited. It is 0 if leaves are not editable: each is then sized for its own entries.
     pub const LEAF_CAPACITY: usize = match (F::IS_EDITABLE, F::MAX_DEGREE) {
         (false, _) => 0,
         (true, 2) => 1,
@@ -318,7 +322,7 @@ impl<F: Format> RawNode<F> {
         (Self::HAS_SEAL && self.is_leaf()).then(|| unsafe { self.after_header().cast().as_ref() })
     }
 
-    /// Ends all editing in place, if this is a leaf that has a seal.
+    /// Forbids any further edit of this leaf in place. It does nothing to a node with no seal.
     #[inline]
     pub fn seal(self) {
         // Acquire: pairs with another thread's swap. SeqCst: no read of the leaf may

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use crate::types::{is_one_of, is_same_type};
 
-/// A function that gives the bytes with which the order of a `T` starts. It comes from
-/// a comparator's `leading_bytes`.
+/// A function that returns the bytes by which a `T` is ordered first, such as the name in a
+/// `(name, sequence)` key. Two items whose bytes differ are ordered as those bytes are. It comes
+/// from a comparator's `leading_bytes`.
 pub type Hint<T> = fn(&T) -> &[u8];
 
 /// `item`, if it is a `U`.

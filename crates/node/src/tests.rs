@@ -140,7 +140,8 @@ fn assert_ties<K: Clone + Ord>(node: &Owned<K>, probes: &[K], hint: Option<Hint<
 fn a_copied_digest_finds_every_key() {
     let all = strings().concat();
     let hinted = |strings: &[Vec<u8>]| Vec::from_iter(strings.iter().map(|it| (it.clone(), 0_u8)));
-    let (hint, probes): (Option<Hint<(Vec<u8>, u8)>>, _) = (Some(|key| &key.0), hinted(&all));
+    let hint: Hint<(Vec<u8>, u8)> = |key| &key.0;
+    let (hint, probes) = (Some(hint), hinted(&all));
     for keys in strings() {
         for_each_change(&keys, None, |part| assert_ties(part, &all, None));
         for_each_change(&hinted(&keys), hint, |part| assert_ties(part, &probes, hint));

@@ -3,7 +3,7 @@
 use debra::{Cooperative, Debra, NoReclamation, Reclaimer, RecordManager};
 use scx_core::{Flavour, Reused};
 
-/// The machinery under a tree. The trait is sealed.
+/// A tree's memory reclaimer and its implementation of SCX. The trait is sealed.
 ///
 /// Any [`RecordManager`] is one, whatever its pool and allocator:
 ///
@@ -27,15 +27,17 @@ use scx_core::{Flavour, Reused};
 /// ```
 pub trait Backend: Parts {}
 
-/// A [`Backend`] whose pins protect all that they read, so that it can lend
-/// out references and run any closure. That is every reclaimer but DEBRA+ and hazard pointers.
+/// A [`Backend`] under which everything that a thread reads stays allocated until it unpins. A
+/// tree can therefore return references into its nodes, and run any closure on them. Every
+/// reclaimer qualifies except DEBRA+ and hazard pointers.
 pub trait Lending: Backend<Reclaimer: Reclaimer> {}
 
 /// The sealed part of [`Backend`].
 pub trait Parts: 'static {
     /// When removed nodes are freed.
     type Reclaimer: Cooperative;
-    /// Where an SCX keeps its description, for other threads that finish it.
+    /// How an SCX stores its descriptor: the copy of its arguments from which other threads can
+    /// finish it.
     type Flavour: Flavour;
     /// Whether leaves have room to be edited in place. A constant here would stop
     /// [`Backend`] from being dyn compatible.

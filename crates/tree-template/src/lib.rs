@@ -7,10 +7,11 @@
 //! the template makes it atomic and lock-free, frees what it removed, and keeps
 //! old versions for [snapshots](Tree::snapshot).
 //!
-//! An update starts from an [`Edge`], and gets the edge's child as a [`Child`]
-//! token. Opening a token removes that node and yields tokens for its contents.
-//! New nodes consume tokens. Each can be used once and only in its own
-//! [`Attempt`], so an update cannot share a subtree, or lose one unnoticed.
+//! An update starts from an [`Edge`], a parent and one of its children, and runs as an
+//! [`Attempt`]. It handles the parts of the tree as *tokens*: values that can be used once, and
+//! only in that attempt. The first is a [`Child`] token for the edge's child. *Opening* it yields
+//! tokens for the node's contents, and removes the node if the attempt commits. Building a new
+//! node consumes tokens. So an update cannot share a subtree, or lose one unnoticed.
 //!
 //! ```
 //! use tree_template::{Cut, Debra, Natural, NewEntry, Schema, Tree};

@@ -1,8 +1,9 @@
 //! Updates of one entry.
 //!
-//! Each searches for its leaf, tries to replace that leaf with one SCX, and rebalances if it
-//! must. If another update got there first, it searches again. A conditional update remembers
-//! the entry that its closure approved, so a retry calls the closure only if that entry changed.
+//! Each searches for its leaf, tries to replace that leaf with a changed copy, and rebalances if
+//! it must. The replacement is one SCX, the atomic primitive that `tree-template` describes. If
+//! another update got there first, it searches again. A conditional update remembers the entry
+//! that its closure approved, so a retry calls the closure only if that entry changed.
 
 use std::ops::Bound::Unbounded;
 

@@ -14,7 +14,8 @@ use crate::strings::{Hint, as_bytes};
 pub struct ByteProbe<'q> {
     bytes: &'q [u8],
     padded: Padded,
-    /// Whether they come from a hint, and so only start its order. If not, they are the probe.
+    /// Whether `bytes` came from a hint. If so, a key with the same bytes may still differ from
+    /// the probe. If not, `bytes` are the whole probe.
     is_hinted: bool,
 }
 
@@ -43,8 +44,9 @@ impl<'q> ByteProbe<'q> {
         Some(Self { bytes, padded: Padded::new(bytes), is_hinted })
     }
 
-    /// Narrows down where the probe is among `node`'s keys. `hint` gives the tree's, and is
-    /// seldom called.
+    /// Narrows down where the probe is among `node`'s keys. `hint` returns the tree's hint. It is
+    /// a closure because the hint is needed only if the probe does not match the node's prefix,
+    /// or the prefix is too long for the digest to store.
     ///
     /// # Safety
     ///
@@ -72,7 +74,8 @@ impl<'q> ByteProbe<'q> {
             },
         };
         let heads = digest.heads;
-        // Appending is common, and then this is all that each level needs.
+        // The probe is above every key. That is common, because keys are often inserted in
+        // ascending order, and it then saves the search below at every level.
         if heads.last().is_none_or(|&last| last < head) {
             return none_at(count);
         }
@@ -82,7 +85,8 @@ impl<'q> ByteProbe<'q> {
     }
 }
 
-/// The rare case of a search, which is kept out of its loop.
+/// Compares the probe with the node's prefix when `Padded::head_after` found no head. That is
+/// rare, so it is kept out of the search loop.
 #[inline(never)]
 fn compare_prefix<F: Format>(
     digest: &Digest<'_, F>,
@@ -92,8 +96,8 @@ fn compare_prefix<F: Format>(
     digest.compare_prefix(bytes, hint)
 }
 
-/// How many of the sorted `heads` are below `bound`, which the last is not. There
-/// are at most `max`. For unsorted heads, some number up to their count.
+/// How many of the sorted `heads` are below `bound`. There are at most `max` heads, and the last
+/// is not below `bound`. If they are unsorted, the result is still at most their count.
 ///
 /// The steps depend only on `max`, so none mispredicts. Each makes up to three
 /// comparisons that do not wait for one another.

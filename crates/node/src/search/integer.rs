@@ -13,7 +13,7 @@ use crate::types::{is_one_of, is_same_type};
 
 const WINDOW: usize = 8;
 
-/// Whether the keys could be such integers, in nodes large enough to gain.
+/// Whether the keys could be 32-bit or 64-bit integers, in nodes that can hold a full window.
 pub const fn may_have_integer_keys<F: Format>() -> bool {
     matches!(size_of::<F::Key>(), 4 | 8) && !needs_drop::<F::Key>() && F::MAX_DEGREE >= WINDOW
 }
@@ -38,8 +38,9 @@ pub trait Descent<K> {
     fn run(self, start: Self::Start, rank: impl Fn(&[K]) -> usize) -> Self::End;
 }
 
-/// The greatest key that a search counts as below it: the *limit*. One exists only if `K`
-/// is an integer of 32 or 64 bits.
+/// The target of a search among integer keys, stored as a *limit*: a node's rank is the number of
+/// its keys that are at most the limit. A value of this type exists only if `K` is an integer of
+/// 32 or 64 bits, which the unsafe code here relies on.
 #[derive(Debug)]
 pub struct IntegerProbe<K> {
     /// The key's bits, zero-extended.
@@ -51,8 +52,9 @@ impl<K> IntegerProbe<K> {
     const IS_WIDE: bool = size_of::<K>() == 8;
     const SIGN: u64 = if Self::IS_WIDE { 1 << 63 } else { 1 << 31 };
 
-    /// Counts the keys below `probe`, and if `inclusive` the one equal to it. `None` unless
-    /// `K` and `Q` are the same such integer, and some key could be counted.
+    /// The limit that counts the keys below `probe`, and if `inclusive` the one equal to it.
+    /// `None` if `K` and `Q` are not the same 32-bit or 64-bit integer type, or if `probe` is
+    /// that type's minimum and is not included.
     #[inline]
     pub fn new<Q: ?Sized>(probe: &Q, inclusive: bool) -> Option<Self> {
         let is_integer = is_signed::<K>() || is_one_of!(K: u64, u32, usize);
@@ -75,7 +77,8 @@ impl<K> IntegerProbe<K> {
         unsafe { if Self::IS_WIDE { *key.cast::<u64>() } else { (*key.cast::<u32>()).into() } }
     }
 
-    /// Maps keys' bits to numbers in the same order, and back.
+    /// Flips the sign bit of a signed key, so that comparing the results as unsigned numbers
+    /// orders them like the keys. It is its own inverse.
     #[inline]
     fn unsigned_order(bits: u64) -> u64 {
         if is_signed::<K>() { bits ^ Self::SIGN } else { bits }
@@ -102,7 +105,8 @@ impl<K> IntegerProbe<K> {
         let Some(last_start) = keys.len().checked_sub(WINDOW) else {
             return self.count_portably(keys);
         };
-        // The number of steps does not depend on the node, so none mispredicts.
+        // Count the windows whose last key is within the limit. The number of steps depends only
+        // on `max`, so the loop's branch is never mispredicted.
         let mut passed = 0;
         for window in 1..(max - 1) / WINDOW + 1 {
             let last =

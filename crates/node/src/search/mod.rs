@@ -1,7 +1,7 @@
 //! Fast searches within one node, for the kinds of key that allow them.
 //!
-//! A caller may abandon this code at any instruction, from a signal handler. So it must
-//! not allocate, take a lock or hold a value that has a destructor.
+//! Under the DEBRA+ reclaimer, a signal can abandon a search at any instruction, without
+//! unwinding. So this code must not allocate, take a lock or hold a value that has a destructor.
 
 mod bytes;
 mod integer;

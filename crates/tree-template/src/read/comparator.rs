@@ -9,9 +9,9 @@ use llx_node::{hint_for_pair, is_same_type};
 /// A total order on keys of type `K`, and a way to find a probe of type `Q`
 /// among them.
 ///
-/// Any `Fn(&K, &K) -> Ordering` is one, and so is an
-/// `Arc<dyn Comparator<K> + Send + Sync>`, for choosing at run time. An order that is not consistent gives
-/// wrong answers, but never undefined behaviour.
+/// Any `Fn(&K, &K) -> Ordering` is one, and so is an `Arc<dyn Comparator<K> + Send + Sync>`, for
+/// choosing at run time. An order that is not consistent gives wrong answers, but never undefined
+/// behaviour.
 ///
 /// ```
 /// use std::cmp::Ordering;

@@ -101,7 +101,8 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     pub fn is_current(&self, leaf: Node<'g, S>) -> bool {
         let (raw, index) = self.path.last().copied().unwrap_or((self.view.tree.anchor, 0));
         let parent = Node { raw, view: self.view };
-        // In this order: a parent that is in the tree now was there for the first read.
+        // Read the child first. A removed node never returns, so a parent that is in the tree at
+        // the second check was also in it when its child was read.
         self.view.is_frozen() || parent.child(index) == leaf && self.is_in_tree(raw)
     }
 
@@ -118,7 +119,8 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     }
 
     /// Whether `node`, the anchor or a node of the path, is certainly in the live tree.
-    /// Not being finalized is too little: an SCX unlinks a node before it marks it.
+    /// Checking that it is not finalized would not do, because an SCX unlinks a node before it
+    /// finalizes it. An LLX also fails between those two steps.
     #[inline]
     fn is_in_tree(&self, node: RawNode<S>) -> bool {
         // SAFETY: such nodes are internal, and the view's pin protects them.
@@ -136,7 +138,7 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     }
 }
 
-/// The next index. Before the first, one that is out of range.
+/// The next index in `direction`. Stepping back from 0 wraps to an index that no node has.
 #[inline]
 fn beside(index: usize, direction: Direction) -> usize {
     if direction == Direction::Forward { index.wrapping_add(1) } else { index.wrapping_sub(1) }

@@ -3,8 +3,9 @@
 //! A search is forced inline into its caller, so that its state stays in registers. By
 //! callgrind, leaving that to the compiler adds up to 15% to a look-up.
 //!
-//! A signal handler may abandon this code at any instruction (bounded rule 1). So it must
-//! not allocate, take a lock or hold a value that has a destructor.
+//! With the `bounded` feature, a signal can abandon a search at any instruction, without
+//! unwinding (bounded rule 1, in `modes::bounded`). So this code must not allocate, take a lock
+//! or hold a value that has a destructor.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -23,7 +24,9 @@ use super::view::View;
 use crate::schema::Schema;
 use crate::store::{NodeFormat, RawNode};
 
-/// A point in the order that splits all keys into those below and those above.
+/// A position between keys, such as "just after 5": every key is either below it or above it. The
+/// value that it is next to is its *probe*. Its *rank* in a node is the number of the node's keys
+/// that are below it.
 ///
 /// A search takes the child whose index is the number of separators below the
 /// cut. So [`Cut::after`] a key leads to the leaf where that key belongs, if a
@@ -31,7 +34,7 @@ use crate::store::{NodeFormat, RawNode};
 pub struct Cut<'q, Q: ?Sized, C> {
     /// `None` at either end of the order.
     probe: Option<&'q Q>,
-    /// Whether keys equal to the probe are below. With no probe, whether all are.
+    /// Whether keys equal to the probe are below the cut. With no probe, whether all keys are.
     inclusive: bool,
     comparator: &'q C,
 }
@@ -72,7 +75,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         self.comparator
     }
 
-    /// Whether `key` is below the cut.
+    /// Whether the cut is above `key`.
     #[inline]
     pub fn is_above<K>(&self, key: &K) -> bool
     where
@@ -119,15 +122,17 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         self.rank_among(node, 0..node.key_count()).0
     }
 
-    /// The rank, which is known to be within or just after `indices`, and
-    /// whether one of those keys equals the probe.
+    /// Binary search among the keys at `indices`. The caller knows that earlier keys are below
+    /// the cut, and later ones above. Returns the rank, and whether a key that it compared equals
+    /// the probe.
     #[inline]
     fn rank_among<S: Schema>(&self, node: Node<'_, S>, indices: Range<usize>) -> (usize, bool)
     where
         C: Comparator<S::Key, Q>,
     {
         let (Range { start: mut low, end: mut high }, mut is_found) = (indices, false);
-        // Branches let the processor start on the next box while it waits.
+        // This branches on purpose: the processor can then speculate, and start loading the next
+        // boxed key while it waits for this one.
         while low < high {
             let middle = low.midpoint(high);
             let order = self.compare(node.key(middle));
@@ -141,7 +146,8 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         (low, is_found)
     }
 
-    /// The rank, and whether the node has the probe.
+    /// The rank, and whether one of the node's keys equals the probe. It searches the node's
+    /// digest first, and compares only the keys that the digest cannot tell from the probe.
     #[inline(always)]
     fn rank_by_bytes<S: Schema>(&self, probe: &ByteProbe<'_>, node: Node<'_, S>) -> (usize, bool)
     where
@@ -236,8 +242,8 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         (leaf, rank, None)
     }
 
-    /// Searches down from `start` for `probe` itself. Gives its leaf, and where it
-    /// is there or else where it belongs. `visit` is as for
+    /// Searches down from `start` for `probe` itself. Returns its leaf and, as `binary_search`
+    /// does, `Ok` with its index or `Err` with the index that it would get. `visit` is as for
     /// [`descend`](Self::descend).
     #[inline(always)]
     pub fn locate<'g, S: Schema>(
@@ -307,7 +313,7 @@ impl<S: Schema> Trail<S> {
         self.above = Some(std::mem::replace(&mut self.last, (node.raw, index)));
     }
 
-    /// The edge to the parent of the `leaf` that the search reached, and to it.
+    /// The edge to `leaf`'s parent, if the search passed one, and the edge to `leaf`.
     #[inline]
     fn edges(self, leaf: Node<'_, S>) -> (Option<Edge<'_, S>>, Edge<'_, S>) {
         let edge = |(raw, index), child| Edge { parent: Node { raw, ..leaf }, index, child };
@@ -315,7 +321,8 @@ impl<S: Schema> Trail<S> {
     }
 }
 
-/// A search among integer keys through this view, which calls a `V` at each level.
+/// Adapts [`walk`] to `llx-node`'s search among integer keys, which supplies the ranking
+/// function. `V` is the type of the `visit` closure.
 struct Visiting<'g, S: Schema, V>(View<'g, S>, PhantomData<V>);
 
 impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<S::Key> for Visiting<'g, S, V> {
@@ -340,7 +347,7 @@ fn walk<'g, S: Schema>(
 ) -> (Node<'g, S>, usize) {
     if S::MAX_DEGREE == 2 {
         while !node.is_leaf() {
-            // Both, so that neither load waits for the comparison.
+            // Prefetch both children, so that the load need not wait for the comparison.
             node.prefetch_child(0);
             node.prefetch_child(1);
             let index = rank(node);
@@ -353,7 +360,7 @@ fn walk<'g, S: Schema>(
         if node.is_leaf() {
             return (node, index);
         }
-        // This spares the next two calls a check each.
+        // This lets the compiler drop the bounds checks in `prefetch_child` and `child`.
         assert!(index <= node.key_count());
         visit(node, index);
         node.prefetch_child(index);

@@ -46,7 +46,8 @@ pub fn is_unchanged<K: Clone, V>(a: (&K, &V), b: (&K, &V)) -> bool {
 /// Compares the keys of two entries whose values are the same.
 #[inline]
 fn is_same_key<K, V>(a: &K, b: &K) -> bool {
-    // A key is stored only together with a new value, so one box has one key.
+    // An update never stores a new key with an old value. So two entries that share a value's box
+    // have the same key. Boxes of zero-sized values all have one address, and prove nothing.
     let has_own_box = !ValueColumn::<V>::is_inline() && size_of::<V>() > 0;
     if has_own_box || ptr::eq(a, b) {
         true
@@ -97,7 +98,7 @@ unsafe fn have_same_bytes<K>(a: *const K, b: *const K) -> bool {
 ///
 /// Rust code may not read padding, nor race with a write to an atomic field. To
 /// the compiler, this assembly just gives some initialised number, so both are
-/// harmless. The caller uses the number only to decide whether to ask again.
+/// harmless. The number decides only whether a conditional update calls its closure again.
 ///
 /// # Safety
 ///

@@ -1,7 +1,8 @@
 //! Iterating over one leaf.
 //!
-//! A signal handler may abandon this code at any instruction (bounded rule 1). So it must
-//! not allocate, take a lock or hold a value that has a destructor.
+//! With the `bounded` feature, a signal can abandon a search at any instruction, without
+//! unwinding (bounded rule 1, in `modes::bounded`). Searches run this code, so it must not
+//! allocate, take a lock or hold a value that has a destructor.
 
 use std::fmt;
 use std::iter::FusedIterator;

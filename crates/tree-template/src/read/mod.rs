@@ -1,7 +1,11 @@
 //! Reading a tree: pins, handles to nodes, searches and walks.
 //!
-//! A [`Guard`] pins the tree and lends a [`View`]. The view leads to [`Node`]s, a [`Cut`]
-//! searches down through them, and a [`Cursor`] walks from leaf to leaf.
+//! A [`Guard`] pins the tree, which keeps its nodes from being freed, and lends a [`View`]. The
+//! view leads to [`Node`]s. A [`Cut`], a position between keys, searches down through them, and a
+//! [`Cursor`] walks from leaf to leaf.
+//!
+//! A *frozen* view is one that shows a past instant, as a snapshot's does. That is unrelated to
+//! an SCX freezing a node, which reserves the node for that SCX.
 
 mod comparator;
 mod cursor;

@@ -1,8 +1,9 @@
 //! The hooks by which a special mode changes what a view does.
 //!
-//! An ordinary view relies on a pin, and on leaves that never change. A *mode* lacks one of
-//! those, so it lends views that call these hooks instead. The `modes` folder has them. For
-//! the usual back ends a constant says that no view has a mode, and the calls compile away.
+//! An ordinary view relies on a pin, and on leaves that never change. A *mode* is a way to run a
+//! tree without one of those: `modes::bounded` has no pins, and `modes::htm` edits leaves in
+//! place. A mode's views call these hooks to make up for that. For every other back end,
+//! `View::MAY_HAVE_MODE` is false, and the calls compile away.
 
 use scx_core::{Link, Update};
 
@@ -22,19 +23,20 @@ pub(crate) unsafe trait Mode<S: Schema> {
     /// `parent` was reached through this mode's view, is internal, and has this child.
     unsafe fn child(&self, parent: RawNode<S>, index: usize) -> RawNode<S>;
 
-    /// Whether [`child`](Self::child) has begun to give placeholders. Nothing that was read
-    /// may then be relied on, and every update fails.
+    /// Whether the view is *cut off*: it can no longer protect the nodes that it reaches, so
+    /// [`child`](Self::child) returns an empty leaf as a placeholder (bounded rule 4). Nothing
+    /// that was read may then be relied on, and every update fails.
     fn is_cut_off(&self) -> bool {
         false
     }
 
-    /// Called as an update begins. Tells whether it may.
+    /// Called as an update begins. If it returns false, the update fails with `Retry`.
     fn admits_update(&self) -> bool {
         true
     }
 
-    /// Called when an update has read all of `node`'s children, in the LLX that gave
-    /// `link`. Tells whether it may use them.
+    /// Called when an update has read all of `node`'s children, in the LLX that returned `link`.
+    /// If it returns false, the update must not use the children, and fails with `Retry`.
     ///
     /// # Safety
     ///
@@ -62,7 +64,7 @@ pub(crate) unsafe trait Mode<S: Schema> {
         local: &mut LocalOf<'_, S>,
         update: Update<'_, Version>,
     ) -> bool {
-        // SAFETY: it asks for what this method does.
+        // SAFETY: the caller guarantees what `Pinned::scx` requires.
         unsafe { primitives.scx(local, update) }
     }
 }

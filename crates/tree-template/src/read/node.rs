@@ -1,7 +1,8 @@
 //! Reading nodes.
 //!
-//! A signal handler may abandon this code at any instruction (bounded rule 1). So it must
-//! not allocate, take a lock or hold a value that has a destructor.
+//! With the `bounded` feature, a signal can abandon a search at any instruction, without
+//! unwinding (bounded rule 1, in `modes::bounded`). Searches run this code, so it must not
+//! allocate, take a lock or hold a value that has a destructor.
 
 use std::fmt;
 
@@ -61,7 +62,8 @@ impl<'g, S: Schema> Node<'g, S> {
         self.raw == self.view.tree.anchor
     }
 
-    /// Whether it is an internal node that has been removed from the tree.
+    /// Whether it is an internal node that an update has removed and marked as removed. The mark
+    /// comes just after the removal, so `false` does not prove that the node is in the tree.
     #[inline]
     pub fn is_finalized(self) -> bool {
         // SAFETY: the node is internal, and pinned.
@@ -116,7 +118,7 @@ impl<'g, S: Schema> Node<'g, S> {
         unsafe { (self.raw.keys().item(index).as_ref(), self.raw.values().item(index).as_ref()) }
     }
 
-    /// The child at `index`: the current one, or a frozen view's.
+    /// The child at `index`. Through a frozen view, it is the child as of that view's instant.
     ///
     /// # Panics
     ///
@@ -124,7 +126,8 @@ impl<'g, S: Schema> Node<'g, S> {
     #[inline]
     pub fn child(self, index: usize) -> Self {
         assert!(self.has_child(index), "the node has no child at this index");
-        // SAFETY: the slot exists, and the view vouches for the pin and the time.
+        // SAFETY: the slot exists, by the assertion. The node was reached through this view,
+        // whose time is the present or was taken under its pin.
         let raw = unsafe {
             match self.view.kind() {
                 Kind::At(time) => self.view.tree.child(self.raw, index, time),

@@ -8,10 +8,12 @@
 //! 2. It lends them only for as long as it is borrowed, and never lends its guard
 //!    mutably, so the guard cannot be parted from the comparator.
 //! 3. Neither is stored inside it, so moving it invalidates nothing that it lent.
-//! 4. An [`Owning`] gives only shared access to the holder of its `OrderedGuard`. So
-//!    the pin neither ends nor is renewed until the reader has been dropped.
-//! 5. The reader's lifetime parameter is a fiction. Only closures that work for every
-//!    lifetime see the reader, so they cannot move a reference in or out under it.
+//! 4. An [`Owning`] stores a *reader*, such as an iterator, with the *holder* of the
+//!    `OrderedGuard` that it reads under. It gives only shared access to the holder. So the pin
+//!    neither ends nor is renewed until the reader has been dropped.
+//! 5. The reader's type says that it borrows for `'t`, but it is valid only while the `Owning`
+//!    lives. Only closures that work for every lifetime see it, so they cannot use `'t` to move a
+//!    reference in or out.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -72,7 +74,7 @@ impl<'t, C, S: Schema<Backend: Lending>> OrderedGuard<'t, C, OwnedGuard<'t, S>> 
         let (tree, comparator) = parts(owner);
         // SAFETY: `parts` works for a borrow of any length, so its results are valid
         // while the `O` is neither moved, dropped nor borrowed mutably. The guard's
-        // `Arc` rules out all three. owning rule 2 keeps the comparator from outliving it.
+        // `Arc` rules out all three. By owning rule 2, the comparator cannot outlive the guard.
         unsafe {
             let guard = OwnedGuard::keeping(tree, Arc::<O>::clone(owner));
             Self::new(guard, &*std::ptr::from_ref(comparator))

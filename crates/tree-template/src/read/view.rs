@@ -10,7 +10,8 @@ use super::mode::Mode;
 use crate::schema::Schema;
 use crate::store::{NodeFormat, Primitives, RawNode, ReclaimerOf, Time, Tree};
 
-/// A tree that is pinned for `'g`: the way in to its nodes.
+/// Access to the nodes of a tree that is pinned for `'g`. It shows either the live tree or, if it
+/// is [frozen](Self::is_frozen), one past instant.
 pub struct View<'g, S: Schema> {
     pub(crate) tree: &'g Tree<S>,
     kind: PackedKind,
@@ -29,11 +30,13 @@ pub(super) enum Kind<'g, S: Schema> {
 #[derive(Clone, Copy, PartialEq)]
 struct PackedKind(u64);
 
-/// No clock gets so far, and no address in user space has this bit.
+/// Marks a [`PackedKind`] as an address. A clock never counts this high, and no address in user
+/// space has this bit. `Time::PRESENT` does have it, so `View::kind` excludes that value.
 const MODE_BIT: u64 = 1 << 63;
 
 impl<'g, S: Schema> View<'g, S> {
-    /// Whether the back end is one that modes are built on.
+    /// Whether a view can have a [`Mode`]: the reclaimer is DEBRA+, or leaves are edited in place
+    /// and have a seal.
     const MAY_HAVE_MODE: bool = ReclaimerOf::<S>::RESERVES || RawNode::<S>::HAS_SEAL;
 
     /// A view of the present.
@@ -88,11 +91,13 @@ impl<'g, S: Schema> View<'g, S> {
         matches!(self.kind(), Kind::At(time) if time != Time::PRESENT)
     }
 
-    /// A view of this instant, under the same pin. A frozen view gives itself.
+    /// Takes a snapshot: returns a read-only view of this instant, under the same pin. A view
+    /// that is already frozen is returned unchanged.
     ///
     /// # Panics
     ///
-    /// If the view has no pin, being that of a search under DEBRA+.
+    /// If the view was lent by `Tree::search` under DEBRA+, which has no pin, or for rebalancing
+    /// a tree that uses hardware transactions.
     #[must_use]
     pub fn freeze(self) -> Self {
         assert!(self.mode().is_none(), "a view that is lent to one update cannot be frozen");
@@ -102,9 +107,13 @@ impl<'g, S: Schema> View<'g, S> {
         Self { kind: PackedKind(self.tree.domain.hook().advance().0), ..self }
     }
 
-    /// Makes every new node store a digest of its keys'
-    /// [`leading_bytes`](Comparator::leading_bytes), if `comparator` has that method. Call
-    /// it before inserting; it is cheap to repeat. A tree keeps the first one it is given.
+    /// Makes new nodes store a *digest*, a summary of their keys'
+    /// [`leading_bytes`](Comparator::leading_bytes) that saves a search most of its comparisons.
+    /// It does nothing if `comparator` lacks that method, the tree is binary, or keys are smaller
+    /// than two words.
+    ///
+    /// Call it before inserting; it is cheap to repeat. A tree keeps the first function that it
+    /// gets.
     #[inline]
     pub fn digest_by(self, comparator: &impl Comparator<S::Key>) {
         if const { may_have_digest::<NodeFormat<S>>() }

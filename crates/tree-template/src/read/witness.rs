@@ -13,8 +13,8 @@ use crate::schema::Schema;
 /// neighbouring leaves of any balanced tree that fits in memory.
 const INLINE_LINKS: usize = 160;
 
-/// Proves that the children of several nodes were all as they were read at one
-/// instant.
+/// Validates a read of several nodes: it checks that there was one instant at which all of them
+/// had the children that were read.
 ///
 /// [`observe`](Self::observe) each node before reading its children, and ask
 /// whether the witness [`holds`](Self::holds) after the last read.
@@ -25,8 +25,8 @@ pub struct Witness<'g, S: Schema> {
 }
 
 impl<'g, S: Schema> Witness<'g, S> {
-    /// A witness of nothing yet, for nodes reached through `view`. That of a
-    /// frozen view always holds.
+    /// A witness for nodes reached through `view`, with none observed yet. If the view is frozen
+    /// its nodes cannot change, so the witness always holds.
     #[inline]
     pub fn new(view: View<'g, S>) -> Self {
         Self { view, links: SmallVec::new(), failed: false }

@@ -1,24 +1,26 @@
 //! Versioned child pointers, after Wei et al., "Constant-Time Snapshots with
 //! Applications to Concurrent Data Structures".
 //!
-//! Each update's top node gets a timestamp, or *stamp*, and links to the node that it
-//! replaced. A snapshot follows those links back to the nodes of its own time.
+//! An update replaces one child with a new subtree, whose root is the update's *top node*. That
+//! node gets a timestamp, or *stamp*, and a pointer to the node that it replaced. A snapshot
+//! follows those pointers back to the nodes of its own time.
 //!
-//! A signal handler may abandon this code at any instruction (bounded rule 1). So it must
-//! not allocate, take a lock or hold a value that has a destructor.
+//! With the `bounded` feature, a signal can abandon a search at any instruction, without
+//! unwinding (bounded rule 1, in `modes::bounded`). Searches run this code, so it must not
+//! allocate, take a lock or hold a value that has a destructor.
 //!
 //! # Clock rules
 //!
-//! 1. The top node of an update is born unstamped, with a link to the node that
-//!    it replaces. Every other node is born with stamp 0 and no link.
-//! 2. Whoever reads an unstamped node from a child pointer stamps it from the
-//!    clock before relying on it. The SCX does so before it thaws the parent.
-//!    The update takes effect when the node is stamped.
-//! 3. A snapshot pins, and then takes its time by advancing the clock.
-//! 4. A link may dangle. It is followed only from a node stamped later than the
-//!    reader's time. That stamp was taken after the reader pinned (clock rule 3), and
-//!    the replaced node was retired later still (clock rule 2). So the pin protects it,
-//!    though it may have been unlinked before the pin began.
+//! 1. The top node of an update starts unstamped, with `replaced` pointing to the node that it
+//!    replaces. Every other node starts with stamp 0 and a null `replaced`.
+//! 2. A thread that reads an unstamped node from a child pointer stamps it with the clock's value
+//!    before relying on it. The SCX does so too, before it thaws the parent, which lets other
+//!    updates change the parent again. The update takes effect when the node is stamped.
+//! 3. A snapshot pins first, and then gets its time by advancing the clock.
+//! 4. `replaced` may dangle. A reader follows it only from a node whose stamp is later than the
+//!    reader's time. That stamp was taken after the reader pinned (clock rule 3), and the
+//!    replaced node was retired later still (clock rule 2). So the reader's pin protects the
+//!    replaced node, even if it was unlinked before the pin began.
 
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
@@ -35,8 +37,9 @@ impl Time {
     pub(crate) const PRESENT: Self = Self(UNSTAMPED - 1);
 }
 
-/// The first field of every node. The default one is for a node that enters the tree
-/// together with its parent: it has stamp 0 and no link.
+/// A node's stamp, and the node that it replaced. It is the first field of every node, so a
+/// pointer to it is a pointer to the node. The default, stamp 0 and a null pointer, is for a node
+/// that enters the tree together with its parent.
 #[derive(Default)]
 pub(crate) struct Version {
     stamp: AtomicU64,
@@ -56,17 +59,21 @@ impl Version {
 pub(crate) struct Clock(AtomicU64);
 
 impl Clock {
-    /// Ends the present instant and returns its time. The caller is pinned.
+    /// Increments the clock, and returns its old value as a snapshot's time. Nodes that are
+    /// stamped from the new value are hidden from that snapshot. The caller is pinned.
     pub(crate) fn advance(&self) -> Time {
         // Release: pairs with the load in `stamp`, for clock rule 4.
         let time = self.0.fetch_add(1, AcqRel);
-        // Pairs with the fence in `stamp`. If that one comes first, our reads
-        // see its node. If ours does, it reads the new time.
+        // Pairs with the fence in `stamp`. If that fence comes first, the snapshot's reads see
+        // the node that is being stamped. If this one comes first, `stamp` reads the advanced
+        // clock, and so hides the node from the snapshot.
         fence(SeqCst);
         Time(time)
     }
 
-    /// The newest version no later than `time`, starting from `newest`.
+    /// The node that a reader at `time` sees in a child pointer that now holds `newest`: the
+    /// newest version whose stamp is at most `time`. `UNSTAMPED` is above every time, so an
+    /// unstamped node always goes to `look_back`, which stamps it.
     ///
     /// # Safety
     ///
@@ -100,7 +107,8 @@ impl Clock {
         }
     }
 
-    /// The stamp of an installed node, which it gets now if it has none.
+    /// The stamp of a node that an SCX has written to a child pointer. If the node has none yet,
+    /// this stamps it with the clock's value.
     #[inline]
     fn stamp(&self, version: &Version) -> u64 {
         // Acquire, here and on failure below: pairs with the exchange.

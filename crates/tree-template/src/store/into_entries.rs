@@ -15,7 +15,8 @@ use crate::schema::Schema;
 
 /// The owned entries of a [`Tree`](crate::Tree), from left to right.
 pub struct IntoEntries<S: Schema> {
-    /// What is left, in order. A node here belongs to us, with all below it.
+    /// The parts of the tree that remain, in key order. The iterator owns each node here, and
+    /// everything below it.
     pieces: VecDeque<Piece<S>>,
     len: usize,
     /// Keeps the nodes allocated once the tree is gone.
@@ -66,7 +67,9 @@ impl<S: Schema> IntoEntries<S> {
         Self { pieces, len, heap, owns: PhantomData }
     }
 
-    /// Unpacks the pieces at one end until that is a leaf with an entry left.
+    /// Replaces internal nodes at the front, or the `back`, with their children, and frees
+    /// exhausted leaves, until the piece at that end is a leaf with an entry. Returns the leaf
+    /// and the indices of its remaining entries.
     fn end_leaf(&mut self, back: bool) -> Option<(RawNode<S>, &mut Range<usize>)> {
         loop {
             let end = if back { self.pieces.len().checked_sub(1)? } else { 0 };

@@ -1,4 +1,15 @@
-//! A tree as memory: who owns its nodes, and for how long they can be read.
+//! Who owns a tree's nodes, and for how long they can be read.
+//!
+//! Terms that the rules use:
+//!
+//! - The *anchor* is the permanent node above the root.
+//! - A *pin* is an epoch guard. While it lives, no node that it could reach is freed.
+//! - A *record* is the word in an internal node on which LLX and SCX synchronise. The crate's
+//!   documentation introduces those two primitives.
+//! - A *slot* is a node's space for one key, value or child pointer. A key or value is either
+//!   *inline*, in its slot, or *boxed*, in an allocation that the slot points to. Copying a node
+//!   copies the pointer, so old and new nodes share the box.
+//! - A node's *timestamp* tells snapshots when it entered the tree: see the `clock` module.
 //!
 //! # Node rules
 //!
@@ -15,8 +26,8 @@
 //! 4. A boxed key or value belongs to the one slot in the current tree that points to it.
 //!    Removed nodes own nothing. The update that leaves a box out of its new nodes retires it.
 //!
-//! The `clock` module has the rules for old versions. The two modes each say which of
-//! these rules they replace.
+//! The `clock` module has the rules for old versions. `modes::bounded` runs without pins, and
+//! `modes::htm` edits leaves in place. Each says which of these rules it replaces.
 
 mod clock;
 mod into_entries;

@@ -26,7 +26,8 @@ impl<S: Schema> Format for NodeFormat<S> {
     const IS_EDITABLE: bool = <S::Backend as Parts>::HasEditableLeaves::IS_SET;
 }
 
-/// Makes `top` the top node of an update that replaces `old` (clock rule 1).
+/// Marks `top` as unstamped, and points it at `old`, the node that it will replace, so that
+/// earlier snapshots can still find `old` (clock rule 1).
 ///
 /// # Safety
 ///

@@ -35,7 +35,8 @@ pub struct Tree<S: Schema> {
     pub(crate) domain: DomainOf<S>,
     /// Each thread's entries added minus entries removed, wrapping.
     counts: PerThread<AtomicU64>,
-    /// Null, or the `Hint<S::Key>` that digests are made with. It is set once.
+    /// Null, or the comparator's `leading_bytes` function, as a `Hint<S::Key>`. It is set once.
+    /// Nodes use it to build their digests, the summaries of their keys that speed up a search.
     hint: AtomicPtr<()>,
     owns: PhantomData<(S::Key, S::Value)>,
 }
@@ -84,13 +85,14 @@ impl<S: Schema> Tree<S> {
         self.len() == 0
     }
 
-    /// Drops all that has been removed, except what a live guard or snapshot
-    /// holds back and what a thread is busy with.
+    /// Drops the keys and values that updates have removed. It skips those that a live guard or
+    /// snapshot may still reach, and those in a garbage list that another thread is using.
     pub fn flush(&self) {
         self.domain.garbage().flush();
     }
 
-    /// Drops a little of what this thread has removed, if some is due.
+    /// Drops a few of the keys and values that this thread has removed, if any can be dropped
+    /// yet.
     ///
     /// Dropping a guard does this, and updates never do. So call it between
     /// updates on a thread that only borrows other threads' guards.
@@ -110,24 +112,26 @@ impl<S: Schema> Tree<S> {
             let root = self.anchor.child_slot(0).as_ref().swap(empty.as_ptr(), Relaxed);
             IntoEntries::new(RawNode::from_ptr(root), self.len(), heap.clone())
         };
-        // This drops the garbage, and a panic there leaks a finished result.
+        // Dropping the tree runs the destructors of removed keys and values, which may panic. If
+        // that happened in the implicit drop at the end, Rust would leak the return value.
         drop(self);
         entries
     }
 
-    /// What new nodes make their digests with, if not from the keys themselves.
+    /// The function that gives the bytes of a key for a node's digest. `None` if the tree has no
+    /// such function; its nodes then have digests only if the keys are byte strings.
     #[inline]
     pub(crate) fn hint(&self) -> Option<Hint<S::Key>> {
         if const { !may_have_digest::<NodeFormat<S>>() } {
             return None;
         }
-        // Relaxed: it points to code. Whoever built a hinted node read it first, so
-        // whoever has acquired that node cannot read null.
+        // Relaxed: a function pointer publishes no data. A thread that built a node with the hint
+        // loaded it first, so a thread that has acquired that node cannot load null here.
         // SAFETY: it is null, or a function of this type from `set_hint`.
         unsafe { std::mem::transmute::<*mut (), Option<Hint<S::Key>>>(self.hint.load(Relaxed)) }
     }
 
-    /// Keeps `hint`, unless the tree has one already.
+    /// Stores `hint`, unless the tree has one already.
     #[inline]
     pub(crate) fn set_hint(&self, hint: Hint<S::Key>) {
         if self.hint().is_none() {
@@ -135,8 +139,8 @@ impl<S: Schema> Tree<S> {
         }
     }
 
-    /// The child of `parent` at `index`, as of `time`. Every search reads its child
-    /// pointers through here, so that it keeps clock rule 2.
+    /// The child of `parent` at `index`, as of `time`. Searches read child pointers through this
+    /// method, because it stamps a child that has no stamp yet (clock rule 2).
     ///
     /// # Safety
     ///

@@ -22,7 +22,7 @@ pub struct Attempt<'a, S: Schema> {
     pub(super) edge: Edge<'a, S>,
     /// Never borrowed while user code runs.
     pub(super) ledger: RefCell<Ledger<'a, S>>,
-    /// Child tokens that are out, and half-built nodes (update rule 3).
+    /// The number of unused child tokens and half-built nodes (update rule 3).
     pub(super) outstanding: Cell<usize>,
     /// Entries in new leaves minus entries in opened ones.
     pub(super) added: Cell<isize>,
@@ -34,10 +34,11 @@ pub struct Attempt<'a, S: Schema> {
 /// attempt, unless `commit` has emptied it.
 pub(super) struct Ledger<'g, S: Schema> {
     pub(super) local: LocalOf<'g, S>,
-    /// The opened internal nodes, breadth first and left to right. The SCX succeeds
-    /// only if none of them, nor the edge's parent, has changed.
+    /// The results of the opened internal nodes' LLXs, breadth first and left to right. The SCX
+    /// succeeds only if none of those nodes, nor the edge's parent, has changed.
     pub(super) links: Links<'g>,
-    /// For each link, its node's number in the order of opening, and where that node was.
+    /// For each of `links`, its node's number, counting from 1 in the order of opening, and that
+    /// node's position. `insert_link` uses them to keep `links` in order.
     pub(super) places: SmallVec<[(u32, Place); 8]>,
     /// Every opened node, leaves too. They leave the tree if the attempt commits.
     pub(super) opened: SmallVec<[RawNode<S>; 8]>,
@@ -46,19 +47,21 @@ pub(super) struct Ledger<'g, S: Schema> {
     left_over: SmallVec<[Retired; 8]>,
     /// Boxes that the tree will own if the attempt commits.
     pub(super) new_boxes: SmallVec<[AnyBox; 8]>,
-    /// Slots that tokens point into, needed until the attempt is over.
+    /// The vectors of keys and values from [`Attempt::entries`]. Tokens point into them, so they
+    /// must live until the attempt is over.
     pub(super) scratch: Vec<AnyBox>,
 }
 
-/// Where an opened node was: under which other, at which index.
+/// The position of an old node: its parent, and its index in that parent.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Place {
-    /// The parent's number in the order of opening; the update's parent is 0.
+    /// The parent's number, counting from 1 in the order of opening. The edge's parent, which is
+    /// not opened, is 0.
     pub(super) parent: u32,
     pub(super) index: u16,
 }
 
-/// A box of any type.
+/// A `Box` whose type is erased: the pointer, and the function that drops it.
 pub(super) struct AnyBox(NonNull<u8>, unsafe fn(NonNull<u8>));
 
 impl AnyBox {
@@ -84,7 +87,7 @@ impl Drop for AnyBox {
 }
 
 impl<'g, S: Schema> Attempt<'g, S> {
-    /// An attempt to replace the child of `edge`, which `local` is from.
+    /// An attempt to replace the child of `edge`. `local` is what `edge.begin()` returned.
     #[inline]
     pub(super) fn new(edge: Edge<'g, S>, local: LocalOf<'g, S>) -> Self {
         let ledger = Ledger {
@@ -112,12 +115,13 @@ impl<'g, S: Schema> Attempt<'g, S> {
         self.ledger.borrow_mut().left_over.push(Retired::boxed(boxed));
     }
 
-    /// Swaps the new subtree in by SCX, and does the bookkeeping. `top` is the
-    /// node of a token of this attempt, and `is_new` says that it is not old.
+    /// Swaps the new subtree in by SCX, and retires what it replaced. `top` is the node of one of
+    /// this attempt's tokens. `is_new` says whether the attempt built that node, as it must have.
     // Inlined, as `Edge::commit` is.
     #[inline(always)]
     pub(super) fn commit(&mut self, top: RawNode<S>, is_new: bool) -> Result<(), Retry> {
-        // The attempt may have been built from a placeholder.
+        // A view that is cut off returns empty placeholder leaves for children (bounded rule 4),
+        // and the new nodes may have been built from one.
         if self.edge.parent.view.mode().is_some_and(|mode| mode.is_cut_off()) {
             return Err(Retry);
         }

@@ -50,8 +50,8 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
         }
     }
 
-    /// A new internal node over `children`. It takes one separator fewer than
-    /// that from `separators`, and leaves any others in the iterator.
+    /// A new internal node over `children`. For `n` children it takes `n - 1` items from
+    /// `separators`, and leaves any others in the iterator.
     ///
     /// # Panics
     ///
@@ -97,7 +97,8 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     ///
     /// # Panics
     ///
-    /// If `child` was built by this attempt, or is one internal node too many.
+    /// If `child` was built by this attempt, or if it is internal and the attempt has opened
+    /// [`Schema::MAX_OPENED`] internal nodes already.
     pub fn copy(&'a self, meta: S::Meta, child: Child<'a, S>) -> Result<Child<'a, S>, Retry> {
         Ok(if child.is_leaf() {
             self.leaf(meta, [self.open_leaf(child)])
@@ -166,7 +167,8 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     /// Allocates a node, which counts as outstanding until its token is used.
     #[inline]
     fn create(&self, is_leaf: bool, degree: usize, meta: S::Meta) -> RawNode<S> {
-        // Counted first: the caller has taken tokens that a panic would lose.
+        // Count the node before allocating, which may panic. The caller has taken tokens that the
+        // panic would lose, and the count then keeps the attempt from committing without them.
         self.outstanding.set(self.outstanding.get() + 1);
         let mut ledger = self.ledger.borrow_mut();
         // SAFETY: only this attempt's tokens refer to the node, and they do not outlive it.

@@ -1,7 +1,8 @@
 //! The beginning and the end that all updates share.
 //!
-//! Both are forced inline, so that an update of fixed shape loses its loops over nodes. By
-//! callgrind, calling them adds a tenth to an insertion.
+//! `Edge::begin` and `Edge::commit` are forced inline, so that the compiler can unroll the loops
+//! over nodes for an update of fixed shape. Measured with callgrind, calling them instead adds a
+//! tenth to an insertion.
 
 use debra::Retired;
 use llx_sync::Backoff;
@@ -26,7 +27,7 @@ pub(super) struct Replacement<'r, 'g, S: Schema> {
     pub(super) created: &'r [RawNode<S>],
     /// The old nodes that they replace.
     pub(super) removed: &'r [RawNode<S>],
-    /// The links to those of them that are internal. `None` if there are none.
+    /// The LLX results for the internal nodes among `removed`. `None` if there are none.
     pub(super) links: Option<&'r mut Links<'g>>,
     /// The entries in the new leaves minus those in the old.
     pub(super) added: isize,
@@ -60,8 +61,10 @@ impl<S: Schema, const N: usize> Drop for Unshared<'_, '_, S, N> {
 }
 
 impl<'g, S: Schema> Edge<'g, S> {
-    /// Lets an update of this edge begin, and gives the thread's memory pool. Call it
-    /// before checking the child, which is a placeholder if a mode has cut the view off.
+    /// Checks that the view allows an update, and returns the thread's memory pool.
+    ///
+    /// Call it before asserting anything about the child. If the view is cut off (bounded
+    /// rule 4), the child may be a placeholder, and the update must return `Retry` and not panic.
     ///
     /// # Panics
     ///
@@ -73,7 +76,8 @@ impl<'g, S: Schema> Edge<'g, S> {
             return Err(Retry);
         }
         assert!(!view.is_frozen(), "a frozen view cannot be updated");
-        // The SCX writes both; their cache misses can overlap the building.
+        // The SCX will write the parent's record and this child pointer. Prefetch both, so that
+        // their cache misses overlap with building the new nodes.
         // SAFETY: an edge's parent is internal, has this slot, and is pinned.
         unsafe {
             llx_sync::prefetch_for_write(std::ptr::from_ref(self.parent.raw.record()).cast());
@@ -96,21 +100,23 @@ impl<'g, S: Schema> Edge<'g, S> {
         meta: S::Meta,
     ) -> RawNode<S> {
         let is_hinted = self.parent.view.tree.hint().is_some();
-        // SAFETY: the pool gives the layout. Once committed, the node is under the pin.
+        // SAFETY: the pool returns a block of the requested layout. The caller does not use the
+        // node after discarding it, and once the node is in the tree, the view's pin protects it.
         unsafe { RawNode::allocate(is_leaf, is_hinted, degree, meta, |it| local.allocate(it)) }
     }
 
     /// Replaces this edge's child by SCX. On success it retires the old nodes and `boxes`,
     /// and updates the tree's length; the new nodes then belong to the tree.
     ///
-    /// The LLX of the parent is taken last, and again after a conflict, so that updates to
-    /// its other children seldom waste the nodes that were built.
+    /// The parent's LLX is taken here, after the new nodes are built, so that updates to its
+    /// other children seldom waste that work. An LLX that meets a concurrent SCX is repeated. So
+    /// is a failed SCX, if the update opened no internal node.
     ///
     /// # Safety
     ///
-    /// `local` is from [`begin`](Self::begin). The new nodes are complete and not shared.
-    /// They hold every subtree that was below the old nodes exactly once, and every box of
-    /// those except `boxes`.
+    /// `local` is from [`begin`](Self::begin). The new nodes are fully initialised and not
+    /// shared. They hold every subtree that was below the old nodes exactly once, and every boxed
+    /// key and value of the old nodes except `boxes`.
     #[inline(always)]
     pub(super) unsafe fn commit(
         self,

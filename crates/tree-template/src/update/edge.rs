@@ -53,7 +53,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     }
 
     /// As [`replace`](Self::replace), but `build` also gets a token for `entry`.
-    /// On success the entry is spent; on failure it is ready for another try.
+    /// On success the tree owns the key and the value, and `entry` must not be used again. On
+    /// failure `entry` is ready for another try.
     ///
     /// # Errors
     ///

@@ -9,7 +9,7 @@ const SPENT: &str = "this entry is already in a tree";
 /// A key and a value to insert. It survives failed attempts, so that neither
 /// is cloned or boxed again for a retry.
 ///
-/// Once an update has taken it, it is spent. Using a spent entry may panic.
+/// Once an update has moved it into a tree, it is *spent*. Using a spent entry may panic.
 pub struct NewEntry<K, V> {
     key: Held<K>,
     value: Held<V>,
@@ -52,7 +52,8 @@ impl<K, V> NewEntry<K, V> {
         self.key.take().zip(self.value.take()).expect(SPENT)
     }
 
-    /// Both slots, valid until the entry is next used or borrowed.
+    /// The key and the value in the form that a leaf copies them from. It boxes each, if the tree
+    /// boxes its type. The pointers are valid until the entry is next used or borrowed.
     #[inline]
     pub(super) fn slots(&mut self) -> (Slots<KeyColumn<K>>, Slots<ValueColumn<V>>) {
         (self.key.slot(), self.value.slot())
@@ -64,8 +65,8 @@ impl<K, V> NewEntry<K, V> {
         self.value.slot()
     }
 
-    /// Gives up the value, and the key too if the tree has taken it. Runs no
-    /// destructor.
+    /// Forgets the value, which the tree now owns, and the key if `key_too`. An overwrite leaves
+    /// the key here, since the tree keeps its old one. This runs no destructor (update rule 6).
     #[inline]
     pub(super) fn spend(&mut self, key_too: bool) {
         std::mem::forget(std::mem::replace(&mut self.value, Held::Spent));

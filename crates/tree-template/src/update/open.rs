@@ -12,7 +12,7 @@ use crate::schema::Schema;
 use crate::store::RawNode;
 
 impl<'a, S: Schema> Attempt<'a, S> {
-    /// Removes a leaf, and gives its entries.
+    /// Returns a leaf's entries. The leaf is removed from the tree if the attempt commits.
     ///
     /// # Panics
     ///
@@ -31,8 +31,8 @@ impl<'a, S: Schema> Attempt<'a, S> {
         Entries { keys: leaf.keys(), values, len, is_new: false, attempt: self }
     }
 
-    /// Removes an internal node, and gives its children and the separators
-    /// between them. The update will commit only if the node stays as it is now.
+    /// Returns an internal node's children, and the separators between them. The node is removed
+    /// if the attempt commits, which it does only if the node stays as it is now.
     ///
     /// # Errors
     ///
@@ -77,8 +77,9 @@ impl<'a, S: Schema> Attempt<'a, S> {
         self.open_with(child, |_, child, separator| ([child(0), child(1)], separator(0)))
     }
 
-    /// Takes an LLX of an internal node, during which `collect` gets its degree
-    /// and must ask for each child and each separator once.
+    /// Opens an internal node by LLX. `collect` runs inside the LLX. It gets the node's degree
+    /// and two functions, which make the token for the child and for the separator at an index.
+    /// It must make each token exactly once (update rule 2).
     #[inline]
     fn open_with<T>(
         &'a self,
@@ -94,8 +95,8 @@ impl<'a, S: Schema> Attempt<'a, S> {
         let number = self.ledger.borrow().links.len() + 1;
         assert!(number <= S::MAX_OPENED, "an update opened more than `Schema::MAX_OPENED` nodes");
         let child = |index: usize| Child {
-            // Acquire: pairs with the SCX that wrote the slot. That SCX stamped
-            // the child before it let an LLX succeed.
+            // Acquire: pairs with the SCX that wrote the slot. The child needs no stamping here
+            // (clock rule 2): that SCX stamped it before any LLX of this node could succeed.
             // SAFETY: the node is pinned, and `collect` stays below its degree.
             raw: unsafe { RawNode::from_ptr(node.child_slot(index).as_ref().load(Acquire)) },
             place: Some(Place { parent: number as u32, index: index as u16 }),
@@ -110,8 +111,9 @@ impl<'a, S: Schema> Attempt<'a, S> {
         let record = unsafe { node.record() };
         let view = self.edge.parent.view;
         let llx = view.primitives().llx(record, || collect(node.degree(), &child, &separator));
-        // On failure the token stays counted as out, so the attempt cannot
-        // commit, and what the dropped separators reported is ignored.
+        // If the LLX failed, `outstanding` still counts the consumed token, so the attempt can
+        // never commit. The boxes that the dropped separator tokens reported are therefore not
+        // retired.
         let (link, contents) = llx.snapshot().ok_or(Retry)?;
         // SAFETY: the node is internal, and is from this attempt's view.
         if view.mode().is_some_and(|mode| unsafe { !mode.admits_children(node, link) }) {
@@ -132,9 +134,10 @@ fn old<S: Schema>(child: Child<'_, S>) -> (RawNode<S>, Place) {
 }
 
 impl<'g, S: Schema> Ledger<'g, S> {
-    /// Keeps the links breadth first, whatever order the nodes are opened in:
-    /// sorted by their parent's position, and then by their index. Two updates
-    /// thus freeze the nodes that they share in the same order, and cannot block each other.
+    /// Inserts `link` so that the links stay breadth first, whatever order the nodes are opened
+    /// in: sorted by their parent's position, and then by their index. An SCX freezes its nodes
+    /// in that order. As with a lock order, two updates that share nodes then cannot keep making
+    /// each other fail.
     #[inline]
     fn insert_link(&mut self, link: Link<'g>, number: u32, place: Place) {
         let position = |parent: u32| self.places.iter().position(|&(number, _)| number == parent);

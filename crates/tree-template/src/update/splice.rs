@@ -100,7 +100,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         self.splice(meta, self.removal(index))
     }
 
-    /// The insertion of `entry` into this edge's child. It is valid until `entry` is next used.
+    /// Describes the insertion of `entry` at `index` in this edge's child, without performing it.
+    /// The result points into `entry`, and is valid until `entry` is next used.
     #[inline]
     pub(super) fn insertion(
         self,
@@ -116,8 +117,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         LeafChange { leaf: self.child, index, displaces: true, key: None, value: None }
     }
 
-    // Inlined, so that each kind of change gets its own straight-line code. Test builds are
-    // spared that, for the sake of their build time.
+    // Inlined, so that each kind of change gets its own straight-line code. Debug builds do not
+    // force it, because that would slow their compilation.
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn splice(
         self,

@@ -21,14 +21,15 @@ use crate::read::{Edge, Node};
 use crate::schema::Schema;
 use crate::store::{LocalOf, NodeFormat, RawNode};
 
-/// After this many conflicts, the caller searches again.
+/// How many times `split_at` tries to commit before it returns `Retry`.
 const TRIES: usize = 4;
 
 /// The halves of a split leaf, and a node to go above them. Dropping it undoes the split.
 struct Split<'l, 'g, S: Schema> {
     /// The lower half, the upper half, and the top node, which the caller fills.
     new: Unshared<'l, 'g, S, 3>,
-    /// The key between the halves: the upper one's first, or a clone of that in `boxed`.
+    /// The key between the halves. If keys are inline, it points to the upper half's first key.
+    /// If not, it points to a clone of that key, which `boxed` owns until the commit.
     separator: NonNull<S::Key>,
     boxed: Option<AnyBox>,
 }
@@ -37,7 +38,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     /// Inserts `entry` at `index` in this edge's child, a leaf, and splits that
     /// in two after `left` entries. The parent, which `above` leads to, is replaced
     /// by a copy that has both halves, and is the new top node. Each new node
-    /// carries the meta of the one that it comes from.
+    /// has the balancing data of the node that it comes from.
     ///
     /// # Errors
     ///
@@ -46,9 +47,9 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     ///
     /// # Panics
     ///
-    /// If the edges are from a frozen view or do not meet, the child is internal,
-    /// `index` is above its degree, a half would be empty, the parent is full, or
-    /// [`Schema::MAX_OPENED`] is 0.
+    /// If the edges are from a frozen view, `above` does not lead to this edge's parent, the
+    /// child is internal, `index` is above its degree, a half would be empty, the parent is full,
+    /// or [`Schema::MAX_OPENED`] is 0.
     #[inline(never)]
     pub fn split_at(
         self,
@@ -69,13 +70,15 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         // SAFETY: the parent is pinned, and `top` is ours and has one key more.
         unsafe { copy_with_separator(top, (parent, self.index), separator, view.tree.hint()) };
 
-        // Keys never change, so only the children are copied after the parent's LLX. An update
-        // to a sibling seldom gets between that and the SCX, and wastes little if it does.
+        // A node's keys never change, so they were copied above, and only the child pointers are
+        // copied inside the parent's LLX. That keeps the time from the LLX to the SCX short, so
+        // an update to a sibling seldom interferes. If one does, only the pointers are copied
+        // again.
         let mut backoff = Backoff::default();
         for _ in 0..TRIES {
-            // SAFETY: the parent is internal and pinned. `top` is still ours, since no
-            // helper of a failed SCX touches it. The children that it gets are not
-            // followed, so a mode need not admit them.
+            // SAFETY: the parent is internal and pinned. `top` is still unshared on a retry,
+            // since threads that help a failed SCX never touch its new node. The child pointers
+            // are copied but not dereferenced, so `Mode::admits_children` need not protect them.
             let (record, copy) =
                 unsafe { (parent.record(), || self.copy_children(top, [low, high])) };
             match view.primitives().llx(record, copy) {
@@ -160,7 +163,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         }
     }
 
-    /// Leaves a committed split to the tree, and tells where its new entry went.
+    /// After the commit: forgets the new nodes, the separator and `entry`, which the tree now
+    /// owns, and returns where the new entry went.
     #[inline]
     fn finish(
         self,
@@ -175,8 +179,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         Placed::new(Node { raw: top, ..self.parent }, Some(place))
     }
 
-    /// Gives `top` the parent's children, with `halves` for this edge's. Tells
-    /// whether that is still the same child.
+    /// Copies the parent's child pointers to `top`, with the two `halves` in place of this edge's
+    /// child. Returns whether the parent still has that child.
     ///
     /// # Safety
     ///
@@ -187,8 +191,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         // SAFETY: every index is below its node's degree, and the parent is pinned.
         unsafe {
             let (old, new) = (parent.child_slot(0), top.child_slot(0));
-            // Acquire: pairs with the SCX that wrote the slot. That SCX stamped the
-            // child before it let an LLX succeed.
+            // Acquire: pairs with the SCX that wrote the slot. The child needs no stamping here
+            // (clock rule 2): that SCX stamped it before any LLX of the parent could succeed.
             let child = |index: usize| old.add(index).as_ref().load(Acquire);
             let put = |index: usize, child| new.add(index).write(AtomicPtr::new(child));
             (0..at).for_each(|index| put(index, child(index)));

@@ -15,22 +15,24 @@ use crate::store::RawNode;
 pub(super) type Brand<'a> = PhantomData<fn(&'a ()) -> &'a ()>;
 
 impl<S: Schema> Attempt<'_, S> {
-    /// Lends the attempt out, with the token for the edge's child. Called once. The lifetime
-    /// of the loan marks the tokens as this attempt's (update rule 1).
+    /// Returns the reference that the update's closure gets, and the token for the edge's child.
+    /// Call it once. Every token carries the lifetime of this borrow, which ties it to this
+    /// attempt (update rule 1).
     #[inline]
     pub(super) fn lend<'a>(&'a self) -> (&'a Attempt<'a, S>, Child<'a, S>) {
         self.outstanding.set(1);
         let place = Some(Place { parent: 0, index: self.edge.index as u16 });
         let child = Child { raw: self.edge.child, place, brand: PhantomData };
-        // SAFETY: only the lifetime shrinks. All that is stored through the
-        // loan is links to this tree's nodes, which are pinned for the edge's lifetime.
+        // SAFETY: the cast only shortens the lifetime. The only borrowed data stored through the
+        // result are LLX links to this tree's nodes. Those stay pinned for the edge's lifetime,
+        // so they are still valid when the attempt is used with its original, longer lifetime.
         (unsafe { &*std::ptr::from_ref(self).cast::<Attempt<'a, S>>() }, child)
     }
 }
 
 /// A subtree that must be opened or put in a new node.
 ///
-/// Its root's fixed fields can be read without opening it.
+/// The degree and the balancing data of its root can be read without opening it.
 #[must_use = "an update that loses a child panics"]
 pub struct Child<'a, S: Schema> {
     /// Pinned, or created by the attempt.
@@ -50,7 +52,9 @@ impl<S: Schema> Child<'_, S> {
     /// As [`Node::degree`].
     #[inline]
     pub fn degree(&self) -> usize {
-        // An old leaf's degree is fixed only once no edit in place can follow.
+        // With the `htm` feature, a transaction may edit an old leaf in place. Sealing the leaf
+        // stops that, so that its degree stays as it is read here. In other trees `seal` does
+        // nothing.
         if self.place.is_some() {
             self.raw.seal();
         }
@@ -101,7 +105,8 @@ pub struct Entries<'a, S: Schema> {
     pub(super) keys: Slots<KeyColumn<S::Key>>,
     pub(super) values: Slots<ValueColumn<S::Value>>,
     pub(super) len: usize,
-    /// Whether the value is the caller's [`NewEntry`](crate::NewEntry).
+    /// Whether this token stands for the caller's [`NewEntry`](crate::NewEntry), whose final
+    /// position the attempt must record.
     pub(super) is_new: bool,
     pub(super) attempt: &'a Attempt<'a, S>,
 }

@@ -8,11 +8,11 @@
 //!
 //! These replace node rule 3, which relies on a pin.
 //!
-//! 1. Only this module's searches and the keys' `Ord` run in a read phase. They hold
-//!    nothing with a destructor, and write only stamps, the clock and their own output. A
-//!    tree's balance rules, which are safe code, are never abandoned. Nor is its hint: a
-//!    search would call that only for a key that is or starts with a byte string, and no
-//!    such key is `SignalSafe`.
+//! 1. Only this module's searches and the keys' `Ord` run in a read phase. They hold nothing with
+//!    a destructor, and write only stamps, the clock and their own output. A tree's rebalancing
+//!    code, which is safe code, runs outside the phase and is never abandoned. Nor is the
+//!    comparator's `leading_bytes` function: a search would call that only for a key that is or
+//!    starts with a byte string, and no such key is `SignalSafe`.
 //! 2. A search for an update reserves the last three nodes of its path. The update then
 //!    gets a *reserving* view: every node that it reaches is reserved, with its boxes,
 //!    until the view ends.
@@ -22,8 +22,9 @@
 //! 4. The children of a finalized node cannot be reserved. Asking for one *cuts off* the
 //!    view: from then on each child is a placeholder, an empty leaf, and each update fails.
 //!    A view that has had an update and has many reservations is cut off too.
-//! 5. A reserving view is never frozen, and only its own thread reads children or updates
-//!    through it. Others may read the nodes that it has reached, and take their LLXs.
+//! 5. A reserving view is never made a snapshot by `View::freeze`, and only its own thread reads
+//!    children or updates through it. Others may read the nodes that it has reached, and take
+//!    their LLXs.
 
 mod range;
 mod reserving;

@@ -13,8 +13,9 @@ use crate::read::{Cut, Natural, Node, View};
 use crate::schema::Schema;
 use crate::store::Tree;
 
-/// For each node that a range has read, every other thread puts up with this many
-/// more records. Writers retire at most about one in the time that it takes.
+/// For each node that a range query has read, every other thread lets this many more retired
+/// records pile up before it signals. Writers retire at most about one record in the time that
+/// reading a node takes.
 const RECORDS_PER_NODE: usize = 8;
 
 /// The output starts with room for about this much.

@@ -112,7 +112,7 @@ impl<S: Schema<Backend: Neutralizing, Key: SignalSafe + Ord + Copy, Value: Copy>
 }
 
 impl<S: Schema> View<'_, S> {
-    /// Whether this view, from [`Tree::search`], has lost its way into the tree.
+    /// Whether this view, from [`Tree::search`], can no longer reach the tree's nodes.
     ///
     /// That happens when it asks for a child of a removed node, or has made an
     /// attempt and seen many nodes. From then on every child reads as an empty leaf

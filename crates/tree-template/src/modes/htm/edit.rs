@@ -29,7 +29,7 @@ pub(super) struct Change<K, V, M> {
     pub(super) key: K,
     /// `None` removes the key.
     pub(super) value: Option<V>,
-    /// The data of the node above the halves of a full leaf.
+    /// The balancing data for the new parent of the two halves, if a full leaf splits.
     pub(super) fork: M,
 }
 
@@ -224,8 +224,9 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
         old: RawNode<S>,
         top: RawNode<S>,
     ) -> Result<(), Abort> {
-        // SAFETY: `old` was read from the slot, and the links cover what goes. The tree's nodes are freed only by
-        // retirement, and the view's pin spans the transaction.
+        // SAFETY: `old` was read from the slot, and `links` has the slot's node and every
+        // internal node that is removed. The tree's nodes are freed only by retirement, and the
+        // view's pin spans the transaction.
         let is_installed = unsafe {
             // The fast path keeps no versions (HTM rule 8).
             if !self.is_fast {

@@ -32,7 +32,8 @@ impl<'x, 't, S: HtmSchema> Leaf<'x, 't, S> {
         unsafe { slice::from_raw_parts(self.columns().1, self.raw.key_count()) }
     }
 
-    /// The first key and the first value. They do not move when the degree changes within the leaf's capacity.
+    /// Pointers to the first key and the first value. They do not move when the degree changes
+    /// within the leaf's capacity.
     #[inline]
     fn columns(&self) -> (*mut S::Key, *mut S::Value) {
         // SAFETY: it is a leaf.

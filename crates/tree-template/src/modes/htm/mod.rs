@@ -1,8 +1,10 @@
 //! Trees of integers, whose operations run in hardware transactions.
 //!
-//! An operation tries up to three *paths*. The fast path edits leaves in place. The middle path makes the same edit to a
-//! copy, and installs that by a transactional SCX. The fallback is whatever the
-//! caller does with an ordinary view.
+//! An operation tries up to three *paths*. The fast path edits leaves in place, in a transaction.
+//! The middle path makes the same edit to a copy, and installs that by a transactional SCX. The
+//! fallback is whatever the caller does with an ordinary view.
+//!
+//! A leaf of a multiway tree can be *sealed*: a flag in it then forbids editing it in place.
 //!
 //! # HTM rules
 //!

@@ -30,7 +30,7 @@ pub struct HtmTree<S: HtmSchema, H: Htm = Rtm> {
     /// Never lent out while the tree is shared (HTM rule 2).
     tree: Tree<S>,
     paths: Paths<H>,
-    /// The data of the node above the halves of a full leaf.
+    /// The balancing data for the new parent of the two halves, if a full leaf splits.
     fork: S::Meta,
 }
 
@@ -101,7 +101,8 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
                 Route::Fallback | Route::Locked(_) => return Ok(Edited::plainly(fallback(view))),
             };
             let start = self.start(view, key);
-            // Other edits seldom need a node, and say so if they do.
+            // The middle path always copies, and a binary tree's insertion usually splits. Other
+            // edits seldom need a new node, and `apply` returns `None` if one does.
             let mut needs_spares = !is_fast || (S::MAX_DEGREE == 2 && value.is_some());
             let edit = loop {
                 if needs_spares && spares.is_none() {
