@@ -123,8 +123,9 @@ impl<C: Column> Spliced<C> {
         part: &Range<usize>,
         copy: unsafe fn(Slots<C>, Slots<C>, usize),
     ) {
-        // If no item moves, one long copy is quicker than two short ones.
-        let is_one_run = self.removes == self.new.is_some();
+        // If no item moves, one long copy is quicker than two short ones. But a key that
+        // is being replaced must not be cloned.
+        let is_one_run = self.removes == self.new.is_some() && (!self.removes || C::IS_BITWISE);
         let [front, back] = if is_one_run { [part.clone(), 0..0] } else { self.runs(part) };
         // SAFETY: the runs are within `old`, and with the new item they make up `part`.
         unsafe {

@@ -13,9 +13,16 @@ use crate::types::is_primitive;
 const MAX_INLINE_KEY: usize = 32;
 
 /// How items of one type are stored. An inline item never has a destructor.
-pub trait Column {
+///
+/// # Safety
+///
+/// `is_inline` always gives the same answer, and `slot` is not overridden.
+pub unsafe trait Column {
     /// A key or a value.
     type Item;
+
+    /// Whether copying a slot never runs user code.
+    const IS_BITWISE: bool;
 
     /// Whether a slot holds the item itself.
     fn is_inline() -> bool;
@@ -32,8 +39,10 @@ pub trait Column {
 #[derive(Debug)]
 pub struct KeyColumn<K>(PhantomData<K>);
 
-impl<K> Column for KeyColumn<K> {
+// SAFETY: the answer depends only on the type.
+unsafe impl<K> Column for KeyColumn<K> {
     type Item = K;
+    const IS_BITWISE: bool = false;
 
     #[inline]
     fn is_inline() -> bool {
@@ -48,8 +57,10 @@ impl<K> Column for KeyColumn<K> {
 #[derive(Debug)]
 pub struct ValueColumn<V>(PhantomData<V>);
 
-impl<V> Column for ValueColumn<V> {
+// SAFETY: the answer depends only on the type.
+unsafe impl<V> Column for ValueColumn<V> {
     type Item = V;
+    const IS_BITWISE: bool = true;
 
     #[inline]
     fn is_inline() -> bool {

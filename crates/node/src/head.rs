@@ -82,12 +82,12 @@ impl Prefix {
 
 /// A string whose start has been copied and padded, so that a search can compare it
 /// with one prefix after another with no branch on a length.
-pub(crate) struct Padded {
+pub(crate) struct PaddedProbe {
     start: [u8; PREFIX_BYTES + HEAD_BYTES],
     len: usize,
 }
 
-impl Padded {
+impl PaddedProbe {
     #[inline]
     pub(crate) fn new(string: &[u8]) -> Self {
         let mut padded = Self { start: [0; PREFIX_BYTES + HEAD_BYTES], len: string.len() };
@@ -151,7 +151,7 @@ mod tests {
         let strings = strings();
         for (a, b) in strings.iter().flat_map(|a| strings.iter().map(move |b| (a, b))) {
             let fits = b.len() <= INLINE_PREFIX && a.starts_with(b);
-            let head = Padded::new(a).head_after(&Prefix::common(b, b));
+            let head = PaddedProbe::new(a).head_after(&Prefix::common(b, b));
             assert!(head == fits.then(|| Head::of(a, b.len())), "{a:?} {b:?}");
         }
     }

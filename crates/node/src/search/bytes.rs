@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::digest::Digest;
 use crate::format::{Format, has_digest};
-use crate::head::{Head, Padded};
+use crate::head::{Head, PaddedProbe};
 use crate::node::RawNode;
 use crate::strings::{Hint, as_bytes};
 
@@ -13,7 +13,7 @@ use crate::strings::{Hint, as_bytes};
 #[allow(missing_debug_implementations, reason = "it lives only within a search")]
 pub struct ByteProbe<'q> {
     bytes: &'q [u8],
-    padded: Padded,
+    padded: PaddedProbe,
     /// Whether `bytes` came from a hint. If so, a key with the same bytes may still differ from
     /// the probe. If not, `bytes` are the whole probe.
     is_hinted: bool,
@@ -41,7 +41,7 @@ impl<'q> ByteProbe<'q> {
             Some(bytes) if is_natural && has_digest::<F>(false) => (bytes, false),
             _ => (hint?(probe), true),
         };
-        Some(Self { bytes, padded: Padded::new(bytes), is_hinted })
+        Some(Self { bytes, padded: PaddedProbe::new(bytes), is_hinted })
     }
 
     /// Narrows down where the probe is among `node`'s keys. `hint` returns the tree's hint. It is
@@ -85,7 +85,7 @@ impl<'q> ByteProbe<'q> {
     }
 }
 
-/// Compares the probe with the node's prefix when `Padded::head_after` found no head. That is
+/// Compares the probe with the node's prefix when `PaddedProbe::head_after` found no head. That is
 /// rare, so it is kept out of the search loop.
 #[inline(never)]
 fn compare_prefix<F: Format>(

@@ -86,7 +86,7 @@ impl<K> IntegerProbe<K> {
 
     /// 1 if `key` is within the limit, and 0 if not.
     #[inline]
-    fn admits(&self, key: &K) -> usize {
+    fn is_within_limit(&self, key: &K) -> usize {
         // SAFETY: `new` has checked that `K` is such an integer.
         let bits = unsafe { Self::bits(key) };
         (Self::unsigned_order(bits) <= Self::unsigned_order(self.bits)).into()
@@ -94,7 +94,7 @@ impl<K> IntegerProbe<K> {
 
     #[inline]
     fn count_portably(&self, keys: &[K]) -> usize {
-        keys.iter().map(|key| self.admits(key)).sum()
+        keys.iter().map(|key| self.is_within_limit(key)).sum()
     }
 
     /// How many of the sorted `keys`, of which there are at most `max`, are
@@ -111,7 +111,7 @@ impl<K> IntegerProbe<K> {
         for window in 1..(max - 1) / WINDOW + 1 {
             let last =
                 if window == 1 { WINDOW - 1 } else { (window * WINDOW - 1).min(keys.len() - 1) };
-            passed += self.admits(&keys[last]);
+            passed += self.is_within_limit(&keys[last]);
         }
         let start = (passed * WINDOW).min(last_start);
         start + count(keys[start..].first_chunk().expect("the window is within the keys"))

@@ -81,7 +81,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<K, Q>,
     {
-        self.passes(self.compare(key))
+        self.is_below_cut(self.compare(key))
     }
 
     #[inline]
@@ -94,7 +94,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
 
     /// Whether a key is below the cut, given how it compares with the probe.
     #[inline]
-    fn passes(&self, order: Ordering) -> bool {
+    fn is_below_cut(&self, order: Ordering) -> bool {
         if self.inclusive { order.is_le() } else { order.is_lt() }
     }
 
@@ -137,7 +137,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
             let middle = low.midpoint(high);
             let order = self.compare(node.key(middle));
             is_found |= order.is_eq();
-            if self.passes(order) {
+            if self.is_below_cut(order) {
                 low = middle + 1;
             } else {
                 high = middle;
@@ -219,7 +219,8 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
             && let Some(probe) = self.probe
             && let Some(limit) = IntegerProbe::<S::Key>::new(probe, self.inclusive)
         {
-            let (raw, rank) = limit.descend(Visiting(start.view, PhantomData), (start.raw, visit));
+            let (raw, rank) =
+                limit.descend(IntegerDescent(start.view, PhantomData), (start.raw, visit));
             return (Node { raw, ..start }, rank, None);
         }
         if const { may_have_digest::<NodeFormat<S>>() }
@@ -323,9 +324,9 @@ impl<S: Schema> Trail<S> {
 
 /// Adapts [`walk`] to `llx-node`'s search among integer keys, which supplies the ranking
 /// function. `V` is the type of the `visit` closure.
-struct Visiting<'g, S: Schema, V>(View<'g, S>, PhantomData<V>);
+struct IntegerDescent<'g, S: Schema, V>(View<'g, S>, PhantomData<V>);
 
-impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<S::Key> for Visiting<'g, S, V> {
+impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<S::Key> for IntegerDescent<'g, S, V> {
     type Start = (RawNode<S>, V);
     type End = (RawNode<S>, usize);
     const MAX_KEYS: usize = S::MAX_DEGREE;

@@ -81,7 +81,7 @@ impl<'g, S: Schema> View<'g, S> {
 
     /// Whether the two read at the same time, or through the same mode.
     #[inline]
-    pub(crate) fn is_like(self, other: Self) -> bool {
+    pub(crate) fn has_same_kind(self, other: Self) -> bool {
         self.kind == other.kind
     }
 
@@ -100,7 +100,7 @@ impl<'g, S: Schema> View<'g, S> {
     /// a tree that uses hardware transactions.
     #[must_use]
     pub fn freeze(self) -> Self {
-        assert!(self.mode().is_none(), "a view that is lent to one update cannot be frozen");
+        assert!(self.mode().is_none(), "the view of a bounded or HTM update cannot be frozen");
         if self.is_frozen() {
             return self;
         }

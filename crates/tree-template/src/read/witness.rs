@@ -40,7 +40,7 @@ impl<'g, S: Schema> Witness<'g, S> {
     /// If `node` was reached through a view of another time than the witness's.
     #[inline]
     pub fn observe(&mut self, node: Node<'g, S>) {
-        assert!(node.view.is_like(self.view), "the node is from another view");
+        assert!(node.view.has_same_kind(self.view), "the node is from another view");
         if node.is_leaf() || self.view.is_frozen() {
             return;
         }

@@ -175,7 +175,7 @@ impl<S: Schema> Tree<S> {
     /// `boxes` out of its new nodes.
     // Inlined, as `Edge::commit` is.
     #[inline(always)]
-    pub(crate) unsafe fn settle(
+    pub(crate) unsafe fn retire_and_count(
         &self,
         local: &mut LocalOf<'_, S>,
         nodes: impl IntoIterator<Item = RawNode<S>>,
@@ -192,6 +192,12 @@ impl<S: Schema> Tree<S> {
                 local.retire(boxed);
             }
         }
+        self.count(added);
+    }
+
+    /// Adds to the tree's length.
+    #[inline]
+    pub(crate) fn count(&self, added: isize) {
         if added != 0 {
             let claim = self.counts.claim(Default::default);
             // Relaxed: only this thread writes it, and it publishes nothing.

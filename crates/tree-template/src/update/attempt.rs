@@ -111,7 +111,7 @@ impl<'g, S: Schema> Attempt<'g, S> {
 
     /// Notes a box that no new node has taken (update rule 4).
     #[inline]
-    pub(super) fn leave_over<T>(&self, boxed: NonNull<T>) {
+    pub(super) fn retire_on_commit<T>(&self, boxed: NonNull<T>) {
         self.ledger.borrow_mut().left_over.push(Retired::boxed(boxed));
     }
 

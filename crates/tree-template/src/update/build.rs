@@ -115,8 +115,11 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     /// tokens: [`Entries::key`] or [`Separator::key`].
     #[inline]
     pub fn separator(&'a self, key: &'a S::Key) -> Separator<'a, S> {
-        let key =
-            if KeyColumn::<S::Key>::is_inline() { key.into() } else { self.adopt(key.clone()) };
+        let key = if KeyColumn::<S::Key>::is_inline() {
+            key.into()
+        } else {
+            self.box_for_tree(key.clone())
+        };
         Separator { key, attempt: self }
     }
 
@@ -136,14 +139,14 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     /// Slots for `items` that last as long as the attempt.
     fn column<C: Column>(&self, items: Vec<C::Item>) -> Slots<C> {
         if C::is_inline() {
-            self.keep(items)
+            self.store_scratch(items)
         } else {
-            self.keep(items.into_iter().map(|item| self.adopt(item)).collect())
+            self.store_scratch(items.into_iter().map(|item| self.box_for_tree(item)).collect())
         }
     }
 
     /// Keeps `slots` until the attempt is over. `T` is a key, a value, or a pointer to one.
-    fn keep<T, C: Column>(&self, slots: Vec<T>) -> Slots<C> {
+    fn store_scratch<T, C: Column>(&self, slots: Vec<T>) -> Slots<C> {
         // SAFETY: keys and values outlive every attempt on their tree.
         let (owned, mut slots) = unsafe { AnyBox::new(slots) };
         self.ledger.borrow_mut().scratch.push(owned);
@@ -152,7 +155,7 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     }
 
     /// Boxes a key or a value, which the tree will own if the attempt commits.
-    fn adopt<T>(&self, item: T) -> NonNull<T> {
+    fn box_for_tree<T>(&self, item: T) -> NonNull<T> {
         // SAFETY: keys and values outlive every attempt on their tree.
         let (owned, pointer) = unsafe { AnyBox::new(item) };
         self.ledger.borrow_mut().new_boxes.push(owned);

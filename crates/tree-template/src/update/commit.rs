@@ -5,8 +5,8 @@
 //! tenth to an insertion.
 
 use debra::Retired;
-use llx_sync::Backoff;
 use llx_sync::atomic::Ordering::Acquire;
+use llx_sync::{Backoff, OnDrop};
 use scx_core::{Link, Llx, Update};
 use smallvec::SmallVec;
 
@@ -164,8 +164,12 @@ impl<'g, S: Schema> Edge<'g, S> {
             }
             backoff.spin();
         }
+        // The caller's guards would free the new nodes, which are now in the tree. Nothing
+        // below panics, but safety should not rest on that.
+        let no_unwinding = OnDrop(|| std::process::abort());
         // SAFETY: the SCX has unlinked the old nodes, and no new node has the boxes.
-        unsafe { parent.view.tree.settle(local, removed.iter().copied(), boxes, added) };
+        unsafe { parent.view.tree.retire_and_count(local, removed.iter().copied(), boxes, added) };
+        std::mem::forget(no_unwinding);
         Ok(())
     }
 }

@@ -20,7 +20,7 @@ impl<'a, S: Schema> Attempt<'a, S> {
     #[inline]
     pub fn open_leaf(&'a self, child: Child<'a, S>) -> Entries<'a, S> {
         assert!(child.is_leaf(), "`open_leaf` was given an internal node");
-        let (leaf, _) = old(child);
+        let (leaf, _) = expect_old(child);
         leaf.seal();
         self.ledger.borrow_mut().opened.push(leaf);
         self.outstanding.set(self.outstanding.get() - 1);
@@ -91,7 +91,7 @@ impl<'a, S: Schema> Attempt<'a, S> {
         ) -> T,
     ) -> Result<T, Retry> {
         assert!(!child.is_leaf(), "a leaf was opened as an internal node");
-        let (node, place) = old(child);
+        let (node, place) = expect_old(child);
         let number = self.ledger.borrow().links.len() + 1;
         assert!(number <= S::MAX_OPENED, "an update opened more than `Schema::MAX_OPENED` nodes");
         let child = |index: usize| Child {
@@ -129,7 +129,7 @@ impl<'a, S: Schema> Attempt<'a, S> {
 
 /// The node of a token that must stand for an old node, and where that node is.
 #[inline]
-fn old<S: Schema>(child: Child<'_, S>) -> (RawNode<S>, Place) {
+fn expect_old<S: Schema>(child: Child<'_, S>) -> (RawNode<S>, Place) {
     (child.raw, child.place.expect("an update cannot open a node that it built"))
 }
 

@@ -60,7 +60,10 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     ) -> Result<Placed<'g, S>, Retry> {
         let mut local = above.begin()?;
         let (view, parent) = (above.parent.view, self.parent.raw);
-        assert!(above.child == parent && view.is_like(self.parent.view), "the edges do not meet");
+        assert!(
+            above.child == parent && view.has_same_kind(self.parent.view),
+            "the edges do not meet"
+        );
         assert!(parent.degree() < S::MAX_DEGREE, "the parent has no room for a split");
         assert!(S::MAX_OPENED > 0, "an update opened more than `Schema::MAX_OPENED` nodes");
         let (change, metas) = (self.insertion(index, entry), [self.child.meta(), parent.meta()]);

@@ -94,7 +94,7 @@ impl<S: Schema> Drop for Separator<'_, S> {
     #[inline]
     fn drop(&mut self) {
         if !KeyColumn::<S::Key>::is_inline() {
-            self.attempt.leave_over(self.key);
+            self.attempt.retire_on_commit(self.key);
         }
     }
 }
@@ -158,8 +158,8 @@ impl<S: Schema> Drop for Entries<'_, S> {
         for index in 0..self.len {
             // SAFETY: the slots exist, and are readable for `'a`.
             let (key, value) = unsafe { (self.keys.boxed(index), self.values.boxed(index)) };
-            key.inspect(|&key| self.attempt.leave_over(key));
-            value.inspect(|&value| self.attempt.leave_over(value));
+            key.inspect(|&key| self.attempt.retire_on_commit(key));
+            value.inspect(|&value| self.attempt.retire_on_commit(value));
         }
     }
 }

@@ -18,7 +18,7 @@ use scx_core::{Link, Update};
 
 use super::leaf::Leaf;
 use super::schema::HtmSchema;
-use super::search::{Slot, Spot};
+use super::search::{ChildSlot, SearchEnd};
 use super::spares::{Spare, Spares, Spent};
 use crate::read::View;
 use crate::store::{NodeFormat, RawNode, mark_as_replacing};
@@ -97,7 +97,7 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
     #[inline]
     pub(super) unsafe fn apply(
         mut self,
-        spot: Spot<S>,
+        spot: SearchEnd<S>,
         Change { key, value, fork }: Change<S::Key, S::Value, S::Meta>,
     ) -> Result<Option<Edit<S>>, Abort> {
         // SAFETY: the search reached the leaf in this transaction, under the pin.
@@ -169,7 +169,12 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
 
     /// Puts the sibling of a binary tree's leaf in the place of their parent, which
     /// was found at `above`.
-    fn prune(&mut self, above: Slot<S>, slot: Slot<S>, leaf: RawNode<S>) -> Result<(), Abort> {
+    fn prune(
+        &mut self,
+        above: ChildSlot<S>,
+        slot: ChildSlot<S>,
+        leaf: RawNode<S>,
+    ) -> Result<(), Abort> {
         let parent = slot.node;
         if parent.degree() != 2 {
             return Err(Abort::Escalate);
@@ -178,7 +183,7 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
             return Err(Abort::Retry);
         }
         let (first, second) = (self.link(above.node)?, self.link(parent)?.finalizing());
-        let sibling = Slot { node: parent, index: 1 - slot.index }.child(self.view);
+        let sibling = ChildSlot { node: parent, index: 1 - slot.index }.child(self.view);
         self.unlinked = [Some(leaf), Some(parent), (!self.is_fast).then_some(sibling)];
         let (top, links): (_, &[_]) = if self.is_fast {
             // The fast path moves the sibling up without copying it (HTM rule 5).
@@ -190,7 +195,7 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
             (unsafe { self.new_leaf(Spare::Copy, &same, 0..sibling.degree()) }, &[first, second])
         } else if !sibling.is_leaf() && sibling.degree() == 2 {
             let third = self.link(sibling)?.finalizing();
-            let children = [0, 1].map(|index| Slot { node: sibling, index }.child(self.view));
+            let children = [0, 1].map(|index| ChildSlot { node: sibling, index }.child(self.view));
             // SAFETY: it is internal, and is pinned.
             let separator = unsafe { sibling.inline_keys() }[0];
             (self.new_fork(sibling.meta(), children, separator), &[first, second, third])
@@ -220,7 +225,7 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
     unsafe fn install(
         &self,
         links: &[Link<'_>],
-        slot: Slot<S>,
+        slot: ChildSlot<S>,
         old: RawNode<S>,
         top: RawNode<S>,
     ) -> Result<(), Abort> {

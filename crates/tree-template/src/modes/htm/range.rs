@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::leaf::Leaf;
 use super::schema::HtmSchema;
-use super::search::Slot;
+use super::search::ChildSlot;
 use crate::read::View;
 
 /// The most nodes whose further children a query can come back to.
@@ -18,7 +18,7 @@ const MAX_PENDING: usize = 64;
 pub(super) fn copy<S: HtmSchema>(
     tx: &Tx<'_>,
     view: View<'_, S>,
-    root: Slot<S>,
+    root: ChildSlot<S>,
     (start, end): (Bound<S::Key>, Bound<S::Key>),
     room: &mut [(S::Key, S::Value)],
     enough: usize,
@@ -37,14 +37,14 @@ pub(super) fn copy<S: HtmSchema>(
     };
 
     // Each is the next slot to visit in a node, with the index of the last.
-    let mut pending = SmallVec::<[(Slot<S>, usize); MAX_PENDING]>::new();
+    let mut pending = SmallVec::<[(ChildSlot<S>, usize); MAX_PENDING]>::new();
     pending.push((root, 0));
     let mut len = 0;
     while len < enough
         && let Some((slot, last)) = pending.pop()
     {
         if slot.index < last {
-            pending.push((Slot { index: slot.index + 1, ..slot }, last));
+            pending.push((ChildSlot { index: slot.index + 1, ..slot }, last));
         }
         let node = slot.child(view);
         if node.is_leaf() {
@@ -63,7 +63,7 @@ pub(super) fn copy<S: HtmSchema>(
             let separators = unsafe { node.inline_keys() };
             let (index, last) = (before_start(separators, false), within_end(separators));
             if index <= last {
-                pending.push((Slot { node, index }, last));
+                pending.push((ChildSlot { node, index }, last));
             }
         }
     }

@@ -17,7 +17,10 @@ pub(super) struct Rebalancing<'t, S: Schema, H: Htm> {
 
 // SAFETY: the pin keeps the nodes allocated, and a sealed leaf is never edited (HTM rule 1).
 // Any thread may use the paths, and the tree if it could get at the view.
-unsafe impl<S: Schema, H: Htm> Mode<S> for Rebalancing<'_, S, H> {
+unsafe impl<S: Schema, H: Htm> Mode<S> for Rebalancing<'_, S, H>
+where
+    Paths<H>: Sync,
+{
     unsafe fn child(&self, parent: RawNode<S>, index: usize) -> RawNode<S> {
         // SAFETY: the parent has this child, and was reached under the pin.
         let child = unsafe { self.tree.child(parent, index, Time::PRESENT) };

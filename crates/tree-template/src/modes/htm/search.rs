@@ -7,12 +7,12 @@ use crate::read::View;
 use crate::store::{RawNode, Time};
 
 /// A child pointer. Its node is internal, has this index, and is pinned.
-pub(super) struct Slot<S: HtmSchema> {
+pub(super) struct ChildSlot<S: HtmSchema> {
     pub(super) node: RawNode<S>,
     pub(super) index: usize,
 }
 
-impl<S: HtmSchema> Slot<S> {
+impl<S: HtmSchema> ChildSlot<S> {
     /// The anchor's pointer to the root. Call this before the transaction (HTM rule 8).
     pub(super) fn root(view: View<'_, S>) -> Self {
         Self { node: view.tree.anchor, index: 0 }
@@ -26,18 +26,18 @@ impl<S: HtmSchema> Slot<S> {
 }
 
 /// The end of a search.
-pub(super) struct Spot<S: HtmSchema> {
+pub(super) struct SearchEnd<S: HtmSchema> {
     /// Where the leaf's parent was found. `None` if the leaf is the root.
-    pub(super) above: Option<Slot<S>>,
-    pub(super) slot: Slot<S>,
+    pub(super) above: Option<ChildSlot<S>>,
+    pub(super) slot: ChildSlot<S>,
     pub(super) leaf: RawNode<S>,
 }
 
 /// How far a search got before its transaction.
 pub(super) struct Start<S: HtmSchema> {
     /// It may be out of date.
-    above: Option<Slot<S>>,
-    slot: Slot<S>,
+    above: Option<ChildSlot<S>>,
+    slot: ChildSlot<S>,
 }
 
 impl<S: HtmSchema> Start<S> {
@@ -45,9 +45,9 @@ impl<S: HtmSchema> Start<S> {
     /// that an edit changes, so it needs no transaction.
     #[inline]
     pub(super) fn new(view: View<'_, S>, key: S::Key, searches_outside: bool) -> Self {
-        let root = Slot::root(view);
+        let root = ChildSlot::root(view);
         if searches_outside {
-            let Spot { above, slot, .. } = Spot::descend(view, key, None, root);
+            let SearchEnd { above, slot, .. } = SearchEnd::descend(view, key, None, root);
             Self { above, slot }
         } else {
             Self { above: None, slot: root }
@@ -62,24 +62,24 @@ impl<S: HtmSchema> Start<S> {
         tx: &Tx<'_>,
         view: View<'_, S>,
         key: S::Key,
-    ) -> Result<Spot<S>, Abort> {
+    ) -> Result<SearchEnd<S>, Abort> {
         // Any node but the anchor may have gone, even if it is only frozen (HTM rule 3).
         if self.above.is_some() {
             // SAFETY: the node is internal, and pinned.
             let record = unsafe { self.slot.node.record() };
             view.primitives().llx_in(tx, record, || ()).snapshot().ok_or(Abort::Retry)?;
         }
-        Ok(Spot::descend(view, key, self.above, self.slot))
+        Ok(SearchEnd::descend(view, key, self.above, self.slot))
     }
 }
 
-impl<S: HtmSchema> Spot<S> {
+impl<S: HtmSchema> SearchEnd<S> {
     #[inline]
     fn descend(
         view: View<'_, S>,
         key: S::Key,
-        mut above: Option<Slot<S>>,
-        mut slot: Slot<S>,
+        mut above: Option<ChildSlot<S>>,
+        mut slot: ChildSlot<S>,
     ) -> Self {
         loop {
             let node = slot.child(view);
@@ -89,9 +89,9 @@ impl<S: HtmSchema> Spot<S> {
             // SAFETY: the node is internal, and pinned.
             let index =
                 unsafe { node.inline_keys() }.partition_point(|&separator| separator <= key);
-            above = Some(std::mem::replace(&mut slot, Slot { node, index }));
+            above = Some(std::mem::replace(&mut slot, ChildSlot { node, index }));
         }
     }
 }
 
-llx_sync::always_copy!([S: HtmSchema] Slot<S>);
+llx_sync::always_copy!([S: HtmSchema] ChildSlot<S>);

@@ -11,7 +11,7 @@ use super::leaf::Leaf;
 use super::range;
 use super::rebalancing::Rebalancing;
 use super::schema::HtmSchema;
-use super::search::{Slot, Start};
+use super::search::{ChildSlot, Start};
 use super::spares::Spares;
 use crate::read::{Mode, View};
 use crate::store::{RawNode, Tree};
@@ -122,10 +122,15 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
             if let Some(spares) = spares.take() {
                 spares.spend(edit.spent);
             }
+            // An edit in place, the commonest, need not touch the thread's garbage.
+            if edit.unlinked == [None; 3] {
+                self.tree.count(edit.added);
+                return Ok(edit.outcome);
+            }
             let (unlinked, mut local) =
                 (edit.unlinked.into_iter().flatten(), self.tree.domain.garbage().local());
             // SAFETY: the transaction has committed, and it unlinked them. Words have no boxes.
-            unsafe { self.tree.settle(&mut local, unlinked, None, edit.added) };
+            unsafe { self.tree.retire_and_count(&mut local, unlinked, None, edit.added) };
             Ok(edit.outcome)
         })
     }
@@ -138,7 +143,7 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
     ) -> Vec<(S::Key, S::Value)> {
         let guard = self.tree.pin();
         let view = guard.view();
-        let root = Slot::root(view);
+        let root = ChildSlot::root(view);
         let mut room = SmallVec::from_buf([<(S::Key, S::Value)>::default(); SHORT_RANGE]);
         self.paths.run(|route| match route {
             Route::Fast(turn) | Route::Middle(turn) => {
@@ -163,7 +168,7 @@ impl<S: HtmSchema, H: Htm> HtmTree<S, H> {
     pub fn is_empty(&self, fallback: impl Fn(View<'_, S>) -> bool) -> bool {
         let guard = self.tree.pin();
         let (view, all) = (guard.view(), (Bound::Unbounded, Bound::Unbounded));
-        let root = Slot::root(view);
+        let root = ChildSlot::root(view);
         self.paths.run(|route| match route {
             Route::Fast(turn) | Route::Middle(turn) => {
                 turn.transact(|tx| Ok(range::copy(tx, view, root, all, &mut [], 1)? == 0))
