@@ -31,6 +31,15 @@ impl<'a> Scope<'a> {
         self.packages.iter().copied().filter(|package| keep(package)).collect()
     }
 
+    /// Has `command` optimise its test programs less, to build them sooner. The script says how.
+    pub fn quickly(&self, command: Option<Command>) -> Option<Command> {
+        let mut command = command?;
+        if cfg!(unix) {
+            command.env("RUSTC_WORKSPACE_WRAPPER", self.workspace.root.join("xtask/quick-rustc"));
+        }
+        Some(command)
+    }
+
     /// `cargo SUBCOMMAND` on the test targets that belong to `checker`.
     pub fn under(&self, checker: &Checker, subcommand: &str) -> Option<Command> {
         let packages = self.only(|package| package.tests.iter().any(|t| t == checker.target));

@@ -80,38 +80,23 @@ fn standard<'a>(scope: &'a Scope<'a>) -> Vec<Step<'a>> {
     let all = &scope.packages;
     let docs = with_env(with_features("doc", all), "RUSTDOCFLAGS", "-D warnings");
     let lints = [LOOM, STEPS].map(|checker| scope.under(&checker, "clippy")).into_iter().flatten();
-    let spare = [
-        Step::new("clippy", "clippy under the checkers", lints, &DENY_WARNINGS),
-        Step::new("loom", "loom models", scope.under(&LOOM, "test"), &["--quiet"]),
-        Step::new(
-            "freeze",
-            "building the freeze tests",
-            scope.under(&STEPS, "test"),
-            &["--no-run"],
-        ),
-        // These share a folder with the tests, so they wait until those are built.
+    let quick = |command| scope.quickly(command);
+    let (tests, loom) = (quick(with_features("test", all)), quick(scope.under(&LOOM, "test")));
+    let freeze = || quick(scope.under(&STEPS, "test"));
+    let schedules = schedules::of_trees(scope).into_iter().filter_map(|it| quick(Some(it)));
+    vec![
+        Step::new("tests", "tests and doctests", tests, &["--quiet", "--no-fail-fast"]),
+        // These share a folder with the tests, so they could not run beside them.
         Step::new("features", "each feature alone", each_feature(scope), &DENY_WARNINGS),
         Step::new("docs", "docs", docs, &["--no-deps"]),
-    ];
-    let mut steps = vec![
-        Step::new(
-            "tests",
-            "tests and doctests",
-            with_features("test", all),
-            &["--quiet", "--no-fail-fast"],
-        ),
-        Step::new(
-            "freeze",
-            "freeze tests and random schedules",
-            scope.under(&STEPS, "test"),
-            &["--quiet"],
-        )
-        .in_lane(Lane::Last),
-        Step::new("freeze", "random schedules", schedules::of_trees(scope), &[])
+        Step::new("clippy", "clippy under the checkers", lints, &DENY_WARNINGS),
+        Step::new("loom", "loom models", loom, &["--quiet"]).in_lane(Lane::Spare),
+        Step::new("freeze", "building the freeze tests", freeze(), &["--no-run"])
+            .in_lane(Lane::Spare),
+        Step::new("freeze", "freeze tests and random schedules", freeze(), &["--quiet"])
             .in_lane(Lane::Last),
-    ];
-    steps.extend(spare.map(|step| step.in_lane(Lane::Spare)));
-    steps
+        Step::new("freeze", "random schedules", schedules, &[]).in_lane(Lane::Last),
+    ]
 }
 
 /// The layer and house rules.
