@@ -27,7 +27,7 @@
 //!
 //! | To | Call, on a view |
 //! |---|---|
-//! | Look up a key | [`get`](map::View::get), [`get_key_value`](map::View::get_key_value), [`contains_key`](map::View::contains_key) |
+//! | Look up a key | [`get`](map::View::get), [`get_key_value`](map::View::get_key_value), [`contains_key`](map::View::contains_key), [`get_many`](map::View::get_many) |
 //! | Find a key by its place | [`first_key_value`](map::View::first_key_value), [`last_key_value`](map::View::last_key_value), [`lower_bound`](map::View::lower_bound), [`upper_bound`](map::View::upper_bound) |
 //! | Iterate | [`iter`](map::View::iter), [`keys`](map::View::keys), [`values`](map::View::values), [`range`](map::View::range), [`range_by`](map::View::range_by), [`atomic_range`](map::View::atomic_range) |
 //! | Keep an iterator or a cursor | [`into_range`](map::View::into_range), [`into_range_with`](map::View::into_range_with), [`into_cursor`](map::View::into_cursor) |

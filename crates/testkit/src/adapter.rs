@@ -169,6 +169,12 @@ macro_rules! reader {
                 Some(self.0.value_number(value))
             }
 
+            fn get_many(&self, keys: [u64; 3]) -> [Option<u64>; 3] {
+                let probes = keys.map(|key| self.0.probe(key));
+                let found = self.1.get_many::<D::Probe, 3>(probes.each_ref().map(Borrow::borrow));
+                found.map(|value| Some(self.0.value_number(value?)))
+            }
+
             fn hold(&self, key: u64) -> Option<Box<dyn Fn() -> u64 + '_>> {
                 Some(held(self.0, self.1.get::<D::Probe>(self.0.probe(key).borrow())?))
             }

@@ -13,6 +13,8 @@ use crate::{Entry, Kept, Model, Reader, Span, Subject, Writer};
 pub enum Op {
     /// `get` of a key.
     Get(u64),
+    /// `get_many` of a key between two others, whose answers are ignored.
+    GetAmong(u64),
     /// `lower_bound`.
     LowerBound(Bound<u64>),
     /// `upper_bound`.
@@ -110,6 +112,7 @@ impl Op {
     pub(crate) fn read(self, view: &dyn Reader) -> Option<Vec<Entry>> {
         Some(match self {
             Self::Get(key) => keyed(key, view.get(key)),
+            Self::GetAmong(key) => keyed(key, view.get_many([key / 2, key, 0])[1]),
             Self::LowerBound(bound) => Vec::from_iter(view.lower_bound(bound)),
             Self::UpperBound(bound) => Vec::from_iter(view.upper_bound(bound)),
             Self::IsEmpty => emptiness(view.is_empty()),
@@ -173,7 +176,7 @@ impl Op {
     pub fn on_model(self, model: &mut Model) -> Vec<Entry> {
         let has_odd = |key| model.get(&key).is_some_and(|value| value % 2 == 1);
         match self {
-            Self::Get(key) => keyed(key, model.get(&key).copied()),
+            Self::Get(key) | Self::GetAmong(key) => keyed(key, model.get(&key).copied()),
             Self::LowerBound(bound) | Self::Seek(bound) => {
                 within(model, (bound, Unbounded)).take(1).collect()
             }

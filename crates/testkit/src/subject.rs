@@ -52,6 +52,7 @@ pub trait Subject<'a>: Send + Sync {
 /// Any view.
 pub trait Reader {
     fn get(&self, key: u64) -> Option<u64>;
+    fn get_many(&self, keys: [u64; 3]) -> [Option<u64>; 3];
     /// Looks `key` up now, and reads its value whenever the result is called.
     fn hold(&self, key: u64) -> Option<Box<dyn Fn() -> u64 + '_>>;
     fn lower_bound(&self, bound: Bound<u64>) -> Option<Entry>;

@@ -23,8 +23,7 @@ type Map = AbTreeMap<u64, u64>;
 #[inline]
 fn together(map: &Map, keys: [&u64; KEYS]) -> [Option<u64>; KEYS] {
     let pinned = map.pin();
-    let values: [Option<&u64>; KEYS] = keys.map(|key| pinned.get(key));
-    values.map(|value| value.copied())
+    pinned.get_many(keys).map(|value| value.copied())
 }
 
 #[inline]

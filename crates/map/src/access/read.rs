@@ -34,6 +34,34 @@ impl<'g, K, V, T: Balance, C, R: Lending> Access<'g, K, V, T, C, R> {
         position.ok().map(|index| leaf.entry(index))
     }
 
+    /// As [`get`](Self::get) for each probe. The searches go down together: each asks for its
+    /// next node before any of them waits for one.
+    #[inline]
+    pub(crate) fn get_many<Q: ?Sized, const N: usize>(
+        self,
+        probes: [&Q; N],
+    ) -> [Option<(&'g K, &'g V)>; N]
+    where
+        C: Comparator<K, Q>,
+    {
+        let root = self.view.root();
+        // Each has its cut, the node that it has reached, and the child to take there.
+        let mut searches = probes.map(|probe| (Cut::after(probe, self.comparator), root, 0));
+        while searches.iter().any(|(_, node, _)| !node.is_leaf()) {
+            for (cut, node, index) in searches.iter_mut().filter(|(_, node, _)| !node.is_leaf()) {
+                *index = cut.rank(*node);
+                node.prefetch_child(*index);
+            }
+            for (_, node, index) in searches.iter_mut().filter(|(_, node, _)| !node.is_leaf()) {
+                *node = node.child(*index);
+            }
+        }
+        searches.map(|(cut, leaf, _)| {
+            let found = cut.rank(leaf).checked_sub(1).filter(|&index| cut.is_at(leaf, index));
+            found.map(|index| leaf.entry(index))
+        })
+    }
+
     /// The first entry above `bound`.
     pub(crate) fn lower_bound<Q: ?Sized>(self, bound: Bound<&Q>) -> Option<(&'g K, &'g V)>
     where

@@ -33,6 +33,25 @@ where
         self.get_key_value(key).map(|(_, value)| value)
     }
 
+    /// Looks up several keys, as [`get`](Self::get) would each. In a map that is larger than
+    /// the processor's caches this is faster, since the searches wait for memory together.
+    ///
+    /// Each look-up is linearizable on its own. For answers from one instant, call this on a
+    /// [snapshot](super::Map::snapshot).
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(1, 'a'), (2, 'b')]);
+    /// assert_eq!(map.pin().get_many([&2, &7, &1]), [Some(&'b'), None, Some(&'a')]);
+    /// ```
+    #[inline]
+    pub fn get_many<Q: ?Sized, const N: usize>(&self, keys: [&Q; N]) -> [Option<&V>; N]
+    where
+        C: Comparator<K, Q>,
+    {
+        self.access().get_many(keys).map(|found| found.map(|(_, value)| value))
+    }
+
     /// Whether the map has an entry for `key`.
     ///
     /// ```

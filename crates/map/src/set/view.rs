@@ -74,6 +74,21 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<
         self.0.get_key_value(probe).map(key)
     }
 
+    /// As [`get`](Self::get) for each probe, but faster in a large set: see the map's
+    /// [`get_many`](crate::map::View::get_many).
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// assert_eq!(AbTreeSet::from([1, 2]).pin().get_many([&2, &7]), [Some(&2), None]);
+    /// ```
+    #[inline]
+    pub fn get_many<Q: ?Sized, const N: usize>(&self, probes: [&Q; N]) -> [Option<&K>; N]
+    where
+        C: Comparator<K, Q>,
+    {
+        self.0.access().get_many(probes).map(|found| found.map(key))
+    }
+
     /// The least key.
     ///
     /// ```

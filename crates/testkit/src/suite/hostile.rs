@@ -42,7 +42,7 @@ fn burn(fuse: &mut u64) -> impl FnMut(Event) {
 /// An atomic operation on keys near `key`.
 pub(super) fn atomic_op(rng: &mut Rng, key: u64) -> Op {
     let value = rng.u64(..100);
-    match rng.u8(..23) {
+    match rng.u8(..24) {
         0 => Op::Get(key),
         1 => Op::LowerBound(Excluded(key)),
         2 => Op::UpperBound(Excluded(key)),
@@ -62,7 +62,8 @@ pub(super) fn atomic_op(rng: &mut Rng, key: u64) -> Op {
         18 => Op::Seek(Excluded(key)),
         19 => Op::SeekBack(Excluded(key)),
         20 => Op::IsEmpty,
-        21 => Op::PopFirst,
+        21 => Op::GetAmong(key),
+        22 => Op::PopFirst,
         _ => Op::PopLast,
     }
 }

@@ -55,7 +55,8 @@ fn step(keys: u64) -> impl Strategy<Value = Step> {
     (0..80, 0..keys, 0..100_u64, span(keys), any::<u64>()).prop_map(
         move |(kind, key, value, span, ends)| {
             Step::Do(match kind {
-                0..4 => Op::Get(key),
+                0..3 => Op::Get(key),
+                3 => Op::GetAmong(key),
                 4..8 => Op::LowerBound(span.0),
                 8..12 => Op::UpperBound(span.0),
                 12..15 => Op::AtomicRange(span),
@@ -158,6 +159,10 @@ fn run_phase(map: &dyn Subject<'_>, model: &mut Model, phase: &Phase) {
         match *step {
             Step::Do(op) => {
                 assert_eq!(op.through(map, &*view), op.on_model(model), "{op:?}");
+                if let Op::Get(key) = op {
+                    let keys = [key, key * 7 % KEYS, key / 3];
+                    assert_eq!(view.get_many(keys), keys.map(|key| model.get(&key).copied()));
+                }
                 for (snapshot, then) in &mut snapshots {
                     if let Some(found) = op.read(&**snapshot) {
                         assert_eq!(found, op.on_model(then), "{op:?} on a snapshot");
