@@ -135,6 +135,12 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         // boxed key while it waits for this one.
         while low < high {
             let middle = low.midpoint(high);
+            if !KeyColumn::<S::Key>::is_inline() && high - low > 2 {
+                // Speculation may guess wrong, so ask for the boxes of both next candidates.
+                for next in [low.midpoint(middle), (middle + 1).midpoint(high)] {
+                    llx_sync::prefetch(std::ptr::from_ref(node.key(next)).cast());
+                }
+            }
             let order = self.compare(node.key(middle));
             is_found |= order.is_eq();
             if self.is_below_cut(order) {
