@@ -125,7 +125,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     /// Binary search among the keys at `indices`. The caller knows that earlier keys are below
     /// the cut, and later ones above. Returns the rank, and whether a key that it compared equals
     /// the probe.
-    #[inline]
+    #[inline(always)]
     fn rank_among<S: Schema>(&self, node: Node<'_, S>, indices: Range<usize>) -> (usize, bool)
     where
         C: Comparator<S::Key, Q>,
