@@ -24,7 +24,7 @@ const WIDER_MODEL: u32 = 1;
 
 /// The steps, with their bounds multiplied by `longer`.
 pub fn steps<'a>(scope: &'a Scope<'a>, longer: u32) -> Result<Vec<Step<'a>>> {
-    // The same build as the standard tests', so nothing is compiled again.
+    // Unlike the standard steps, these optimise the test programs fully.
     let tests = || {
         let tests = with(with_features("test", &scope.packages), &["--tests"]);
         with_env(tests, "LLX_LONGER", &longer.to_string())

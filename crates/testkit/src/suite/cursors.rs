@@ -58,6 +58,23 @@ pub fn a_run_of_moves_holds_while_leaves_split_and_merge(config: &Config) {
     config.assert_shallow(&mut *map);
 }
 
+/// Removing a whole subtree replaces an ancestor of the cursor's leaf, but may spare the leaf
+/// and its parent. The old ancestor still leads to the removed entries.
+pub fn a_move_sees_removals_that_spare_the_cursors_leaf(config: &Config) {
+    const LEN: u64 = 64;
+    for (from, gap) in (0..LEN).flat_map(|from| [1, 2, 4, 8, 16].map(|gap| (from, gap))) {
+        for is_forward in [true, false] {
+            let key = |distance: u64| if is_forward { distance } else { LEN - 1 - distance };
+            let map = config.map(&identity(0..LEN));
+            let mut cursor = map.cursor(Kept::Pin);
+            cursor.seek(is_forward, Included(key(from)));
+            let mut ahead = (from + 1..LEN).map(key);
+            ahead.by_ref().take(gap).for_each(|key| _ = map.pin().remove(key));
+            assert_eq!(cursor.step(is_forward), ahead.next().map(|key| (key, key)));
+        }
+    }
+}
+
 pub fn runs_and_seeks_hold_under_racing_writers(config: &Config) {
     let mut map = config.map(&identity((0..KEYS).step_by(STABLE as usize)));
     let is_done = AtomicBool::new(false);

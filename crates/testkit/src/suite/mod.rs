@@ -59,6 +59,7 @@ macro_rules! tests {
             stress::pops_keep_order_under_racing_inserts,
             scans::scans_hold_while_leaves_split_and_merge,
             cursors::a_run_of_moves_holds_while_leaves_split_and_merge,
+            cursors::a_move_sees_removals_that_spare_the_cursors_leaf,
             scans::atomic_reads_see_one_or_two_tokens,
             hostile::a_panic_at_any_comparison_clone_or_drop_loses_nothing,
             hostile::an_operation_interrupted_by_others_is_linearizable,
