@@ -48,7 +48,7 @@ where
     /// The current entry. It stays readable even if it has been removed since.
     #[inline]
     pub fn entry(&self) -> Option<(&K, &V)> {
-        self.0.with(|walk, _| walk.entry())
+        self.0.with(|walk| walk.entry())
     }
 
     /// Goes to the first entry above `bound`, as [`View::lower_bound`] would.
@@ -56,7 +56,7 @@ where
     where
         C: Comparator<K, Q>,
     {
-        self.0.with_mut(|walk, _| walk.seek(Forward, bound))
+        self.0.with_mut(|walk| walk.seek(Forward, bound))
     }
 
     /// Goes to the last entry below `bound`, as [`View::upper_bound`] would.
@@ -64,19 +64,19 @@ where
     where
         C: Comparator<K, Q>,
     {
-        self.0.with_mut(|walk, _| walk.seek(Backward, bound))
+        self.0.with_mut(|walk| walk.seek(Backward, bound))
     }
 
     /// Goes to the next entry. After the last comes no entry, and then the first.
     #[inline]
     pub fn move_next(&mut self) -> Option<(&K, &V)> {
-        self.0.with_mut(|walk, _| walk.step(Forward))
+        self.0.with_mut(|walk| walk.step(Forward))
     }
 
     /// Goes to the previous entry. Before the first comes no entry, and then the last.
     #[inline]
     pub fn move_prev(&mut self) -> Option<(&K, &V)> {
-        self.0.with_mut(|walk, _| walk.step(Backward))
+        self.0.with_mut(|walk| walk.step(Backward))
     }
 
     /// The view, for reading other keys and for writing. The cursor's next move sees

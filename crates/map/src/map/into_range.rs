@@ -87,7 +87,7 @@ where
     {
         let mut owning: <Self as AnyView>::WithScan =
             Owning::new(self, |view| &view.guard, |view, order, _| Scan::new(view, order));
-        owning.with_mut(|scan, _| scan.narrow(range.start_bound(), range.end_bound()));
+        owning.with_mut(|scan| scan.narrow(range.start_bound(), range.end_bound()));
         owning
     }
 }
@@ -130,12 +130,12 @@ macro_rules! owning_iterator {
             #[inline]
             fn next(&mut self) -> Option<$item> {
                 let Self(owning $(, $field)?) = self;
-                owning.with_mut(|scan, _| scan.next().map(|($key, $value)| $project))
+                owning.with_mut(|scan| scan.next().map(|($key, $value)| $project))
             }
 
             #[inline]
             fn size_hint(&self) -> (usize, Option<usize>) {
-                self.0.with(|scan, _| scan.size_hint())
+                self.0.with(|scan| scan.size_hint())
             }
         }
 
@@ -143,7 +143,7 @@ macro_rules! owning_iterator {
             #[inline]
             fn next_back(&mut self) -> Option<$item> {
                 let Self(owning $(, $field)?) = self;
-                owning.with_mut(|scan, _| scan.next_back().map(|($key, $value)| $project))
+                owning.with_mut(|scan| scan.next_back().map(|($key, $value)| $project))
             }
         }
 

@@ -20,7 +20,7 @@ impl<'s, K, T: Balance, C: Comparator<K>, R: Lending, G> Cursor<View<'s, K, T, C
     /// The current key. It stays readable even if it has been removed since.
     #[inline]
     pub fn entry(&self) -> Option<&K> {
-        self.0.with(|walk, _| walk.entry().map(key))
+        self.0.with(|walk| walk.entry().map(key))
     }
 
     /// Goes to the first key above `bound`, as [`View::lower_bound`] would.
@@ -28,7 +28,7 @@ impl<'s, K, T: Balance, C: Comparator<K>, R: Lending, G> Cursor<View<'s, K, T, C
     where
         C: Comparator<K, Q>,
     {
-        self.0.with_mut(|walk, _| walk.seek(Forward, bound).map(key))
+        self.0.with_mut(|walk| walk.seek(Forward, bound).map(key))
     }
 
     /// Goes to the last key below `bound`, as [`View::upper_bound`] would.
@@ -36,19 +36,19 @@ impl<'s, K, T: Balance, C: Comparator<K>, R: Lending, G> Cursor<View<'s, K, T, C
     where
         C: Comparator<K, Q>,
     {
-        self.0.with_mut(|walk, _| walk.seek(Backward, bound).map(key))
+        self.0.with_mut(|walk| walk.seek(Backward, bound).map(key))
     }
 
     /// Goes to the next key. After the last comes no key, and then the first.
     #[inline]
     pub fn move_next(&mut self) -> Option<&K> {
-        self.0.with_mut(|walk, _| walk.step(Forward).map(key))
+        self.0.with_mut(|walk| walk.step(Forward).map(key))
     }
 
     /// Goes to the previous key. Before the first comes no key, and then the last.
     #[inline]
     pub fn move_prev(&mut self) -> Option<&K> {
-        self.0.with_mut(|walk, _| walk.step(Backward).map(key))
+        self.0.with_mut(|walk| walk.step(Backward).map(key))
     }
 
     /// The view, for reading other keys and for writing. The cursor's next move sees

@@ -135,20 +135,17 @@ impl<'t, H, F: for<'g> ReaderKind<'g> + 't> Owning<'t, H, F> {
 
     /// Lends the reader to `read`, whose result may borrow from `self`.
     #[inline]
-    pub fn with<'s, E>(
-        &'s self,
-        read: impl for<'g> FnOnce(&'s Reader<'g, F>, PhantomData<&'s &'g F>) -> E,
-    ) -> E {
-        read(&self.reader, PhantomData)
+    pub fn with<'s, E>(&'s self, read: impl for<'g> FnOnce(&'s Reader<'g, F>) -> E) -> E {
+        read(&self.reader)
     }
 
     /// As [`with`](Self::with), but `step` may move the reader.
     #[inline]
     pub fn with_mut<'s, E>(
         &'s mut self,
-        step: impl for<'g> FnOnce(&'s mut Reader<'g, F>, PhantomData<&'s &'g F>) -> E,
+        step: impl for<'g> FnOnce(&'s mut Reader<'g, F>) -> E,
     ) -> E {
-        step(&mut self.reader, PhantomData)
+        step(&mut self.reader)
     }
 }
 
