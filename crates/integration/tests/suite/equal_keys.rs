@@ -1,6 +1,7 @@
 //! Keys that are equal in their order and yet differ: which one a write keeps, and
 //! whether a conditional write notices the difference.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::fmt::Debug;
 
@@ -128,4 +129,30 @@ fn replace_if_is_asked_again_about_a_renewed_key_with_the_same_value() {
     });
     assert_eq!((outcome.unwrap_err().rejected, seen), (7, vec![10, 999]));
     assert_eq!(pinned.first_key_value(), Some((&lease(1, 999), &0)));
+}
+
+/// Two copies of a key can differ in bytes that `clone` does not carry over. Padding is the
+/// usual case, but a test cannot control that, so this key has a field of the kind.
+#[test]
+fn bytes_that_a_clone_leaves_out_are_no_change() {
+    struct Visited(u32, Cell<u32>);
+
+    impl Clone for Visited {
+        fn clone(&self) -> Self {
+            Self(self.0, Cell::new(0))
+        }
+    }
+
+    let key = |id| Visited(id, Cell::new(0));
+    let map = Map::<_, (), Bst, _>::configured(|a: &Visited, b: &Visited| a.0.cmp(&b.0));
+    let (pinned, mut calls) = (map.pin(), 0);
+    pinned.insert(key(1), ());
+    pinned.remove_if(&key(1), |seen, ()| {
+        calls += 1;
+        seen.1.set(1);
+        // This copies the leaf, so the removal has to try again.
+        pinned.insert(key(2), ());
+        true
+    });
+    assert_eq!((calls, pinned.get(&key(1))), (1, None));
 }
