@@ -119,14 +119,20 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if KeyColumn::<S::Key>::is_inline() {
             return node.inline_keys().partition_point(|key| self.is_above(key));
         }
-        self.rank_among(node, 0..node.key_count()).0
+        self.rank_among::<S, true>(node, 0..node.key_count()).0
     }
 
     /// Binary search among the keys at `indices`. The caller knows that earlier keys are below
     /// the cut, and later ones above. Returns the rank, and whether a key that it compared equals
     /// the probe.
+    ///
+    /// `PREFETCH` is for a search among many boxed keys.
     #[inline(always)]
-    fn rank_among<S: Schema>(&self, node: Node<'_, S>, indices: Range<usize>) -> (usize, bool)
+    fn rank_among<S: Schema, const PREFETCH: bool>(
+        &self,
+        node: Node<'_, S>,
+        indices: Range<usize>,
+    ) -> (usize, bool)
     where
         C: Comparator<S::Key, Q>,
     {
@@ -135,7 +141,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         // boxed key while it waits for this one.
         while low < high {
             let middle = low.midpoint(high);
-            if !KeyColumn::<S::Key>::is_inline() && high - low > 2 {
+            if PREFETCH && high - low > 2 {
                 // Speculation may guess wrong, so ask for the boxes of both next candidates.
                 for next in [low.midpoint(middle), (middle + 1).midpoint(high)] {
                     llx_sync::prefetch(std::ptr::from_ref(node.key(next)).cast());
@@ -164,7 +170,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if are_equal {
             (if self.inclusive { indices.end } else { indices.start }, !indices.is_empty())
         } else {
-            self.rank_among(node, indices)
+            self.rank_among::<S, false>(node, indices)
         }
     }
 
