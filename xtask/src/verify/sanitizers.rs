@@ -59,8 +59,14 @@ const MEMORY: Sanitizer = Sanitizer {
     options: ("MSAN_OPTIONS", "halt_on_error=1"),
     rebuilds_std: true,
     without: &[],
-    // It wraps signal handlers, and `signal` returns the wrapper where this expects its own.
-    skips: &["--skip", "a_handler_of_someone_elses_is_an_error_that_names_the_signal"],
+    skips: &[
+        // It wraps signal handlers, and `signal` returns the wrapper where this expects its own.
+        "--skip",
+        "a_handler_of_someone_elses_is_an_error_that_names_the_signal",
+        // Its own `sigaction` takes a lock, which a `fork` can leave locked in the child.
+        "--skip",
+        "a_child_can_install_whatever_another_thread_was_installing_at_the_fork",
+    ],
 };
 
 /// For each sanitizer, a build on spare time and then the run.
