@@ -126,7 +126,8 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     /// the cut, and later ones above. Returns the rank, and whether a key that it compared equals
     /// the probe.
     ///
-    /// `PREFETCH` is for a search among many boxed keys.
+    /// With `PREFETCH`, each step starts loading both keys that the next step may compare. That
+    /// pays in a whole node of boxed keys, but not among the few that a digest leaves tied.
     #[inline(always)]
     fn rank_among<S: Schema, const PREFETCH: bool>(
         &self,
