@@ -125,7 +125,7 @@ use tree::{DEFAULT_A, DEFAULT_B};
 /// | `V` | The value: any type | |
 /// | `C` | The order: a [`Comparator`] | [`Natural`], the key's `Ord` |
 /// | `R` | How removed nodes are freed | [`Debra`] |
-/// | `A`, `B` | The least and the most entries or children in a node | 10, 30 |
+/// | `A`, `B` | The least and the most entries in a leaf: see [`AbTree`] | 10, 30 |
 ///
 /// To share the map between threads, `K` and `V` must be `Send` and `Sync`.
 pub type AbTreeMap<

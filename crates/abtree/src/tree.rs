@@ -12,16 +12,25 @@ use crate::rebalance;
 pub(crate) const DEFAULT_A: usize = 10;
 /// A full node of 64-bit keys and values is just within 512 bytes.
 pub(crate) const DEFAULT_B: usize = 30;
+/// A search of this many children takes two steps of eight keys.
+const DEFAULT_CHILDREN: usize = 64;
 
 /// The relaxed (a,b)-tree. When no update is running, all leaves are at one depth, and every
-/// node but the root has from `A` to `B` children or entries.
+/// node but the root has at least `A` children or entries. A leaf has at most `B` entries.
 ///
-/// `A` must be at least 2, and `B` from `2 * A - 1` to 65,535. With `B` at least
-/// `2 * A`, an update takes a constant number of rebalancing steps, amortised.
+/// | Tree | The most children of an internal node |
+/// |---|---|
+/// | `AbTree`, which is `AbTree<10, 30>` | 64 |
+/// | Any other `AbTree<A, B>` | `B` |
+/// | `AbTree<A, B, CHILDREN>` | `CHILDREN`, unless that is 0, its default |
+///
+/// `A` must be at least 2, `B` from `2 * A - 1` to 65,535, and `CHILDREN` from `B` to 65,535. With
+/// `B` at least `2 * A`, an update takes a constant number of rebalancing steps, amortised.
 ///
 /// ```
 /// # use llx_abtree::{AbTree, Map};
 /// let small_nodes = Map::<u32, u32, AbTree<2, 4>>::default();
+/// let small_leaves = Map::<u32, u32, AbTree<2, 4, 64>>::default();
 /// ```
 ///
 /// ```compile_fail,E0080
@@ -30,24 +39,31 @@ pub(crate) const DEFAULT_B: usize = 30;
 /// ```
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
-pub struct AbTree<const A: usize = DEFAULT_A, const B: usize = DEFAULT_B>;
+pub struct AbTree<const A: usize = DEFAULT_A, const B: usize = DEFAULT_B, const CHILDREN: usize = 0>;
 
 impl Standard for AbTree {}
 
-impl<const A: usize, const B: usize> Resumable for AbTree<A, B> {}
+impl<const A: usize, const B: usize, const CHILDREN: usize> Resumable for AbTree<A, B, CHILDREN> {}
 
 #[cfg(feature = "htm")]
-impl<const A: usize, const B: usize> llx_map::Accelerable for AbTree<A, B> {
+impl<const A: usize, const B: usize, const CHILDREN: usize> llx_map::Accelerable
+    for AbTree<A, B, CHILDREN>
+{
     const FORK: Weight = Weight::Zero;
     const MIN_DEGREE: Option<usize> = Some(A);
 }
 
-impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
+impl<const A: usize, const B: usize, const CHILDREN: usize> Balance for AbTree<A, B, CHILDREN> {
     type Meta = Weight;
 
     const MAX_DEGREE: usize = {
         assert!(A >= 2 && B >= 2 * A - 1, "an (a,b)-tree needs a >= 2 and b >= 2a - 1");
         B
+    };
+    const MAX_CHILDREN: usize = match (A, B, CHILDREN) {
+        (DEFAULT_A, DEFAULT_B, 0) => DEFAULT_CHILDREN,
+        (_, _, 0) => B,
+        _ => CHILDREN,
     };
     /// The largest step opens a parent and two of its children.
     const MAX_OPENED: usize = 3;
@@ -134,5 +150,5 @@ impl<const A: usize, const B: usize> Balance for AbTree<A, B> {
 /// Whether `parent` can take one more child. A tagged node must keep exactly two.
 #[inline]
 fn can_absorb<S: SchemaWith<Weight>>(parent: Node<'_, S>) -> bool {
-    parent.meta() == Weight::One && parent.degree() < S::MAX_DEGREE
+    parent.meta() == Weight::One && parent.degree() < S::MAX_CHILDREN
 }

@@ -23,6 +23,9 @@ pub trait Balance: 'static {
     /// The most children or entries in a node. See [`Schema::MAX_DEGREE`].
     const MAX_DEGREE: usize;
 
+    /// A higher limit for internal nodes alone. See [`Schema::MAX_CHILDREN`].
+    const MAX_CHILDREN: usize = Self::MAX_DEGREE;
+
     /// The most internal nodes that one update opens. See [`Schema::MAX_OPENED`].
     const MAX_OPENED: usize;
 

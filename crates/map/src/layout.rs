@@ -16,5 +16,6 @@ impl<K, V, T: Balance, R: Backend> Schema for Layout<K, V, T, R> {
     type Meta = T::Meta;
     type Backend = R;
     const MAX_DEGREE: usize = T::MAX_DEGREE;
+    const MAX_CHILDREN: usize = T::MAX_CHILDREN;
     const MAX_OPENED: usize = T::MAX_OPENED;
 }

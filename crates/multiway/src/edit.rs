@@ -67,13 +67,13 @@ pub fn build<'a, S: SchemaWith<Weight>>(
     attempt: &'a Attempt<'a, S>,
     entries: Entries<'a, S>,
 ) -> Child<'a, S> {
-    let mut run = Run::of_entries([entries]);
+    let (mut run, mut max_degree) = (Run::of_entries([entries]), S::MAX_DEGREE);
     loop {
-        let count = run.degree().div_ceil(S::MAX_DEGREE).max(1);
+        let count = run.degree().div_ceil(max_degree).max(1);
         let (mut nodes, separators) = run.deal(attempt, count);
         if count == 1 {
             return nodes.swap_remove(0);
         }
-        run = Run::of_children(nodes, separators);
+        (run, max_degree) = (Run::of_children(nodes, separators), S::MAX_CHILDREN);
     }
 }

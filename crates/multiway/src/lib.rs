@@ -3,7 +3,8 @@
 //!
 //! Both are B+trees whose nodes have a [`Weight`], and whose leaves are all at
 //! the same weighted depth: the sum of the weights on the path from the root. The range of
-//! keys that leads to a node never changes. Throughout, b is the schema's `MAX_DEGREE`.
+//! keys that leads to a node never changes. Throughout, b is the schema's `MAX_DEGREE` for a
+//! leaf, and its `MAX_CHILDREN` for an internal node.
 //!
 //! This crate is a part of those two trees. To use one, depend on `llx-abtree`
 //! or `llx-bslack`.

@@ -58,7 +58,7 @@ pub fn enclose<'a, S: SchemaWith<Weight>>(
     (children, separators): (Vec<Child<'a, S>>, Vec<Separator<'a, S>>),
     fork: Weight,
 ) -> Child<'a, S> {
-    if children.len() <= S::MAX_DEGREE {
+    if children.len() <= S::MAX_CHILDREN {
         attempt.internal(Weight::One, children, separators)
     } else {
         Run::of_children(children, separators).fork(attempt, fork)

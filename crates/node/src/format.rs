@@ -17,8 +17,11 @@ pub trait Format: Sized {
     /// crate only initialises it.
     type Record: Default;
 
-    /// The most children or entries that a node has.
+    /// The most entries that a leaf has. It is 2 in a binary tree.
     const MAX_DEGREE: usize;
+
+    /// The most children that an internal node has.
+    const MAX_CHILDREN: usize = Self::MAX_DEGREE;
 
     /// Whether leaves are edited in place. Each then has room for the most entries
     /// that it can get, so that its layout does not depend on its degree.

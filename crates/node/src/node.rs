@@ -160,8 +160,14 @@ impl<F: Format> RawNode<F> {
         const {
             let legal = 2 <= F::MAX_DEGREE && F::MAX_DEGREE <= u16::MAX as usize;
             assert!(legal, "`Schema::MAX_DEGREE` must be from 2 to 65,535");
+            let most = if F::MAX_DEGREE == 2 { 2 } else { u16::MAX as usize };
+            let legal = F::MAX_DEGREE <= F::MAX_CHILDREN && F::MAX_CHILDREN <= most;
+            assert!(legal, "`Schema::MAX_CHILDREN` must be from `MAX_DEGREE` to 65,535, or both 2");
         }
-        assert!(degree <= F::MAX_DEGREE, "a node's degree is above `Schema::MAX_DEGREE`");
+        assert!(
+            degree <= if is_leaf { F::MAX_DEGREE } else { F::MAX_CHILDREN },
+            "a node's degree is above `Schema::MAX_DEGREE` or `Schema::MAX_CHILDREN`"
+        );
         assert!(is_leaf || degree > 0, "an internal node needs a child");
         let block = allocate(Self::layout_for(is_leaf, is_hinted, degree));
         let (node, key_count) = (Self(block, PhantomData), (degree - usize::from(!is_leaf)) as u16);

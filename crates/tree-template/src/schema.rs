@@ -23,7 +23,15 @@ pub trait Schema: Sized {
     type Backend: Backend;
 
     /// The most children or entries that a node has: from 2 to 65,535.
+    /// [`MAX_CHILDREN`](Self::MAX_CHILDREN) can raise the limit for internal nodes alone.
     const MAX_DEGREE: usize;
+
+    /// The most children that an internal node has: from `MAX_DEGREE` to 65,535. If `MAX_DEGREE`
+    /// is 2, the tree is binary and this must be 2 as well.
+    ///
+    /// Every update copies a leaf, but few copy an internal node. So wider internal nodes make
+    /// searches shorter and cost updates little.
+    const MAX_CHILDREN: usize = Self::MAX_DEGREE;
 
     /// The most internal nodes that one update opens. Leaves do not count.
     const MAX_OPENED: usize;

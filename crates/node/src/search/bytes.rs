@@ -79,7 +79,7 @@ impl<'q> ByteProbe<'q> {
         if heads.last().is_none_or(|&last| last < head) {
             return none_at(count);
         }
-        let low = count_below(heads, F::MAX_DEGREE, head);
+        let low = count_below(heads, F::MAX_CHILDREN, head);
         let tied = heads[low..].iter().take_while(|&&other| other == head).count();
         Ties { indices: low..low + tied, are_equal: !self.is_hinted && head.is_whole() }
     }

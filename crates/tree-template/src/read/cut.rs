@@ -342,7 +342,7 @@ struct IntegerDescent<'g, S: Schema, V>(View<'g, S>, PhantomData<V>);
 impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<S::Key> for IntegerDescent<'g, S, V> {
     type Start = (RawNode<S>, V);
     type End = (RawNode<S>, usize);
-    const MAX_KEYS: usize = S::MAX_DEGREE;
+    const MAX_KEYS: usize = S::MAX_CHILDREN;
 
     #[inline(always)]
     fn run(self, (raw, visit): Self::Start, rank: impl Fn(&[S::Key]) -> usize) -> Self::End {

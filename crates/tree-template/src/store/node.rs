@@ -23,6 +23,7 @@ impl<S: Schema> Format for NodeFormat<S> {
     type Version = Version;
     type Record = Record;
     const MAX_DEGREE: usize = S::MAX_DEGREE;
+    const MAX_CHILDREN: usize = S::MAX_CHILDREN;
     const IS_EDITABLE: bool = <S::Backend as Parts>::HasEditableLeaves::IS_SET;
 }
 

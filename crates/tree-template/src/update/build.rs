@@ -55,7 +55,7 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     ///
     /// # Panics
     ///
-    /// If there are no children, more than [`Schema::MAX_DEGREE`], or too few
+    /// If there are no children, more than [`Schema::MAX_CHILDREN`], or too few
     /// separators.
     #[inline]
     pub fn internal(

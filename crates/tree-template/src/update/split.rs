@@ -64,7 +64,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             above.child == parent && view.has_same_kind(self.parent.view),
             "the edges do not meet"
         );
-        assert!(parent.degree() < S::MAX_DEGREE, "the parent has no room for a split");
+        assert!(parent.degree() < S::MAX_CHILDREN, "the parent has no room for a split");
         assert!(S::MAX_OPENED > 0, "an update opened more than `Schema::MAX_OPENED` nodes");
         let (change, metas) = (self.insertion(index, entry), [self.child.meta(), parent.meta()]);
         let split = self.split(&mut local, &change, left, metas, parent.degree() + 1);

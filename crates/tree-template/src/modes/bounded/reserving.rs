@@ -175,5 +175,6 @@ pub(super) fn parts<S: Schema>(node: RawNode<S>) -> impl Iterator<Item = *const 
 #[inline]
 pub(super) fn most_parts<S: Schema>() -> usize {
     let boxed_keys = usize::from(!KeyColumn::<S::Key>::is_inline());
-    1 + S::MAX_DEGREE * (boxed_keys + usize::from(!ValueColumn::<S::Value>::is_inline()))
+    let in_leaf = boxed_keys + usize::from(!ValueColumn::<S::Value>::is_inline());
+    1 + (S::MAX_DEGREE * in_leaf).max(S::MAX_CHILDREN * boxed_keys)
 }
