@@ -2,7 +2,7 @@
 
 use std::{error, fmt};
 
-use tree_template::{Comparator, Node};
+use tree_template::{Comparator, Node, compare_prefixes};
 
 use crate::{Balance, SchemaWith};
 
@@ -92,7 +92,14 @@ fn check_order<S: tree_template::Schema>(
     comparator: &impl Comparator<S::Key>,
 ) -> Result<(), &'static str> {
     let keys = || (0..node.key_count()).map(|index| node.key(index));
-    if low.zip(keys().next()).is_some_and(|(low, first)| comparator.compare(first, low).is_lt()) {
+    let agree = |a: &&S::Key, b: &&S::Key| {
+        let by_prefix = compare_prefixes(comparator, a, b);
+        by_prefix.is_eq() || by_prefix == comparator.compare(a, b)
+    };
+    // This comes first, because a wrong prefix also puts keys out of order.
+    if !low.into_iter().chain(keys()).chain(high).is_sorted_by(agree) {
+        Err("the `order_prefix` or `leading_bytes` of two keys disagrees with their order")
+    } else if low.zip(keys().next()).is_some_and(|(low, it)| comparator.compare(it, low).is_lt()) {
         Err("a key is below the separator to its left")
     } else if !keys().chain(high).is_sorted_by(|a, b| comparator.compare(a, b).is_lt()) {
         Err("a key is not below the next key or separator")

@@ -57,5 +57,6 @@ pub use tree_template::{
     Bump, Comparable, Comparator, Debra, Equivalent, Global, Lending, Natural, NoPool,
     NoReclamation, RecordManager, ThreadPool,
 };
+pub use tree_template::{ByPrefix, OrderPrefix, Prefix, PrefixBytes};
 #[cfg(feature = "bounded")]
 pub use tree_template::{DebraPlus, Neutralizations, Neutralizing, Signal, SignalSafe};

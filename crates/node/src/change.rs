@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::column::{Column, KeyColumn, Slots, ValueColumn};
 use crate::digest::DigestBuilder;
 use crate::format::Format;
+use crate::hint::Hint;
 use crate::node::RawNode;
-use crate::strings::Hint;
 
 /// The entries of a leaf as they would be after a change at one index.
 ///

@@ -14,10 +14,12 @@ use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
 
-use crate::format::{Format, has_digest, may_have_digest};
+use crate::format::{Format, has_digest, has_pivots, may_have_digest};
 use crate::head::{Head, Prefix};
+use crate::hint::{Bytes, Hint};
 use crate::node::RawNode;
-use crate::strings::{Hint, as_bytes};
+use crate::pivots::write_pivots;
+use crate::strings::as_bytes;
 
 /// A copy of a node reuses the node's prefix and heads if it lacks at most this many of the
 /// node's keys. The keys that remain may share a longer prefix, but changing the prefix means
@@ -55,15 +57,16 @@ impl<'n, F: Format> Digest<'n, F> {
     #[inline]
     pub(crate) fn compare_prefix(&self, probe: &[u8], hint: Option<Hint<F::Key>>) -> Ordering {
         let len = self.prefix.len();
-        let from_first_key = || {
-            assert!(!self.heads.is_empty());
-            // SAFETY: the node has a first key, which is readable for `'n`.
-            let first = unsafe { key_bytes(&self.node, 0, hint) };
-            // If the comparator's order disagrees with the bytes, the first key may be shorter
-            // than the prefix.
-            first.get(..len).unwrap_or_default()
-        };
-        probe[..len.min(probe.len())].cmp(self.prefix.bytes().unwrap_or_else(from_first_key))
+        let start = &probe[..len.min(probe.len())];
+        if let Some(prefix) = self.prefix.bytes() {
+            return start.cmp(prefix);
+        }
+        assert!(!self.heads.is_empty());
+        // SAFETY: the node has a first key, which is readable for `'n`.
+        let first = unsafe { key_bytes(&self.node, 0, hint) };
+        // If the comparator's order disagrees with the bytes, the first key may be shorter than
+        // the prefix.
+        start.cmp(first.get(..len).unwrap_or_default())
     }
 }
 
@@ -119,7 +122,7 @@ impl<F: Format> DigestBuilder<F> {
         }
     }
 
-    /// Writes the node's digest, if it has one. `hint` is the tree's.
+    /// Writes the node's digest or its pivots, if it has either. `hint` is the tree's.
     ///
     /// # Safety
     ///
@@ -130,6 +133,9 @@ impl<F: Format> DigestBuilder<F> {
         if const { may_have_digest::<F>() } && has_digest::<F>(self.node.is_hinted()) {
             // SAFETY: `write` asks for the same, and for the digest that was just checked.
             unsafe { self.write(hint) }
+        } else if has_pivots::<F>() && !self.node.is_leaf() {
+            // SAFETY: the node has pivots, is not shared, and has all its keys.
+            unsafe { write_pivots(self.node) }
         }
     }
 
@@ -153,18 +159,18 @@ impl<F: Format> DigestBuilder<F> {
                 && let [front, back] = [&old.heads[front], &old.heads[back]]
                 && (kept + MAX_KEYS_LOST >= old.heads.len()
                     || node.is_hinted() && differ_early(front, back))
-                && fresh.clone().all(|index| old.compare_prefix(key(index), hint).is_eq())
+                && fresh.clone().all(|index| old.compare_prefix(&key(index), hint).is_eq())
             {
                 copy_heads(&mut heads[..fresh.start], front);
                 copy_heads(&mut heads[fresh.end..], back);
                 *old.prefix
             } else {
                 fresh = 0..count;
-                let common = |last: usize| Prefix::common(key(0), key(last));
+                let common = |last: usize| Prefix::common(&key(0), &key(last));
                 count.checked_sub(1).map_or_else(Prefix::default, common)
             };
             for index in fresh {
-                heads[index].write(Head::of(key(index), prefix.len()));
+                heads[index].write(Head::of(&key(index), prefix.len()));
             }
             slot.write(prefix);
         }
@@ -193,8 +199,8 @@ unsafe fn key_bytes<F: Format>(
     node: &RawNode<F>,
     index: usize,
     hint: Option<Hint<F::Key>>,
-) -> &[u8] {
+) -> Bytes<'_> {
     // SAFETY: the slot exists, and its key is readable for as long as the result lives.
     let key = unsafe { node.keys().item(index).as_ref() };
-    hint.map_or_else(|| as_bytes(key).unwrap_or_default(), |hint| hint(key))
+    hint.map_or_else(|| Bytes::Borrowed(as_bytes(key).unwrap_or_default()), |hint| hint.bytes(key))
 }

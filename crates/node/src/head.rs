@@ -5,6 +5,8 @@
 //! capped at sixteen. As integers, heads are ordered like their strings. Two strings with
 //! equal heads are equal if that number is below sixteen.
 
+use crate::hint::Computed;
+
 const HEAD_BYTES: usize = size_of::<u128>();
 /// The most bytes that a [`Prefix`] stores. A longer one has to be read from one of the strings.
 const INLINE_PREFIX: usize = 30;
@@ -94,6 +96,13 @@ impl PaddedProbe {
         let copied = string.len().min(padded.start.len());
         padded.start[..copied].copy_from_slice(&string[..copied]);
         padded
+    }
+
+    /// The string, if all of it was copied.
+    #[inline]
+    pub(crate) fn whole(&self) -> Option<&[u8]> {
+        const { assert!(Computed::CAPACITY <= PREFIX_BYTES + HEAD_BYTES) };
+        self.start.get(..self.len)
     }
 
     /// The head that follows `prefix`. `None` if the string does not start with the prefix, or if

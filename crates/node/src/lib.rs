@@ -9,7 +9,7 @@
 //!
 //! - A *slot* is a node's space for one key, value or child pointer. A *column* is the array of a
 //!   node's key slots, or of its value slots.
-//! - A node is *complete* once its header, all its slots and its digest have been written.
+//! - A node is *complete* once its header, all its slots and its digest or pivots have been written.
 //! - A *digest* holds a few bytes of each key, so that a search seldom follows a key's pointer.
 //! - A *hint* is a function that gives those bytes for a key that is not itself a byte string. A
 //!   *hinted* node is one whose digest was made with it.
@@ -22,7 +22,9 @@ mod column;
 mod digest;
 mod format;
 mod head;
+mod hint;
 mod node;
+mod pivots;
 mod search;
 mod strings;
 #[cfg(all(test, not(loom)))]
@@ -32,8 +34,9 @@ mod types;
 pub use change::{LeafChange, copy_with_separator};
 pub use column::{Column, KeyColumn, Slots, ValueColumn};
 pub use digest::DigestBuilder;
-pub use format::{Format, may_have_digest};
+pub use format::{Format, may_have_digest, may_have_integer_keys};
+pub use hint::{Bytes, Computed, Hint};
 pub use node::RawNode;
-pub use search::{ByteProbe, Descent, IntegerProbe, Ties, may_have_integer_keys};
-pub use strings::{Hint, hint_for_pair};
+pub use search::{ByteProbe, Descent, IntegerProbe, Ordinals, Ties, count_below};
+pub use strings::{hint_for_array, hint_for_pair};
 pub use types::is_same_type;

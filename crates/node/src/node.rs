@@ -3,10 +3,11 @@
 //! ```text
 //! leaf:      header | digest | keys[degree]     | values[degree]
 //! internal:  header | digest | keys[degree - 1] | children[degree] | record
+//! or:        header | pivots | keys, padded     | children[degree] | record
 //! ```
 //!
-//! The *degree* is the number of entries or children. Only some nodes have a digest: see
-//! the `digest` module. The *record* is the word on which updates of the node's children
+//! The *degree* is the number of entries or children. Only some nodes have a digest or pivots: see
+//! the modules of those names. The *record* is the word on which updates of the node's children
 //! synchronise. They write to it, so it comes last, away from the cache lines that every search
 //! reads.
 //!
@@ -23,7 +24,7 @@ use llx_sync::atomic::Ordering::{Acquire, SeqCst};
 use llx_sync::atomic::{AtomicBool, AtomicPtr};
 
 use crate::column::{Column, KeyColumn, Slots, ValueColumn};
-use crate::format::{Format, has_digest, may_have_digest};
+use crate::format::{Format, GROUP, has_digest, has_pivots, may_have_digest};
 use crate::head::{Head, Prefix};
 
 const CACHE_LINE: usize = 64;
@@ -92,7 +93,10 @@ impl<F: Format> RawNode<F> {
     }
 
     #[inline]
-    fn keys_offset(keys: usize, is_hinted: bool) -> usize {
+    fn keys_offset(is_leaf: bool, keys: usize, is_hinted: bool) -> usize {
+        if has_pivots::<F>() && !is_leaf {
+            return size_of::<Header<F>>() + GROUP * size_of::<F::Key>();
+        }
         let digest = size_of::<Prefix>() + keys * size_of::<Head>();
         let seal = usize::from(Self::HAS_SEAL) * size_of::<AtomicBool>();
         let between = if has_digest::<F>(is_hinted) { digest } else { seal };
@@ -100,21 +104,27 @@ impl<F: Format> RawNode<F> {
     }
 
     #[inline]
-    fn after_keys(keys: usize, is_hinted: bool, next: Layout) -> usize {
+    fn after_keys(is_leaf: bool, keys: usize, is_hinted: bool, next: Layout) -> usize {
         let size = keys * KeyColumn::<F::Key>::slot().size();
-        align_up(Self::keys_offset(keys, is_hinted) + size, next.align())
+        align_up(Self::keys_offset(is_leaf, keys, is_hinted) + size, next.align())
     }
 
     #[inline]
     fn values_offset(degree: usize, is_hinted: bool) -> usize {
-        Self::after_keys(Self::slots_for(degree), is_hinted, ValueColumn::<F::Value>::slot())
+        Self::after_keys(true, Self::slots_for(degree), is_hinted, ValueColumn::<F::Value>::slot())
     }
 
     #[inline]
     fn children_offset(degree: usize, is_hinted: bool) -> usize {
-        // In a binary tree, a constant offset takes a load off the search path.
-        let keys = if F::MAX_DEGREE == 2 { 1 } else { degree - 1 };
-        Self::after_keys(keys, is_hinted, Layout::new::<AtomicPtr<()>>())
+        let keys = if F::MAX_DEGREE == 2 {
+            // In a binary tree, a constant offset takes a load off the search path.
+            1
+        } else if has_pivots::<F>() {
+            ((degree - 1) / GROUP + 1) * GROUP
+        } else {
+            degree - 1
+        };
+        Self::after_keys(false, keys, is_hinted, Layout::new::<AtomicPtr<()>>())
     }
 
     #[inline]
@@ -248,7 +258,7 @@ impl<F: Format> RawNode<F> {
         header!(self.meta)
     }
 
-    /// Where the digest or the seal starts, if the node has one.
+    /// Where the digest, the pivots or the seal starts, if the node has one.
     #[inline]
     pub(crate) fn after_header(self) -> NonNull<u8> {
         // SAFETY: every node has a header.
@@ -258,8 +268,9 @@ impl<F: Format> RawNode<F> {
     /// The slots of its keys.
     #[inline]
     pub fn keys(self) -> Slots<KeyColumn<F::Key>> {
+        let offset = Self::keys_offset(self.is_leaf(), self.key_count(), self.is_hinted());
         // SAFETY: both kinds of node extend at least to this offset.
-        Slots::at(unsafe { self.0.add(Self::keys_offset(self.key_count(), self.is_hinted())) })
+        Slots::at(unsafe { self.0.add(offset) })
     }
 
     /// Its keys as a slice, which is empty if they are boxed.
@@ -346,12 +357,12 @@ impl<F: Format> RawNode<F> {
     }
 
     /// Starts loading the child at `pointer` into the cache. Its size is not known until
-    /// its header arrives, so this assumes a full node with the same kind of digest.
+    /// its header arrives, so this assumes a full leaf with the same kind of digest. Of a wide
+    /// internal node, that covers what a search reads first.
     #[inline]
     pub fn prefetch(self, pointer: *mut F::Version) {
-        let size =
-            |is_leaf: bool| Self::layout_for(is_leaf, self.is_hinted(), F::MAX_DEGREE).size();
-        let lines = size(true).max(size(false)).div_ceil(CACHE_LINE);
+        let lines = Self::layout_for(true, self.is_hinted(), F::MAX_DEGREE).size();
+        let lines = lines.div_ceil(CACHE_LINE);
         for line in 0..lines.min(MAX_PREFETCHED_LINES) {
             llx_sync::prefetch(pointer.cast::<u8>().wrapping_add(line * CACHE_LINE));
         }

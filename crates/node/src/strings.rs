@@ -4,12 +4,7 @@ use std::cmp::Reverse;
 use std::mem::transmute_copy;
 use std::sync::Arc;
 
-use crate::types::{is_one_of, is_same_type};
-
-/// A function that returns the bytes by which a `T` is ordered first, such as the name in a
-/// `(name, sequence)` key. Two items whose bytes differ are ordered as those bytes are. It comes
-/// from a comparator's `leading_bytes`.
-pub type Hint<T> = fn(&T) -> &[u8];
+use crate::types::{is_byte_array, is_one_of, is_same_type};
 
 /// `item`, if it is a `U`.
 ///
@@ -41,7 +36,7 @@ macro_rules! byte_strings {
         /// The hint for a `T` that is a pair of a byte string and a sequence
         /// number, a time or another such string.
         #[inline]
-        pub fn hint_for_pair<T: ?Sized>() -> Option<Hint<T>> {
+        pub fn hint_for_pair<T: ?Sized>() -> Option<fn(&T) -> &[u8]> {
             fn first<T: ?Sized>(item: &T) -> &[u8] {
                 byte_strings!(@try item, |pair| pair.0; $(
                     ($string, u64), ($string, Reverse<u64>), ($string, i64), ($string, $string)
@@ -63,6 +58,15 @@ macro_rules! byte_strings {
 }
 
 byte_strings!(String, &str, Box<str>, Arc<str>, Vec<u8>, &[u8], Box<[u8]>, Arc<[u8]>; str, [u8]);
+
+/// The hint for a `T` that is a `[u8; N]`, for `N` up to 64.
+#[inline]
+pub fn hint_for_array<T: ?Sized>() -> Option<fn(&T) -> &[u8]> {
+    // SAFETY: the function is returned only if `T` is an array of bytes.
+    is_byte_array(typeid::of::<T>()).then_some(|array| unsafe {
+        std::slice::from_raw_parts(std::ptr::from_ref(array).cast(), size_of_val(array))
+    })
+}
 
 /// Gives the byte types the same method as the string types.
 trait AsBytes {

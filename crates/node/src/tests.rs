@@ -4,24 +4,24 @@ use std::fmt::Debug;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use crate::{ByteProbe, DigestBuilder, Format, Hint, LeafChange, RawNode, Slots};
+use crate::{ByteProbe, Computed, DigestBuilder, Format, Hint, LeafChange, RawNode, Slots};
 
-struct Plain<K, const IS_EDITABLE: bool = false>(PhantomData<K>);
+pub(crate) struct Plain<K, const WIDTH: usize = 9, const IS_EDITABLE: bool = false>(PhantomData<K>);
 
-impl<K, const IS_EDITABLE: bool> Format for Plain<K, IS_EDITABLE> {
+impl<K, const WIDTH: usize, const IS_EDITABLE: bool> Format for Plain<K, WIDTH, IS_EDITABLE> {
     type Key = K;
     type Value = u32;
     type Meta = u8;
     type Version = u64;
     type Record = u128;
-    const MAX_DEGREE: usize = 9;
+    const MAX_DEGREE: usize = WIDTH;
     const IS_EDITABLE: bool = IS_EDITABLE;
 }
 
 /// A node that is freed when it is dropped. Its slots point to the test's own keys.
-struct Owned<K>(RawNode<Plain<K>>);
+pub(crate) struct Owned<K, const WIDTH: usize = 9>(pub(crate) RawNode<Plain<K, WIDTH>>);
 
-impl<K> Drop for Owned<K> {
+impl<K, const WIDTH: usize> Drop for Owned<K, WIDTH> {
     fn drop(&mut self) {
         let (block, layout) = self.0.block();
         // SAFETY: the block is from `new`, and the node is not used again.
@@ -29,7 +29,7 @@ impl<K> Drop for Owned<K> {
     }
 }
 
-impl<K: Clone> Owned<K> {
+impl<K: Clone, const WIDTH: usize> Owned<K, WIDTH> {
     fn new(is_leaf: bool, is_hinted: bool, degree: usize) -> Self {
         // SAFETY: a node's size is not zero, and only `drop` frees the block.
         Self(unsafe {
@@ -38,21 +38,21 @@ impl<K: Clone> Owned<K> {
         })
     }
 
-    /// A leaf of `keys`, each with its index as its value.
-    fn leaf(keys: &[K], hint: Option<Hint<K>>) -> Self {
-        let leaf = Self::new(true, hint.is_some(), keys.len());
-        // SAFETY: the leaf has a slot for each key, and the keys outlive it.
+    /// A node of `keys`. In a leaf, each has its index as its value. Children are left unwritten.
+    pub(crate) fn with_keys(is_leaf: bool, keys: &[K], hint: Option<Hint<K>>) -> Self {
+        let node = Self::new(is_leaf, hint.is_some(), keys.len() + usize::from(!is_leaf));
+        // SAFETY: the node has a slot for each key, and the keys outlive it.
         unsafe {
             for (index, key) in keys.iter().enumerate() {
-                leaf.0.keys().skip(index).clone_from(Slots::for_item(&key.into()), 1);
-                leaf.0
-                    .values()
-                    .skip(index)
-                    .copy_from(Slots::for_item(&(&(index as u32)).into()), 1);
+                node.0.keys().skip(index).clone_from(Slots::for_item(&key.into()), 1);
+                if is_leaf {
+                    let value = index as u32;
+                    node.0.values().skip(index).copy_from(Slots::for_item(&(&value).into()), 1);
+                }
             }
-            DigestBuilder::new(leaf.0, leaf.0, [0..0, 0..0]).finish(hint);
+            DigestBuilder::new(node.0, node.0, [0..0, 0..0]).finish(hint);
         }
-        leaf
+        node
     }
 
     fn entries(&self) -> Vec<(K, u32)> {
@@ -79,7 +79,7 @@ fn for_each_change<K: Clone + Debug + PartialEq>(
         for (displaces, has_key, has_value) in
             [(false, true, true), (true, false, true), (true, true, true), (true, false, false)]
         {
-            let old = Owned::leaf(if displaces { keys } else { &others }, hint);
+            let old = Owned::<K>::with_keys(true, if displaces { keys } else { &others }, hint);
             let mut expected = old.entries();
             expected.splice(
                 index..index + usize::from(displaces),
@@ -140,11 +140,14 @@ fn assert_ties<K: Clone + Ord>(node: &Owned<K>, probes: &[K], hint: Option<Hint<
 fn a_copied_digest_finds_every_key() {
     let all = strings().concat();
     let hinted = |strings: &[Vec<u8>]| Vec::from_iter(strings.iter().map(|it| (it.clone(), 0_u8)));
-    let hint: Hint<(Vec<u8>, u8)> = |key| &key.0;
-    let (hint, probes) = (Some(hint), hinted(&all));
+    let hints: [Hint<(Vec<u8>, u8)>; 2] =
+        [Hint::Borrowed(|key| &key.0), Hint::Computed(|key| Computed::new(key.0.iter().copied()))];
+    let probes = hinted(&all);
     for keys in strings() {
         for_each_change(&keys, None, |part| assert_ties(part, &all, None));
-        for_each_change(&hinted(&keys), hint, |part| assert_ties(part, &probes, hint));
+        for hint in hints.map(Some) {
+            for_each_change(&hinted(&keys), hint, |part| assert_ties(part, &probes, hint));
+        }
     }
 }
 
@@ -170,6 +173,6 @@ fn the_parts_of_an_internal_node_are_aligned_and_do_not_overlap() {
 /// As a `u64` is on a 32-bit target, so that a digest might be made for it.
 #[test]
 fn editable_leaves_have_one_layout_even_for_keys_as_wide_as_a_slice() {
-    let layout = |degree| RawNode::<Plain<u128, true>>::layout_for(true, false, degree);
+    let layout = |degree| RawNode::<Plain<u128, 9, true>>::layout_for(true, false, degree);
     assert_eq!([0, 1, 2, 8].map(layout), [layout(9); 4]);
 }

@@ -1,5 +1,7 @@
 //! Recognising particular types in generic code, which stands in for specialisation.
 
+use std::any::TypeId;
+
 /// Whether `T` is `U`, lifetimes aside. The optimiser folds it to a constant.
 #[inline]
 pub fn is_same_type<T: ?Sized, U: ?Sized>() -> bool {
@@ -28,4 +30,29 @@ pub(crate) fn is_primitive<T>() -> bool {
         16 => is_one_of!(T: u128, i128),
         _ => false,
     }
+}
+
+/// Whether `T` is an integer of 32 or 64 bits.
+#[inline]
+pub(crate) fn is_word<T>() -> bool {
+    matches!(size_of::<T>(), 4 | 8) && (is_one_of!(T: u64, u32, usize) || is_signed_word::<T>())
+}
+
+/// Whether a `T` for which [`is_word`] holds is signed.
+#[inline]
+pub(crate) fn is_signed_word<T>() -> bool {
+    is_one_of!(T: i64, i32, isize)
+}
+
+/// Whether `id` is that of a `[u8; N]`, for `N` up to 64.
+// Inlined, so that the optimiser folds it to a constant.
+#[inline(always)]
+pub(crate) fn is_byte_array(id: TypeId) -> bool {
+    macro_rules! has_a_length_in {
+        ($($eights:literal)*) => { $(has_a_length_in!(@ $eights: 1 2 3 4 5 6 7 8))||* };
+        (@ $eights:literal: $($ones:literal)*) => {
+            $(id == TypeId::of::<[u8; 8 * $eights + $ones]>())||*
+        };
+    }
+    has_a_length_in!(0 1 2 3 4 5 6 7)
 }

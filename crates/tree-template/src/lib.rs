@@ -91,6 +91,7 @@ pub use equivalent::{Comparable, Equivalent};
 pub use modes::bounded::{Found, Neutralizing};
 #[cfg(feature = "htm")]
 pub use modes::htm::{Editable, Edited, HtmSchema, HtmTree, Word};
+pub use read::{ByPrefix, OrderPrefix, Prefix, PrefixBytes, compare_prefixes};
 pub use read::{
     Comparator, Cursor, Cut, Direction, Edge, Guard, LeafIter, Natural, Node, OrderedGuard,
     OwnedGuard, Owning, ReadGuard, ReaderKind, Snapshot, View, Witness, WriteGuard, is_same_entry,

@@ -354,8 +354,8 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
     ///
     /// # Errors
     ///
-    /// Returns the first broken invariant. Only an inconsistent comparator, a panic
-    /// during rebalancing or a bug can break one.
+    /// Returns the first broken invariant. Only an inconsistent comparator, a wrong
+    /// [`OrderPrefix`](crate::OrderPrefix), a panic during rebalancing or a bug can break one.
     pub fn check(&mut self) -> Result<Shape, CheckError> {
         crate::check::check::<T, _>(self.tree.pin().view().root(), &self.comparator, self.len())
     }

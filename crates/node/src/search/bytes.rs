@@ -3,19 +3,22 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::counting::count_below;
 use crate::digest::Digest;
 use crate::format::{Format, has_digest};
 use crate::head::{Head, PaddedProbe};
+use crate::hint::{Bytes, Hint};
 use crate::node::RawNode;
-use crate::strings::{Hint, as_bytes};
+use crate::strings::as_bytes;
 
 /// The bytes that a search's probe is ordered by.
 #[allow(missing_debug_implementations, reason = "it lives only within a search")]
 pub struct ByteProbe<'q> {
-    bytes: &'q [u8],
+    /// Empty if the bytes were computed. `padded` then holds all of them.
+    borrowed: &'q [u8],
     padded: PaddedProbe,
-    /// Whether `bytes` came from a hint. If so, a key with the same bytes may still differ from
-    /// the probe. If not, `bytes` are the whole probe.
+    /// Whether the bytes came from a hint. If so, a key with the same bytes may still differ from
+    /// the probe. If not, the bytes are the whole probe.
     is_hinted: bool,
 }
 
@@ -38,10 +41,16 @@ impl<'q> ByteProbe<'q> {
         hint: Option<Hint<Q>>,
     ) -> Option<Self> {
         let (bytes, is_hinted) = match as_bytes(probe) {
-            Some(bytes) if is_natural && has_digest::<F>(false) => (bytes, false),
-            _ => (hint?(probe), true),
+            Some(bytes) if is_natural && has_digest::<F>(false) => (Bytes::Borrowed(bytes), false),
+            _ => (hint?.bytes(probe), true),
         };
-        Some(Self { bytes, padded: PaddedProbe::new(bytes), is_hinted })
+        let borrowed = if let Bytes::Borrowed(bytes) = bytes { bytes } else { &[] };
+        Some(Self { borrowed, padded: PaddedProbe::new(&bytes), is_hinted })
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        self.padded.whole().unwrap_or(self.borrowed)
     }
 
     /// Narrows down where the probe is among `node`'s keys. `hint` returns the tree's hint. It is
@@ -67,11 +76,13 @@ impl<'q> ByteProbe<'q> {
         let digest = unsafe { Digest::of(node) };
         let head = match self.padded.head_after(digest.prefix) {
             Some(head) => head,
-            None => match compare_prefix(&digest, self.bytes, hint().filter(|_| self.is_hinted)) {
-                Ordering::Less => return none_at(0),
-                Ordering::Greater => return none_at(count),
-                Ordering::Equal => Head::of(self.bytes, digest.prefix.len()),
-            },
+            None => {
+                match compare_prefix(&digest, self.bytes(), hint().filter(|_| self.is_hinted)) {
+                    Ordering::Less => return none_at(0),
+                    Ordering::Greater => return none_at(count),
+                    Ordering::Equal => Head::of(self.bytes(), digest.prefix.len()),
+                }
+            }
         };
         let heads = digest.heads;
         // The probe is above every key. That is common, because keys are often inserted in
@@ -79,7 +90,9 @@ impl<'q> ByteProbe<'q> {
         if heads.last().is_none_or(|&last| last < head) {
             return none_at(count);
         }
-        let low = count_below(heads, F::MAX_CHILDREN, head);
+        let low = count_below(heads.len(), F::max_keys(true).max(F::max_keys(false)), |at| {
+            heads[at] < head
+        });
         let tied = heads[low..].iter().take_while(|&&other| other == head).count();
         Ties { indices: low..low + tied, are_equal: !self.is_hinted && head.is_whole() }
     }
@@ -94,22 +107,4 @@ fn compare_prefix<F: Format>(
     hint: Option<Hint<F::Key>>,
 ) -> Ordering {
     digest.compare_prefix(bytes, hint)
-}
-
-/// How many of the sorted `heads` are below `bound`. There are at most `max` heads, and the last
-/// is not below `bound`. If they are unsorted, the result is still at most their count.
-///
-/// The steps depend only on `max`, so none mispredicts. Each makes up to three
-/// comparisons that do not wait for one another.
-#[inline]
-fn count_below(heads: &[Head], max: usize, bound: Head) -> usize {
-    let Some(last) = heads.len().checked_sub(1) else { return 0 };
-    let (mut below, mut width) = (0, max.next_power_of_two());
-    while width > 1 {
-        let ways = width.min(4);
-        width /= ways;
-        let is_passed = |way: usize| heads[(below + way * width - 1).min(last)] < bound;
-        below += width * (1..ways).map(|way| usize::from(is_passed(way))).sum::<usize>();
-    }
-    below.min(heads.len())
 }

@@ -4,7 +4,12 @@
 //! unwinding. So this code must not allocate, take a lock or hold a value that has a destructor.
 
 mod bytes;
+mod counting;
 mod integer;
+mod ordinal;
+mod vector;
 
 pub use bytes::{ByteProbe, Ties};
-pub use integer::{Descent, IntegerProbe, may_have_integer_keys};
+pub use counting::count_below;
+pub use integer::{Descent, IntegerProbe};
+pub use ordinal::Ordinals;

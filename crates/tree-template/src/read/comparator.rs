@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::sync::Arc;
 
 use equivalent::Comparable;
-use llx_node::{hint_for_pair, is_same_type};
+use llx_node::{Column, Computed, Hint, KeyColumn, hint_for_array, hint_for_pair, is_same_type};
 
 /// A total order on keys of type `K`, and a way to find a probe of type `Q`
 /// among them.
@@ -44,8 +44,11 @@ pub trait Comparator<K, Q: ?Sized = K> {
     /// Whenever a key's bytes and a probe's differ, [`compare`](Self::compare)
     /// must agree with their order. A multiway tree then keeps a digest of those
     /// bytes in each node, and calls `compare` only where they tie. For that, the
-    /// implementation for `Q = K` must have this method, and keys must be at least two words
-    /// long. It must return the same function every time.
+    /// implementation for `Q = K` must have this method, and keys must have a destructor or
+    /// be at least two words long. It must return the same function every time.
+    ///
+    /// For keys in their own `Ord`, [`OrderPrefix`](crate::OrderPrefix) does the same in fewer
+    /// lines, and also takes integers and computed bytes.
     ///
     /// ```
     /// use std::cmp::Ordering;
@@ -75,6 +78,45 @@ pub trait Comparator<K, Q: ?Sized = K> {
     fn leading_bytes(&self) -> Option<fn(&Q) -> &[u8]> {
         None
     }
+
+    /// As [`leading_bytes`](Self::leading_bytes), for bytes that the key does not hold.
+    #[doc(hidden)]
+    #[inline]
+    fn computed_bytes(&self) -> Option<fn(&Q) -> Computed> {
+        None
+    }
+
+    /// The number that comes first in the order of `probe`, if there is one. Whenever it differs
+    /// from a key's, [`compare`](Self::compare) must agree with their order.
+    #[doc(hidden)]
+    #[inline]
+    fn probe_ordinal(&self, _probe: &Q) -> Option<u128> {
+        None
+    }
+
+    /// The same number for a key. It is used only if the probe has one.
+    #[doc(hidden)]
+    #[inline]
+    fn key_ordinal(&self, _key: &K) -> u128 {
+        0
+    }
+}
+
+/// The function that gives the bytes which come first in `comparator`'s order.
+#[inline]
+pub(crate) fn hint_of<K, Q: ?Sized>(comparator: &impl Comparator<K, Q>) -> Option<Hint<Q>> {
+    let borrowed = comparator.leading_bytes().map(Hint::Borrowed);
+    borrowed.or_else(|| comparator.computed_bytes().map(Hint::Computed))
+}
+
+/// The order of two keys by the bytes or the number that `comparator` says their order starts
+/// with. It is `Equal` if the comparator gives neither.
+#[doc(hidden)]
+pub fn compare_prefixes<K>(comparator: &impl Comparator<K>, a: &K, b: &K) -> Ordering {
+    match hint_of(comparator) {
+        Some(hint) => hint.bytes(a).cmp(&hint.bytes(b)),
+        None => comparator.probe_ordinal(a).cmp(&comparator.probe_ordinal(b)),
+    }
 }
 
 /// The default [`Comparator`]: the keys' own [`Ord`].
@@ -97,10 +139,13 @@ impl<K: Ord, Q: Comparable<K> + ?Sized> Comparator<K, Q> for Natural {
 
     #[inline]
     fn leading_bytes(&self) -> Option<fn(&Q) -> &[u8]> {
-        if const { size_of::<K>() > size_of::<&[u8]>() } && is_same_type::<K, Q>() {
-            hint_for_pair()
-        } else {
+        if const { size_of::<K>() <= size_of::<&[u8]>() } || !is_same_type::<K, Q>() {
             None
+        } else if const { align_of::<K>() == 1 } {
+            // An array that is stored in the node is compared there, with no digest.
+            hint_for_array().filter(|_| !KeyColumn::<K>::is_inline())
+        } else {
+            hint_for_pair()
         }
     }
 }
@@ -126,5 +171,10 @@ impl<K> Comparator<K> for Arc<dyn Comparator<K> + Send + Sync + '_> {
     #[inline]
     fn leading_bytes(&self) -> Option<fn(&K) -> &[u8]> {
         (**self).leading_bytes()
+    }
+
+    #[inline]
+    fn computed_bytes(&self) -> Option<fn(&K) -> Computed> {
+        (**self).computed_bytes()
     }
 }

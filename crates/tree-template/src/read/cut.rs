@@ -14,11 +14,11 @@ use std::marker::PhantomData;
 use std::ops::{Bound, Range};
 
 use llx_node::{
-    ByteProbe, Column, Descent, IntegerProbe, KeyColumn, Ties, may_have_digest,
-    may_have_integer_keys,
+    ByteProbe, Column, Descent, Format, IntegerProbe, KeyColumn, Ordinals, Ties, count_below,
+    may_have_digest, may_have_integer_keys,
 };
 
-use super::comparator::Comparator;
+use super::comparator::{Comparator, hint_of};
 use super::node::{Edge, Node};
 use super::view::View;
 use crate::schema::Schema;
@@ -116,10 +116,66 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if S::MAX_DEGREE == 2 && node.key_count() == 1 {
             return select_unpredictable(self.is_above(node.key(0)), 1, 0);
         }
-        if KeyColumn::<S::Key>::is_inline() {
-            return node.inline_keys().partition_point(|key| self.is_above(key));
+        self.rank_by_keys(node)
+    }
+
+    /// The rank, found without a digest. The cut has a probe.
+    #[inline(always)]
+    fn rank_by_keys<S: Schema>(&self, node: Node<'_, S>) -> usize
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        if !KeyColumn::<S::Key>::is_inline() {
+            return self.rank_among::<S, true>(node, 0..node.key_count()).0;
         }
-        self.rank_among::<S, true>(node, 0..node.key_count()).0
+        let (keys, order) = (node.inline_keys(), self.comparator);
+        if const { S::MAX_DEGREE > 2 }
+            && let Some(probe) = self.probe
+        {
+            if const { Ordinals::<S::Key>::MAY_EXIST }
+                && order.is_natural()
+                && let Some((ordinals, probe)) = Ordinals::<S::Key>::with_probe(probe)
+            {
+                let are_exact = Ordinals::<S::Key>::ARE_EXACT;
+                return self.rank_by_ordinals(node, probe, are_exact, |key| ordinals.of(key));
+            }
+            if let Some(probe) = order.probe_ordinal(probe) {
+                return self.rank_by_ordinals(node, probe, false, |key| order.key_ordinal(key));
+            }
+            // A key this small is nearly always an integer in a wrapper, and so is cheap
+            // enough to compare a few times more.
+            if const { size_of::<S::Key>() <= 8 } && order.is_natural() {
+                return count_keys(node, |key| self.is_above(key));
+            }
+        }
+        keys.partition_point(|key| self.is_above(key))
+    }
+
+    /// The rank among inline keys, by the number that each one's order starts with. Unless
+    /// those numbers `are_exact`, it compares the keys whose number is the probe's.
+    #[inline(always)]
+    fn rank_by_ordinals<S: Schema>(
+        &self,
+        node: Node<'_, S>,
+        probe: u128,
+        are_exact: bool,
+        ordinal: impl Fn(&S::Key) -> u128,
+    ) -> usize
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        if are_exact && self.inclusive {
+            return count_keys(node, |key| ordinal(key) <= probe);
+        }
+        let below = count_keys(node, |key| ordinal(key) < probe);
+        let rest = &node.inline_keys()[below..];
+        let ties =
+            |index: usize| !are_exact && rest.get(index).is_some_and(|it| ordinal(it) == probe);
+        if ties(1) {
+            below + rest.partition_point(|key| self.is_above(key))
+        } else {
+            below + usize::from(ties(0) && self.is_above(&rest[0]))
+        }
     }
 
     /// Binary search among the keys at `indices`. The caller knows that earlier keys are below
@@ -195,7 +251,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         C: Comparator<S::Key, Q>,
     {
         let order = self.comparator;
-        ByteProbe::new::<NodeFormat<S>, Q>(self.probe?, order.is_natural(), order.leading_bytes())
+        ByteProbe::new::<NodeFormat<S>, Q>(self.probe?, order.is_natural(), hint_of(order))
     }
 
     /// Searches down from `start`, and gives the leaf and the cut's
@@ -230,7 +286,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         if const { may_have_integer_keys::<NodeFormat<S>>() }
             && self.comparator.is_natural()
             && let Some(probe) = self.probe
-            && let Some(limit) = IntegerProbe::<S::Key>::new(probe, self.inclusive)
+            && let Some(limit) = IntegerProbe::<NodeFormat<S>>::new(probe, self.inclusive)
         {
             let (raw, rank) =
                 limit.descend(IntegerDescent(start.view, PhantomData), (start.raw, visit));
@@ -339,15 +395,30 @@ impl<S: Schema> Trail<S> {
 /// function. `V` is the type of the `visit` closure.
 struct IntegerDescent<'g, S: Schema, V>(View<'g, S>, PhantomData<V>);
 
-impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<S::Key> for IntegerDescent<'g, S, V> {
+// SAFETY: it ranks only nodes that its view reaches, which are complete, pinned and not edited.
+unsafe impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<NodeFormat<S>>
+    for IntegerDescent<'g, S, V>
+{
     type Start = (RawNode<S>, V);
     type End = (RawNode<S>, usize);
-    const MAX_KEYS: usize = S::MAX_CHILDREN;
 
     #[inline(always)]
-    fn run(self, (raw, visit): Self::Start, rank: impl Fn(&[S::Key]) -> usize) -> Self::End {
-        let (leaf, rank) = walk(Node { raw, view: self.0 }, |node| rank(node.inline_keys()), visit);
+    fn run(self, (raw, visit): Self::Start, rank: impl Fn(RawNode<S>) -> usize) -> Self::End {
+        let (leaf, rank) = walk(Node { raw, view: self.0 }, |node| rank(node.raw), visit);
         (leaf.raw, rank)
+    }
+}
+
+/// For how many of `node`'s inline keys `is_below` holds, found without branching on any.
+#[inline(always)]
+fn count_keys<S: Schema>(node: Node<'_, S>, is_below: impl Fn(&S::Key) -> bool) -> usize {
+    let keys = node.inline_keys();
+    let (is_below, max) = (|index: usize| is_below(&keys[index]), NodeFormat::<S>::max_keys);
+    // Two calls, so that each unrolls for its own width.
+    if node.is_leaf() {
+        count_below(keys.len(), max(true), is_below)
+    } else {
+        count_below(keys.len(), max(false), is_below)
     }
 }
 

@@ -5,7 +5,7 @@ use std::{fmt, ptr};
 use debra::Cooperative;
 use llx_node::may_have_digest;
 
-use super::comparator::Comparator;
+use super::comparator::{Comparator, hint_of};
 use super::mode::Mode;
 use crate::schema::Schema;
 use crate::store::{NodeFormat, Primitives, RawNode, ReclaimerOf, Time, Tree};
@@ -109,15 +109,16 @@ impl<'g, S: Schema> View<'g, S> {
 
     /// Makes new nodes store a *digest*, a summary of their keys'
     /// [`leading_bytes`](Comparator::leading_bytes) that saves a search most of its comparisons.
-    /// It does nothing if `comparator` lacks that method, the tree is binary, or keys are smaller
-    /// than two words.
+    /// The same goes for the prefixes of [`ByPrefix`](crate::ByPrefix). It does nothing if
+    /// `comparator` gives neither, the tree is binary, or keys are smaller than two words and
+    /// have no destructor.
     ///
     /// Call it before inserting; it is cheap to repeat. A tree keeps the first function that it
     /// gets.
     #[inline]
     pub fn digest_by(self, comparator: &impl Comparator<S::Key>) {
         if const { may_have_digest::<NodeFormat<S>>() }
-            && let Some(hint) = comparator.leading_bytes()
+            && let Some(hint) = hint_of(comparator)
         {
             self.tree.set_hint(hint);
         }

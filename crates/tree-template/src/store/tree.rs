@@ -1,11 +1,12 @@
 //! The owner of a tree's nodes.
 
 use std::marker::PhantomData;
+use std::mem::transmute_copy;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{fmt, ptr};
 
 use debra::{Local, Retired};
-use llx_node::{Hint, may_have_digest};
+use llx_node::{DigestBuilder, Hint, may_have_digest};
 use llx_sync::PerThread;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
 use llx_sync::atomic::{AtomicPtr, AtomicU64};
@@ -35,9 +36,10 @@ pub struct Tree<S: Schema> {
     pub(crate) domain: DomainOf<S>,
     /// Each thread's entries added minus entries removed, wrapping.
     counts: PerThread<AtomicU64>,
-    /// Null, or the comparator's `leading_bytes` function, as a `Hint<S::Key>`. It is set once.
-    /// Nodes use it to build their digests, the summaries of their keys that speed up a search.
-    hint: AtomicPtr<()>,
+    /// The function of the comparator's `Hint::Borrowed`, and that of its `Hint::Computed`. Each
+    /// is null until it is set, once. Nodes use the hint to build their digests, the summaries of
+    /// their keys that speed up a search.
+    hint: [AtomicPtr<()>; 2],
     owns: PhantomData<(S::Key, S::Value)>,
 }
 
@@ -61,6 +63,7 @@ impl<S: Schema> Tree<S> {
         let anchor = unsafe {
             let anchor = RawNode::<S>::allocate(false, false, 1, meta, allocate);
             anchor.init_child(0, RawNode::<S>::allocate(true, false, 0, meta, allocate).as_ptr());
+            DigestBuilder::new(anchor, anchor, [0..0, 0..0]).finish(None);
             anchor
         };
         Self {
@@ -127,15 +130,23 @@ impl<S: Schema> Tree<S> {
         }
         // Relaxed: a function pointer publishes no data. A thread that built a node with the hint
         // loaded it first, so a thread that has acquired that node cannot load null here.
-        // SAFETY: it is null, or a function of this type from `set_hint`.
-        unsafe { std::mem::transmute::<*mut (), Option<Hint<S::Key>>>(self.hint.load(Relaxed)) }
+        let load = |kind: usize| Some(self.hint[kind].load(Relaxed)).filter(|it| !it.is_null());
+        // SAFETY: each is a function that `set_hint` took from the same variant.
+        unsafe {
+            let borrowed = load(0).map(|it| Hint::Borrowed(transmute_copy(&it)));
+            borrowed.or_else(|| load(1).map(|it| Hint::Computed(transmute_copy(&it))))
+        }
     }
 
     /// Stores `hint`, unless the tree has one already.
     #[inline]
     pub(crate) fn set_hint(&self, hint: Hint<S::Key>) {
         if self.hint().is_none() {
-            let _ = self.hint.compare_exchange(ptr::null_mut(), hint as *mut (), Relaxed, Relaxed);
+            let (kind, function) = match hint {
+                Hint::Borrowed(function) => (0, function as *mut ()),
+                Hint::Computed(function) => (1, function as *mut ()),
+            };
+            let _ = self.hint[kind].compare_exchange(ptr::null_mut(), function, Relaxed, Relaxed);
         }
     }
 
