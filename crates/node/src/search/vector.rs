@@ -1,7 +1,7 @@
 //! Counting how many of eight integer keys are at most a limit, with vector instructions.
 //!
 //! Each function takes the limit's bits, zero-extended, and requires that `K` is an integer of 32
-//! or 64 bits.
+//! or 64 bits. The limit is below that type's maximum.
 
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx2 {
@@ -27,19 +27,20 @@ pub(super) mod avx2 {
         let splat = |bits: u64| {
             if is_wide { _mm256_set1_epi64x(bits as i64) } else { _mm256_set1_epi32(bits as i32) }
         };
-        let (limit, flip) = (splat(limit ^ flip), splat(flip));
+        // The limit is below the maximum, so it has a successor.
+        let (bound, flip) = (splat(limit.wrapping_add(1) ^ flip), splat(flip));
         // SAFETY: the group is two vectors of wide keys, or one of narrow keys, and `half` is 1
         // only for wide ones.
         let load = |half: usize| unsafe {
             _mm256_xor_si256(_mm256_loadu_si256(group.as_ptr().cast::<__m256i>().add(half)), flip)
         };
-        let above = if is_wide {
-            let half = |half: usize| _mm256_cmpgt_epi64(load(half), limit);
+        let within = if is_wide {
+            let half = |half: usize| _mm256_cmpgt_epi64(bound, load(half));
             _mm256_blend_epi32::<0b0101_0101>(half(0), half(1))
         } else {
-            _mm256_cmpgt_epi32(load(0), limit)
+            _mm256_cmpgt_epi32(bound, load(0))
         };
-        GROUP - _mm256_movemask_ps(_mm256_castsi256_ps(above)).count_ones() as usize
+        _mm256_movemask_ps(_mm256_castsi256_ps(within)).count_ones() as usize
     }
 }
 
