@@ -10,7 +10,7 @@
 //! 2. The unused slots of the last group, and of the pivots, hold the key type's maximum.
 //!
 //! A search whose limit is below that maximum therefore never counts an unused slot. It stays
-//! within the node without reading its degree, even if the keys are not sorted.
+//! within the node with no bounds check, even if the keys are not sorted.
 
 use std::ptr::NonNull;
 

@@ -115,7 +115,9 @@ impl<F: Format> IntegerProbe<F> {
             // the maximum, so `passed` is at most the number of pivots, and is the index of a
             // group (pivot rules 1 and 2).
             return unsafe {
-                let passed = count(node.after_header().cast().as_ref());
+                // A root often has one group, and the branch then saves the wait for a step.
+                let is_small = node.key_count() < GROUP;
+                let passed = if is_small { 0 } else { count(node.after_header().cast().as_ref()) };
                 let groups = node.keys().start().cast::<[F::Key; GROUP]>();
                 passed * GROUP + count(groups.add(passed).as_ref())
             };
