@@ -2,6 +2,7 @@
 
 mod byte_keys;
 mod front_end;
+mod prefixes;
 mod types;
 
 use llx_abtree::{AbTree, Debra};

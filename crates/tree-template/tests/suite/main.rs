@@ -8,6 +8,7 @@ mod bounded;
 mod census;
 mod drops;
 mod hostile;
+mod key_kinds;
 mod layouts;
 mod panics;
 mod reads;
