@@ -1,12 +1,21 @@
 //! Reading a range a leaf at a time, from either end.
 //!
-//! Each end of a scan *claims* the entries of one leaf, and yields them before it claims more.
+//! # Scan rules
 //!
-//! A scan never restarts from the root, so it may reach a removed node, or one whose range
-//! of keys has since widened to include keys that the scan has passed. To keep the keys in
-//! strict order, each leaf is clipped to those strictly between what the two ends have claimed.
-//! That never drops a key that is present throughout, because a node's range can only widen
-//! over an interval that holds no key.
+//! 1. Each end of a scan *claims* the entries of one leaf, and yields them before it claims more.
+//!    Its *limit* divides the keys that it has dealt with from those that neither end has.
+//! 2. An end searches from the root at most once, and then follows its own path. So it may reach a
+//!    removed node, or one whose range of keys has since widened to include keys that the scan has
+//!    passed. To keep the keys in strict order, each leaf is clipped to the two limits. That never
+//!    drops a key that is present throughout, because a node's range can only widen over an
+//!    interval that holds no key.
+//! 3. A leaf that is read from a node holds only keys between the separators on either side of it,
+//!    and those never change. So once an end has claimed from one leaf, the leaves beside it are
+//!    *clear*, up to the one where the other end's limit falls: they need no clipping. That does
+//!    not hold below a sibling that has become an internal node, nor once the other limit moves.
+//! 4. A scan does not borrow its bounds, so each bounded end makes its first claim when the scan
+//!    is created. The back does so from the front's path if it can. It then has no path of its
+//!    own, and searches for its limit only if it needs a leaf that is not a sibling of the front's.
 
 use std::marker::PhantomData;
 use std::ops::Bound::{self, Excluded, Unbounded};
@@ -16,7 +25,8 @@ use tree_template::{Comparator, Cursor, Cut, LeafIter, Node, ReaderKind, Schema,
 
 /// Visits the leaves of a range in one direction.
 pub(super) struct LeafScan<'g, S: Schema> {
-    cursor: Cursor<'g, S>,
+    /// With the leaf's parent, it holds a path of six nodes before it allocates.
+    cursor: Cursor<'g, S, 5>,
     has_started: bool,
     /// Whether the far bound, or the end of the tree, has been met.
     pub(super) is_finished: bool,
@@ -25,12 +35,12 @@ pub(super) struct LeafScan<'g, S: Schema> {
 impl<'g, S: Schema> LeafScan<'g, S> {
     #[inline]
     pub(super) fn new(view: View<'g, S>) -> Self {
-        Self { cursor: Cursor::new(view), has_started: false, is_finished: false }
+        Self { cursor: Cursor::with_depth(view), has_started: false, is_finished: false }
     }
 
     /// The entries of the next leaf that has any between `near`, where this direction starts,
     /// and `far`, where it stops. The result is empty only if the scan is finished.
-    #[inline]
+    #[inline(always)]
     pub(super) fn next_leaf<
         N: ?Sized,
         F: ?Sized,
@@ -89,30 +99,70 @@ struct End<'g, S: Schema> {
     leaves: LeafScan<'g, S>,
     /// Entries that this end has claimed and not yet yielded.
     claimed: LeafIter<'g, S::Key, S::Value>,
-    /// The last key that this end has claimed. Neither end may claim it again, or pass it.
+    /// The bound, on this end's side, of the keys that remain to be claimed.
     limit: Bound<&'g S::Key>,
+    /// How many of the next siblings are clear (scan rule 3).
+    clear: usize,
 }
 
 impl<'g, S: Schema> End<'g, S> {
     #[inline]
     fn new(view: View<'g, S>) -> Self {
-        Self { leaves: LeafScan::new(view), claimed: LeafIter::default(), limit: Unbounded }
+        Self {
+            leaves: LeafScan::new(view),
+            claimed: LeafIter::default(),
+            limit: Unbounded,
+            clear: 0,
+        }
     }
 
-    /// Claims the entries of the next leaf, and moves `limit` past them.
+    /// Claims `entries`, and moves `limit` past them.
     #[inline]
-    fn claim<N: ?Sized, F: ?Sized, C: Comparator<S::Key, N> + Comparator<S::Key, F>>(
+    fn claim(&mut self, direction: Direction, entries: LeafIter<'g, S::Key, S::Value>) {
+        let mut rest = entries.clone();
+        if let Some((key, _)) = if direction == Forward { rest.next_back() } else { rest.next() } {
+            self.limit = Excluded(key);
+        }
+        self.claimed = entries;
+    }
+
+    /// Claims from the next leaf that has any entries between `near` and `far`.
+    #[inline(always)]
+    fn claim_clipped<N: ?Sized, F: ?Sized, C: Comparator<S::Key, N> + Comparator<S::Key, F>>(
         &mut self,
         direction: Direction,
         near: &Cut<'_, N, C>,
         far: &Cut<'_, F, C>,
     ) {
-        self.claimed = self.leaves.next_leaf(direction, near, far, |_| ());
-        let mut claimed = self.claimed.clone();
-        if let Some((key, _)) =
-            if direction == Forward { claimed.next_back() } else { claimed.next() }
-        {
-            self.limit = Excluded(key);
+        let entries = self.leaves.next_leaf(direction, near, far, |_| ());
+        self.claim(direction, entries);
+    }
+
+    /// Claims the whole of the next leaf, which may be empty, if it is clear.
+    #[inline(always)]
+    fn claim_clear(&mut self, direction: Direction) -> bool {
+        if S::MAX_CHILDREN == 2 || self.clear == 0 {
+            return false;
+        }
+        let Some(leaf) = self.leaves.cursor.step_to_sibling(direction) else { return false };
+        self.clear -= 1;
+        // The previous claim has prefetched the sibling in between.
+        if self.clear >= 2 {
+            self.leaves.cursor.prefetch_sibling(direction, 2);
+        }
+        self.claim(direction, leaf.entries(0..leaf.degree()));
+        true
+    }
+
+    /// Counts the clear leaves, after a clipped claim.
+    #[inline]
+    fn count_clear<F: ?Sized, C: Comparator<S::Key, F>>(
+        &mut self,
+        direction: Direction,
+        far: &Cut<'_, F, C>,
+    ) {
+        if S::MAX_CHILDREN > 2 && !self.leaves.is_finished {
+            self.clear = self.leaves.cursor.siblings_until(direction, far);
         }
     }
 }
@@ -122,6 +172,8 @@ impl<'g, S: Schema> End<'g, S> {
 pub struct Scan<'g, S: Schema, C> {
     front: End<'g, S>,
     back: End<'g, S>,
+    /// Whether the front's clear leaves are all that is left to claim.
+    is_rest_clear: bool,
     comparator: &'g C,
 }
 
@@ -137,72 +189,169 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {
     /// A scan of everything.
     #[inline]
     pub(crate) fn new(view: View<'g, S>, comparator: &'g C) -> Self {
-        Self { front: End::new(view), back: End::new(view), comparator }
+        Self { front: End::new(view), back: End::new(view), is_rest_clear: false, comparator }
     }
 
-    /// Restricts a new scan to a range. Each bounded end claims its first leaf at once. After
-    /// that the claimed keys serve as the limits, so the scan need not borrow `start` or `end`.
-    #[inline]
+    /// Restricts a new scan to a range (scan rule 4).
+    #[inline(always)]
     pub(crate) fn narrow<Q: ?Sized>(&mut self, start: Bound<&Q>, end: Bound<&Q>)
     where
         C: Comparator<S::Key, Q>,
     {
         let end_cut = Cut::end(end, self.comparator);
         if !matches!(start, Unbounded) {
-            self.front.claim(Forward, &Cut::start(start, self.comparator), &end_cut);
+            self.front.claim_clipped(Forward, &Cut::start(start, self.comparator), &end_cut);
+            if matches!(end, Unbounded) {
+                return self.front.count_clear(Forward, &end_cut);
+            }
+            if self.front.leaves.is_finished || self.claim_back_from_front(&end_cut) {
+                return;
+            }
         }
-        if !matches!(end, Unbounded) && !self.ends_have_met() {
-            self.back.claim(Backward, &end_cut, &Cut::start(self.front.limit, self.comparator));
+        if !matches!(end, Unbounded) {
+            self.claim_back_from_root(end_cut);
         }
+    }
+
+    /// Makes the back's first claim by a search from the front's path. Returns false if that gives
+    /// it no key for its limit.
+    #[inline]
+    fn claim_back_from_front<Q: ?Sized>(&mut self, end: &Cut<'_, Q, C>) -> bool
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let (leaf, rank, sibling) = self.front.leaves.cursor.look_ahead(end);
+        match sibling {
+            // The range ends in the front's own leaf, after its last key.
+            Some(0) => self.front.leaves.is_finished = true,
+            Some(distance) => self.claim_back_beside(leaf.entries(0..rank), distance),
+            None => return self.claim_back_afar(leaf, rank),
+        }
+        true
+    }
+
+    /// Has the back claim `entries`, which are all that the range has left in the sibling that is
+    /// `distance` places after the front's leaf. The siblings in between are clear.
+    #[inline]
+    fn claim_back_beside(&mut self, entries: LeafIter<'g, S::Key, S::Value>, distance: usize) {
+        let (parent, index) = self.front.leaves.cursor.parent();
+        self.back.claimed = entries;
+        self.back.limit = Excluded(parent.key(index + distance - 1));
+        (self.front.clear, self.is_rest_clear) = (distance - 1, true);
+    }
+
+    /// Has the back claim from the first `rank` entries of `leaf`, which is not a sibling of the
+    /// front's. Returns whether there were any to claim.
+    #[inline(never)]
+    fn claim_back_afar(&mut self, leaf: Node<'g, S>, rank: usize) -> bool {
+        let from = clip(leaf, &Cut::start(self.front.limit, self.comparator), false);
+        if from < rank {
+            self.back.claim(Backward, leaf.entries(from..rank));
+            self.front.leaves.is_finished = from > 0;
+            self.front.count_clear(Forward, &Cut::end(self.back.limit, self.comparator));
+        }
+        from < rank
+    }
+
+    #[inline(never)]
+    fn claim_back_from_root<Q: ?Sized>(&mut self, end: Cut<'_, Q, C>)
+    where
+        C: Comparator<S::Key, Q>,
+    {
+        let start = Cut::start(self.front.limit, self.comparator);
+        self.back.claim_clipped(Backward, &end, &start);
     }
 
     #[inline]
     fn ends_have_met(&self) -> bool {
-        self.front.leaves.is_finished || self.back.leaves.is_finished
+        self.front.leaves.is_finished
+            || self.back.leaves.is_finished
+            || self.is_rest_clear && self.front.clear == 0
+    }
+
+    /// The end that moves in `direction`, and the other.
+    #[inline]
+    fn ends(&mut self, direction: Direction) -> (&mut End<'g, S>, &mut End<'g, S>) {
+        match direction {
+            Forward => (&mut self.front, &mut self.back),
+            Backward => (&mut self.back, &mut self.front),
+        }
     }
 
     /// Finds more entries for an end that has run out: from the next leaf, or once the ends
-    /// have met, from those that the other end has claimed.
-    #[inline]
-    fn refill(&mut self, direction: Direction) {
-        let has_met = self.ends_have_met();
+    /// have met, from those that the other end has claimed. It may find none and yet return true.
+    /// It returns false at the end of the scan.
+    #[inline(always)]
+    fn refill(&mut self, direction: Direction) -> bool {
+        if self.ends(direction).0.claim_clear(direction) {
+            return true;
+        }
+        if self.ends_have_met() {
+            let (this, other) = self.ends(direction);
+            this.claimed = std::mem::take(&mut other.claimed);
+            return this.claimed.len() > 0;
+        }
+        match direction {
+            Forward => self.claim_front(),
+            Backward => self.claim_back(),
+        }
+        true
+    }
+
+    /// Makes a clipped claim. Only the end that made the latest has clear leaves (scan rule 3).
+    #[inline(always)]
+    fn claim(&mut self, direction: Direction) {
+        (self.front.clear, self.back.clear, self.is_rest_clear) = (0, 0, false);
         let start = Cut::start(self.front.limit, self.comparator);
         let end = Cut::end(self.back.limit, self.comparator);
-        let (this, other, near, far) = match direction {
-            Forward => (&mut self.front, &mut self.back, start, end),
-            Backward => (&mut self.back, &mut self.front, end, start),
-        };
-        if !has_met {
-            this.claim(direction, &near, &far);
-        }
-        if this.claimed.len() == 0 {
-            this.claimed = std::mem::take(&mut other.claimed);
-        }
+        let (near, far) = if direction == Forward { (start, end) } else { (end, start) };
+        let (this, _) = self.ends(direction);
+        this.claim_clipped(direction, &near, &far);
+        this.count_clear(direction, &far);
     }
 
     #[inline(never)]
-    fn refill_front(&mut self) {
-        self.refill(Forward);
+    fn claim_front(&mut self) {
+        self.claim(Forward);
     }
 
     #[inline(never)]
-    fn refill_back(&mut self) {
-        self.refill(Backward);
+    fn claim_back(&mut self) {
+        // The back needs no path of its own while the front's clear leaves reach up to it.
+        if self.is_rest_clear
+            && let (parent, index) = self.front.leaves.cursor.parent()
+            && let leaf = parent.child(index + self.front.clear)
+            && leaf.is_leaf()
+        {
+            return self.claim_back_beside(leaf.entries(0..leaf.degree()), self.front.clear);
+        }
+        self.claim(Backward);
     }
 
-    /// Folds over what is left, a leaf at a time.
-    #[inline]
+    /// Out of line, so that `next` is small enough to be inlined into its caller's loop.
+    #[inline(never)]
+    fn refill_front(&mut self) -> bool {
+        self.refill(Forward)
+    }
+
+    #[inline(never)]
+    fn refill_back(&mut self) -> bool {
+        self.refill(Backward)
+    }
+
+    /// Folds over what is left, a leaf at a time, from the end that moves in `direction`.
+    #[inline(always)]
     pub(crate) fn fold_leaves<B>(
         &mut self,
+        direction: Direction,
         mut result: B,
         mut f: impl FnMut(B, LeafIter<'g, S::Key, S::Value>) -> B,
     ) -> B {
         loop {
-            result = f(result, std::mem::take(&mut self.front.claimed));
-            if self.ends_have_met() && self.back.claimed.len() == 0 {
+            result = f(result, std::mem::take(&mut self.ends(direction).0.claimed));
+            if !self.refill(direction) {
                 return result;
             }
-            self.refill_front();
         }
     }
 }
@@ -212,10 +361,26 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Iterator for Scan<'g, S, C> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        if self.front.claimed.len() == 0 {
-            self.refill_front();
+        loop {
+            if let entry @ Some(_) = self.front.claimed.next() {
+                return entry;
+            }
+            if !self.refill_front() {
+                return None;
+            }
         }
-        self.front.claimed.next()
+    }
+
+    /// It passes whole leaves without visiting their entries.
+    #[inline]
+    fn nth(&mut self, mut n: usize) -> Option<Self::Item> {
+        while n >= self.front.claimed.len() {
+            n -= std::mem::take(&mut self.front.claimed).len();
+            if !self.refill_front() {
+                return None;
+            }
+        }
+        self.front.claimed.nth(n)
     }
 
     #[inline]
@@ -228,22 +393,26 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Iterator for Scan<'g, S, C> {
 impl<S: Schema, C: Comparator<S::Key>> DoubleEndedIterator for Scan<'_, S, C> {
     #[inline]
     fn next_back(&mut self) -> Option<Self::Item> {
-        if self.back.claimed.len() == 0 {
-            self.refill_back();
+        loop {
+            if let entry @ Some(_) = self.back.claimed.next_back() {
+                return entry;
+            }
+            if !self.refill_back() {
+                return None;
+            }
         }
-        self.back.claimed.next_back()
     }
 }
 
 impl<S: Schema> Clone for End<'_, S> {
     fn clone(&self) -> Self {
         let leaves = LeafScan { cursor: self.leaves.cursor.clone(), ..self.leaves };
-        Self { leaves, claimed: self.claimed.clone(), limit: self.limit }
+        Self { leaves, claimed: self.claimed.clone(), ..*self }
     }
 }
 
 impl<S: Schema, C> Clone for Scan<'_, S, C> {
     fn clone(&self) -> Self {
-        Self { front: self.front.clone(), back: self.back.clone(), comparator: self.comparator }
+        Self { front: self.front.clone(), back: self.back.clone(), ..*self }
     }
 }

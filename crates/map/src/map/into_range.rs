@@ -137,6 +137,16 @@ macro_rules! owning_iterator {
             fn size_hint(&self) -> (usize, Option<usize>) {
                 self.0.with(|scan| scan.size_hint())
             }
+
+            #[inline]
+            fn fold<B, Step: FnMut(B, $item) -> B>(mut self, start: B, mut step: Step) -> B {
+                let Self(owning $(, $field)?) = &mut self;
+                owning.with_mut(|scan| {
+                    scan.fold_leaves(tree_template::Direction::Forward, start, |result, leaf| {
+                        leaf.fold(result, |result, ($key, $value)| step(result, $project))
+                    })
+                })
+            }
         }
 
         impl<$($generics)*> DoubleEndedIterator for $name where $($bounds)* {
@@ -144,6 +154,16 @@ macro_rules! owning_iterator {
             fn next_back(&mut self) -> Option<$item> {
                 let Self(owning $(, $field)?) = self;
                 owning.with_mut(|scan| scan.next_back().map(|($key, $value)| $project))
+            }
+
+            #[inline]
+            fn rfold<B, Step: FnMut(B, $item) -> B>(mut self, start: B, mut step: Step) -> B {
+                let Self(owning $(, $field)?) = &mut self;
+                owning.with_mut(|scan| {
+                    scan.fold_leaves(tree_template::Direction::Backward, start, |result, leaf| {
+                        leaf.rfold(result, |result, ($key, $value)| step(result, $project))
+                    })
+                })
             }
         }
 

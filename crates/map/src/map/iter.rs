@@ -3,6 +3,7 @@
 use std::fmt;
 use std::iter::FusedIterator;
 
+use tree_template::Direction::{Backward, Forward};
 use tree_template::{Comparator, Debra, IntoEntries, Lending, Natural};
 
 use crate::Balance;
@@ -32,11 +33,18 @@ macro_rules! scanning_iterator {
 
             #[inline]
             fn fold<B, F: FnMut(B, $item) -> B>(mut self, start: B, mut f: F) -> B {
-                self.0.fold_leaves(start, |result, leaf| leaf.map($project).fold(result, &mut f))
+                self.0.fold_leaves(Forward, start, |result, leaf| {
+                    leaf.map($project).fold(result, &mut f)
+                })
+            }
+
+            #[inline]
+            fn nth(&mut self, n: usize) -> Option<$item> {
+                self.0.nth(n).map($project)
             }
 
             fn count(mut self) -> usize {
-                self.0.fold_leaves(0, |count, leaf| count + leaf.len())
+                self.0.fold_leaves(Forward, 0, |count, leaf| count + leaf.len())
             }
 
             fn last(mut self) -> Option<$item> {
@@ -50,6 +58,13 @@ macro_rules! scanning_iterator {
             #[inline]
             fn next_back(&mut self) -> Option<$item> {
                 self.0.next_back().map($project)
+            }
+
+            #[inline]
+            fn rfold<B, F: FnMut(B, $item) -> B>(mut self, start: B, mut f: F) -> B {
+                self.0.fold_leaves(Backward, start, |result, leaf| {
+                    leaf.map($project).rfold(result, &mut f)
+                })
             }
         }
 

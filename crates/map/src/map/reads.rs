@@ -193,7 +193,7 @@ where
     /// let map = AbTreeMap::from(["fig", "peach", "pear"].map(|key| (key.to_owned(), ())));
     /// assert_eq!(map.pin().range_by(Included("p"), Excluded("q")).count(), 2);
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn range_by<Q: ?Sized>(&self, start: Bound<&Q>, end: Bound<&Q>) -> Iter<'_, K, V, T, C, R>
     where
         C: Comparator<K, Q>,

@@ -29,9 +29,12 @@ pub enum Direction {
 /// It allocates only for a path of more than `DEPTH` internal nodes.
 pub struct Cursor<'g, S: Schema, const DEPTH: usize = 6> {
     view: View<'g, S>,
-    /// The internal nodes above the current leaf, all reached through `view`,
-    /// and the child taken in each.
-    path: SmallVec<[(RawNode<S>, usize); DEPTH]>,
+    /// The current leaf's parent, and the leaf's index in it. On no leaf, it is the anchor. Most
+    /// steps need nothing else, so it is kept out of the stack.
+    parent: (RawNode<S>, usize),
+    /// The nodes above `parent`, from the root down, and the child taken in each. All were
+    /// reached through `view`, as `parent` was.
+    ancestors: SmallVec<[(RawNode<S>, usize); DEPTH]>,
 }
 
 // SAFETY: it is a view and some `Node`s.
@@ -51,7 +54,7 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     /// As [`new`](Cursor::new), for any `DEPTH`.
     #[inline]
     pub fn with_depth(view: View<'g, S>) -> Self {
-        Self { view, path: SmallVec::new() }
+        Self { view, parent: (view.tree.anchor, 0), ancestors: SmallVec::new() }
     }
 
     /// Moves to the leaf that `cut` leads to. Gives it, and the cut's rank in it.
@@ -61,11 +64,12 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
         cut: &Cut<'_, Q, C>,
         mut visit: impl FnMut(Node<'g, S>),
     ) -> (Node<'g, S>, usize) {
-        self.path.clear();
+        self.parent = (self.view.tree.anchor, 0);
+        self.ancestors.clear();
         visit(self.view.anchor());
         cut.descend(self.view.root(), |node, index| {
             visit(node);
-            self.path.push((node.raw, index));
+            self.enter(node, index);
         })
     }
 
@@ -76,22 +80,83 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
         direction: Direction,
         mut visit: impl FnMut(Node<'g, S>),
     ) -> Option<Node<'g, S>> {
-        let mut node = loop {
-            let (parent, index) = self.path.last_mut()?;
-            *index = beside(*index, direction);
-            if *index < parent.degree() {
-                break Node { raw: *parent, view: self.view }.child(*index);
-            }
-            self.path.pop();
-        };
+        while !has_sibling(self.parent, direction) {
+            let Some(above) = self.ancestors.pop() else {
+                self.parent = (self.view.tree.anchor, 0);
+                return None;
+            };
+            self.parent = above;
+        }
+        self.parent.1 = beside(self.parent.1, direction, 1);
+        let mut node = self.node(self.parent.0).child(self.parent.1);
         while !node.is_leaf() {
             visit(node);
             let index = if direction == Direction::Forward { 0 } else { node.degree() - 1 };
-            self.path.push((node.raw, index));
+            self.enter(node, index);
             node.prefetch_child(index);
             node = node.child(index);
         }
         Some(node)
+    }
+
+    /// As [`step`](Self::step), if the neighbouring leaf has the same parent. If not, the cursor
+    /// stays where it is.
+    #[doc(hidden)]
+    #[inline]
+    pub fn step_to_sibling(&mut self, direction: Direction) -> Option<Node<'g, S>> {
+        let (parent, index) = (self.node(self.parent.0), beside(self.parent.1, direction, 1));
+        let sibling = (index < parent.degree()).then(|| parent.child(index))?;
+        sibling.is_leaf().then(|| {
+            self.parent.1 = index;
+            sibling
+        })
+    }
+
+    /// How many siblings lie between the current leaf and the one that `cut` leads to, in
+    /// `direction`. If the cut is beyond them all, that one is the outermost.
+    #[doc(hidden)]
+    #[inline]
+    pub fn siblings_until<Q: ?Sized, C: Comparator<S::Key, Q>>(
+        &self,
+        direction: Direction,
+        cut: &Cut<'_, Q, C>,
+    ) -> usize {
+        let (here, there) = (self.parent.1, cut.rank(self.node(self.parent.0)));
+        let (low, high) =
+            if direction == Direction::Forward { (here, there) } else { (there, here) };
+        high.saturating_sub(low + 1)
+    }
+
+    /// Searches for `cut`, which is above a key of the current leaf, without moving. It starts at
+    /// the lowest node of the path that has a key above the cut, or else at the root.
+    ///
+    /// Gives the leaf and the cut's rank in it. If that leaf has the same parent as the current
+    /// one, it also gives how many places further on it is.
+    #[doc(hidden)]
+    #[inline]
+    pub fn look_ahead<Q: ?Sized, C: Comparator<S::Key, Q>>(
+        &self,
+        cut: &Cut<'_, Q, C>,
+    ) -> (Node<'g, S>, usize, Option<usize>) {
+        let is_passed = |node: Node<'g, S>| {
+            node.key_count().checked_sub(1).is_none_or(|last| cut.is_above(node.key(last)))
+        };
+        let (mut start, mut ancestors) = (self.node(self.parent.0), self.ancestors.iter());
+        while is_passed(start)
+            && let Some(&(above, _)) = ancestors.next_back()
+        {
+            start = self.node(above);
+        }
+        let mut last = self.parent;
+        let (leaf, rank) = cut.descend(start, |node, index| last = (node.raw, index));
+        (leaf, rank, (last.0 == self.parent.0).then(|| last.1.saturating_sub(self.parent.1)))
+    }
+
+    /// The current leaf's parent, and the leaf's index in it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn parent(&self) -> (Node<'g, S>, usize) {
+        (self.node(self.parent.0), self.parent.1)
     }
 
     /// Whether the cursor is on `leaf`, and that is still in the view's tree. It may
@@ -99,11 +164,10 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     #[doc(hidden)]
     #[inline]
     pub fn is_current(&self, leaf: Node<'g, S>) -> bool {
-        let (raw, index) = self.path.last().copied().unwrap_or((self.view.tree.anchor, 0));
-        let parent = Node { raw, view: self.view };
+        let (raw, index) = self.parent;
         // Read the child first. A removed node never returns, so a parent that is in the tree at
         // the second check was also in it when its child was read.
-        self.view.is_frozen() || parent.child(index) == leaf && self.is_in_tree(raw)
+        self.view.is_frozen() || self.node(raw).child(index) == leaf && self.is_in_tree(raw)
     }
 
     /// Whether the nodes that a [`step`](Self::step) would climb to are still in the
@@ -112,10 +176,18 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     #[doc(hidden)]
     #[inline]
     pub fn is_current_towards(&self, direction: Direction) -> bool {
-        let has_next =
-            |&(node, index): &(RawNode<S>, usize)| beside(index, direction) < node.degree();
-        let climbed = &self.path[self.path.iter().rposition(has_next).unwrap_or(0)..];
-        self.view.is_frozen() || climbed.iter().all(|&(node, _)| self.is_in_tree(node))
+        if self.view.is_frozen() || self.parent.0 == self.view.tree.anchor {
+            return true;
+        }
+        for &place in std::iter::once(&self.parent).chain(self.ancestors.iter().rev()) {
+            if !self.is_in_tree(place.0) {
+                return false;
+            }
+            if has_sibling(place, direction) {
+                break;
+            }
+        }
+        true
     }
 
     /// Whether `node`, the anchor or a node of the path, is certainly in the live tree.
@@ -130,28 +202,59 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     /// Starts loading the current leaf's next two siblings into the cache.
     #[inline]
     pub fn prefetch(&self, direction: Direction) {
-        if let Some(&(raw, index)) = self.path.last() {
-            let (parent, next) = (Node { raw, view: self.view }, beside(index, direction));
-            parent.prefetch_child(next);
-            parent.prefetch_child(beside(next, direction));
+        self.prefetch_sibling(direction, 1);
+        self.prefetch_sibling(direction, 2);
+    }
+
+    /// Starts loading the sibling that is `distance` places from the current leaf, if there is one.
+    #[doc(hidden)]
+    #[inline]
+    pub fn prefetch_sibling(&self, direction: Direction, distance: usize) {
+        self.node(self.parent.0).prefetch_child(beside(self.parent.1, direction, distance));
+    }
+
+    /// Extends the path to child `index` of `node`.
+    #[inline]
+    fn enter(&mut self, node: Node<'g, S>, index: usize) {
+        let above = std::mem::replace(&mut self.parent, (node.raw, index));
+        if above.0 != self.view.tree.anchor {
+            self.ancestors.push(above);
         }
+    }
+
+    /// The handle for a node of the path.
+    #[inline]
+    fn node(&self, raw: RawNode<S>) -> Node<'g, S> {
+        Node { raw, view: self.view }
     }
 }
 
-/// The next index in `direction`. Stepping back from 0 wraps to an index that no node has.
+/// The index that is `distance` places on in `direction`. Going back past 0 wraps to an index that
+/// no node has.
 #[inline]
-fn beside(index: usize, direction: Direction) -> usize {
-    if direction == Direction::Forward { index.wrapping_add(1) } else { index.wrapping_sub(1) }
+fn beside(index: usize, direction: Direction, distance: usize) -> usize {
+    if direction == Direction::Forward {
+        index.wrapping_add(distance)
+    } else {
+        index.wrapping_sub(distance)
+    }
+}
+
+/// Whether child `index` of `parent` has a next sibling in `direction`.
+#[inline]
+fn has_sibling<S: Schema>((parent, index): (RawNode<S>, usize), direction: Direction) -> bool {
+    beside(index, direction, 1) < parent.degree()
 }
 
 impl<S: Schema, const DEPTH: usize> Clone for Cursor<'_, S, DEPTH> {
     fn clone(&self) -> Self {
-        Self { view: self.view, path: self.path.clone() }
+        Self { ancestors: self.ancestors.clone(), ..*self }
     }
 }
 
 impl<S: Schema, const DEPTH: usize> fmt::Debug for Cursor<'_, S, DEPTH> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Cursor").field("depth", &self.path.len()).finish_non_exhaustive()
+        let depth = self.ancestors.len() + usize::from(self.parent.0 != self.view.tree.anchor);
+        f.debug_struct("Cursor").field("depth", &depth).finish_non_exhaustive()
     }
 }
