@@ -5,7 +5,7 @@ mod tests;
 
 use llx_map::{Balance, Comparator, Resumable, SchemaWith, Site, Standard};
 use llx_multiway::Weight;
-use tree_template::{Attempt, Child, Cut, Edge, Entries, NewEntry, Node, Placed, Retry};
+use tree_template::{Attempt, Child, Cut, Edge, Entries, NewEntry, Node, Placed, Put, Retry};
 
 use crate::rebalance;
 
@@ -67,6 +67,8 @@ impl<const A: usize, const B: usize, const CHILDREN: usize> Balance for AbTree<A
     };
     /// The largest step opens a parent and two of its children.
     const MAX_OPENED: usize = 3;
+    /// With the old leaf's entries, they fill at most one internal node's worth of leaves.
+    const MAX_MERGED: usize = B * (Self::MAX_CHILDREN - 1);
     const EMPTY: Weight = Weight::One;
 
     #[inline]
@@ -93,6 +95,21 @@ impl<const A: usize, const B: usize, const CHILDREN: usize> Balance for AbTree<A
                 site.edge.split_at(above, left_len, index, entry)
             }
             _ => llx_multiway::insert(site, index, entry, Weight::Zero),
+        }
+    }
+
+    fn merge<'g, S: SchemaWith<Weight>>(
+        site: &Site<'g, S>,
+        puts: &mut [Put<S::Key, S::Value>],
+    ) -> Result<Node<'g, S>, Retry> {
+        match (site.above, llx_multiway::leaves_after(site, puts)) {
+            // A root leaf becomes a root over all the new leaves. One new leaf needs no parent.
+            (None, _) | (_, 1) => llx_multiway::merge(site, puts, Weight::One),
+            (Some(above), _) if above.child().meta() == Weight::One => {
+                llx_multiway::merge_into_parent(site, above, puts)
+            }
+            // The parent is tagged, and must keep exactly two children.
+            _ => Err(Retry),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use llx_map::{Balance, Comparator, SchemaWith, Site, Standard};
 use llx_multiway::Weight;
-use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Retry};
+use tree_template::{Attempt, Child, Cut, Entries, NewEntry, Node, Placed, Put, Retry};
 
 use crate::cleanup;
 use crate::slack::Slack;
@@ -55,6 +55,8 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
     };
     /// The largest step opens a node, all its children, and the two children of one of those.
     const MAX_OPENED: usize = Self::MAX_DEGREE + 3;
+    /// With the old leaf's entries, they fill at most the two children of a node of weight 0.
+    const MAX_MERGED: usize = B;
     const EMPTY: Weight = Weight::One;
 
     #[inline]
@@ -66,6 +68,13 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         llx_multiway::insert(site, index, entry, fork_weight(site.edge))
     }
 
+    fn merge<'g, S: SchemaWith<Weight>>(
+        site: &Site<'g, S>,
+        puts: &mut [Put<S::Key, S::Value>],
+    ) -> Result<Node<'g, S>, Retry> {
+        llx_multiway::merge(site, puts, fork_weight(site.edge))
+    }
+
     #[inline]
     fn remove<'g, S: SchemaWith<Weight>>(
         site: &Site<'g, S>,
@@ -74,11 +83,11 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         llx_multiway::remove(site, indices)
     }
 
-    /// The parent's slack grows only if a smaller node takes the leaf's place. That happens in
-    /// a removal, and when a full leaf splits under a new node with two children.
+    /// A leaf that splits leaves a node of weight 0, unless it was the root. Otherwise the parent's
+    /// slack grows only if a smaller leaf takes the leaf's place.
     #[inline]
     fn needs_repair<S: SchemaWith<Weight>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
-        top.degree() < site.leaf().degree() && site.above.is_some()
+        (!top.is_leaf() || top.degree() < site.leaf().degree()) && site.above.is_some()
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use tree_template::{
-    Attempt, Child, Comparator, Cut, Edge, Entries, NewEntry, Node, Placed, Retry, Schema,
+    Attempt, Child, Comparator, Cut, Edge, Entries, NewEntry, Node, Placed, Put, Retry, Schema,
 };
 
 /// The rules of one kind of search tree: how it grows, shrinks and rebalances.
@@ -29,6 +29,10 @@ pub trait Balance: 'static {
     /// The most internal nodes that one update opens. See [`Schema::MAX_OPENED`].
     const MAX_OPENED: usize;
 
+    /// The most entries that [`merge`](Self::merge) takes. With 0, `extend` inserts one by one.
+    #[doc(hidden)]
+    const MAX_MERGED: usize = 0;
+
     /// The balancing data of an empty tree's root leaf, and of the fixed node above the root.
     const EMPTY: Self::Meta;
 
@@ -42,6 +46,23 @@ pub trait Balance: 'static {
         index: usize,
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry>;
+
+    /// Tries once to store all of `puts`, which belong in the site's leaf and are in order. Returns
+    /// the highest new node, which must have a key. The map then repairs as after an insertion,
+    /// along the route to that key.
+    ///
+    /// # Errors
+    ///
+    /// If another update got in the way, or the tree cannot take them all here. The map then
+    /// inserts some of them one by one.
+    #[doc(hidden)]
+    fn merge<'g, S: SchemaWith<Self::Meta>>(
+        site: &Site<'g, S>,
+        puts: &mut [Put<S::Key, S::Value>],
+    ) -> Result<Node<'g, S>, Retry> {
+        let _ = (site, puts);
+        Err(Retry)
+    }
 
     /// Tries once to remove the entries at `indices` from the site's leaf, and
     /// returns the highest new node. The indices ascend, and there is at least one.

@@ -13,11 +13,14 @@
 #![forbid(unsafe_code)]
 
 mod edit;
+mod merge;
 mod run;
 mod step;
 mod weight;
 
 pub use edit::{build, insert, remove};
+#[doc(hidden)]
+pub use merge::{leaves_after, merge, merge_into_parent};
 pub use run::Run;
 pub use step::{absorb_or_split, enclose, redeal, splice};
 pub use weight::{Weight, common_depth};

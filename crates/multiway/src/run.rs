@@ -25,6 +25,11 @@ impl<'a, S: SchemaWith<Weight>> Run<'a, S> {
         Self(Contents::Entries(parts.into_iter().collect()))
     }
 
+    /// As [`of_entries`](Self::of_entries), but it keeps the vector's allocation.
+    pub(crate) fn of_parts(parts: Vec<Entries<'a, S>>) -> Self {
+        Self(Contents::Entries(SmallVec::from_vec(parts)))
+    }
+
     /// `children`, with the `separators` between them.
     pub fn of_children(children: Vec<Child<'a, S>>, separators: Vec<Separator<'a, S>>) -> Self {
         Self(Contents::Children(children, separators))

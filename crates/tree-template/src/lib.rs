@@ -87,6 +87,8 @@ pub use debra::{Bump, Debra, Global, NoPool, NoReclamation, RecordManager, Threa
 #[cfg(feature = "bounded")]
 pub use debra::{DebraPlus, Neutralizations, Signal, SignalSafe};
 pub use equivalent::{Comparable, Equivalent};
+#[doc(hidden)]
+pub use llx_node::is_same_type;
 #[cfg(feature = "bounded")]
 pub use modes::bounded::{Found, Neutralizing};
 #[cfg(feature = "htm")]
@@ -100,3 +102,5 @@ pub use read::{
 pub use schema::Schema;
 pub use store::{IntoEntries, Tree};
 pub use update::{Attempt, Child, Entries, LeafBuilder, NewEntry, Placed, Retry, Separator};
+#[doc(hidden)]
+pub use update::{Edit, Put};

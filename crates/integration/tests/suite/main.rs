@@ -6,10 +6,12 @@
 mod by_value;
 mod dot;
 mod equal_keys;
+mod extend;
 mod inference;
 #[cfg(not(llx_no_pool))]
 mod misuse;
 mod parallel;
+mod scans;
 mod serde;
 mod traits;
 

@@ -6,6 +6,7 @@
 
 mod bulk;
 mod entry_ref;
+mod extend;
 mod read;
 mod scan;
 mod walk;
@@ -13,6 +14,7 @@ mod write;
 
 use tree_template::{Lending, View};
 
+pub(crate) use extend::{MIN_MERGED, has_one_value};
 pub(crate) use read::is_empty;
 pub(crate) use scan::{Scan, ScanKind};
 pub(crate) use walk::{Walk, WalkKind};

@@ -7,6 +7,7 @@ mod reads;
 mod writes;
 
 mod cursor;
+mod extend;
 mod into_range;
 mod iter;
 mod owned_range;
@@ -23,6 +24,7 @@ use tree_template::{Comparator, Debra, Lending, Natural, OrderedGuard, Tree};
 #[cfg(feature = "rayon")]
 pub use crate::parallel::ParIter;
 pub use cursor::Cursor;
+pub(crate) use extend::is_std_sequence;
 pub(crate) use into_range::owning_iterator;
 pub use into_range::{IntoRange, IntoRangeWith};
 pub use iter::{IntoIter, Iter, Keys, Values};

@@ -75,21 +75,6 @@ impl<K: Ord + Clone, V, T: Standard, const N: usize> From<[(K, V); N]> for Map<K
     }
 }
 
-/// Inserts the entries one by one, each under its own pin.
-impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Extend<(K, V)> for &Map<K, V, T, C, R> {
-    fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
-        for (key, value) in entries {
-            self.pin().insert(key, value);
-        }
-    }
-}
-
-impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Extend<(K, V)> for Map<K, V, T, C, R> {
-    fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
-        (&*self).extend(entries);
-    }
-}
-
 impl<K, V, T: Balance, C, R: Lending> IntoIterator for Map<K, V, T, C, R> {
     type Item = (K, V);
     type IntoIter = IntoIter<K, V, T, R>;

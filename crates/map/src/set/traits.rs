@@ -1,10 +1,12 @@
 //! The standard traits of a set. Each works as the map's does.
 
 use std::fmt;
+use std::ops::{Range, RangeInclusive};
 
-use tree_template::{Comparator, Lending};
+use tree_template::{Comparator, Lending, is_same_type};
 
 use super::{IntoIter, Set};
+use crate::map::is_std_sequence;
 use crate::{Balance, Map, Standard};
 
 impl<K, T: Balance, C: Default, R: Lending> Default for Set<K, T, C, R> {
@@ -47,17 +49,23 @@ impl<K: Ord + Clone, T: Standard, const N: usize> From<[K; N]> for Set<K, T> {
     }
 }
 
+/// Inserts the keys in order. Each is in the set before the iterator is asked for the next, unless
+/// the iterator cannot tell: it is a range, or consumes a `Vec`, a `VecDeque`, a `BTreeSet` or a
+/// set of this kind. Those are read ahead, as with a `&mut Set`.
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Extend<K> for &Set<K, T, C, R> {
     fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
-        for key in keys {
-            self.pin().insert(key);
-        }
+        let may_read_ahead = is_std_sequence::<I::IntoIter, K>()
+            || is_same_type::<I::IntoIter, Range<K>>()
+            || is_same_type::<I::IntoIter, RangeInclusive<K>>()
+            || is_same_type::<I::IntoIter, IntoIter<K, T, R>>();
+        self.0.insert_all(keys.into_iter().map(|key| (key, ())), may_read_ahead);
     }
 }
 
+/// Inserts the keys in order. As a map does, it reads ahead, and stores sorted keys a leaf at a time.
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Extend<K> for Set<K, T, C, R> {
     fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
-        (&*self).extend(keys);
+        self.0.extend(keys.into_iter().map(|key| (key, ())));
     }
 }
 
