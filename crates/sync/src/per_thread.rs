@@ -5,16 +5,18 @@
 //! 1. The slots form a linked list that only grows, at its head. Only the thread that owns
 //!    an id adds a slot for it. Slots are freed when the table is dropped.
 //! 2. The *index* is an array that caches the list's slots by id. Any thread may fill an
-//!    entry, or replace the index with a longer, empty one. Replaced indexes are freed when
-//!    the table is dropped.
+//!    entry, or replace the index with a longer one. Replaced indexes are freed when the
+//!    table is dropped. A table has no index until it has a second slot.
 //! 3. Any thread may use a slot's shared part. Only the thread that owns its id may use its
 //!    private part.
 
+use std::alloc::{self, Layout};
 use std::marker::PhantomData;
 use std::{fmt, ptr};
 
 use crate::atomic::AtomicPtr;
 use crate::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use crate::on_drop::OnDrop;
 use crate::thread::Thread;
 
 /// A slot for each thread that uses a data structure, created on first use.
@@ -50,10 +52,64 @@ unsafe impl<S: Send + Sync, P: Send> Sync for PerThread<S, P> {}
 /// Aligned to 128 bytes to prevent false sharing: processors fetch cache lines in pairs.
 #[repr(C, align(128))]
 struct Slot<S, P> {
-    id: usize,
+    id: u32,
+    /// How far into its allocation the slot starts. See `Slot::layout`.
+    offset: u32,
     next: *mut Slot<S, P>,
     shared: S,
     private: P,
+}
+
+impl<S, P> Slot<S, P> {
+    /// The layout of a slot's allocation. Allocators are slow to align to 128 bytes, which
+    /// matters to a table that lives briefly. So a first slot is `padded`: it asks for more
+    /// bytes, and is aligned by hand at an offset that is never zero.
+    fn layout(padded: bool) -> Layout {
+        if padded {
+            Layout::array::<u8>(size_of::<Self>() + align_of::<Self>()).expect("a slot fits")
+        } else {
+            Layout::new::<Self>()
+        }
+    }
+
+    fn allocate(id: usize, next: *mut Self, (shared, private): (S, P)) -> *mut Self {
+        let layout = Self::layout(next.is_null());
+        // SAFETY: a slot has an id, so the size is not zero.
+        let block = unsafe { alloc::alloc(layout) };
+        if block.is_null() {
+            alloc::handle_alloc_error(layout);
+        }
+        let align = align_of::<Self>();
+        let offset = if next.is_null() { align - block.addr() % align } else { 0 };
+        // SAFETY: the offset aligns the slot, and is at most the padding.
+        unsafe {
+            let slot = block.add(offset).cast::<Self>();
+            slot.write(Self { id: id as u32, offset: offset as u32, next, shared, private });
+            slot
+        }
+    }
+
+    /// Drops and frees a slot, and returns the next.
+    ///
+    /// # Safety
+    ///
+    /// `slot` is from `allocate`, and is not used again.
+    unsafe fn free(slot: *mut Self) -> *mut Self {
+        // SAFETY: the caller gives up the slot, whose offset leads back to its allocation
+        // and tells which layout that has.
+        unsafe {
+            let (offset, next) = ((*slot).offset as usize, (*slot).next);
+            let block = slot.cast::<u8>().sub(offset);
+            let _free = OnDrop(|| alloc::dealloc(block, Self::layout(offset != 0)));
+            slot.drop_in_place();
+            next
+        }
+    }
+
+    #[inline]
+    fn id(&self) -> usize {
+        self.id as usize
+    }
 }
 
 struct Index<S, P> {
@@ -83,7 +139,7 @@ impl<S, P> PerThread<S, P> {
         let thread = Thread::current();
         let slot = match self.cached(thread.id()) {
             Some(slot) => slot,
-            None => self.find_or_add(&thread, create),
+            None => self.find_or_add(thread.id(), create),
         };
         Claim { slot, thread }
     }
@@ -110,32 +166,36 @@ impl<S, P> PerThread<S, P> {
 
     #[inline]
     fn cached(&self, id: usize) -> Option<&Slot<S, P>> {
-        // Both Acquire: they pair with the compare-and-swap and the store in `cache`.
-        // SAFETY: indexes and slots live as long as the table (slot rules 1, 2).
-        unsafe { self.index.load(Acquire).as_ref()?.slots.get(id)?.load(Acquire).as_ref() }
+        // Acquire: pairs with the compare-and-swap in `cache`.
+        // SAFETY: an index lives as long as the table (slot rule 2).
+        match unsafe { self.index.load(Acquire).as_ref() } {
+            // Acquire: pairs with the store in `cache`.
+            // SAFETY: slots live as long as the table (slot rule 1).
+            Some(index) => unsafe { index.slots.get(id)?.load(Acquire).as_ref() },
+            None => self.iter().next_slot().filter(|slot| slot.id() == id),
+        }
     }
 
     #[cold]
     fn find(&self, id: usize) -> Option<&Slot<S, P>> {
         let mut slots = self.iter();
-        let slot = std::iter::from_fn(|| slots.next_slot()).find(|slot| slot.id == id)?;
+        let slot = std::iter::from_fn(|| slots.next_slot()).find(|slot| slot.id() == id)?;
         self.cache(slot);
         Some(slot)
     }
 
     #[cold]
-    fn find_or_add(&self, thread: &Thread, create: impl FnOnce() -> (S, P)) -> &Slot<S, P> {
-        let id = thread.id();
+    fn find_or_add(&self, id: usize, create: impl FnOnce() -> (S, P)) -> &Slot<S, P> {
         if let Some(slot) = self.find(id) {
             return slot;
         }
-        let (shared, private) = create();
+        let parts = create();
         // `create` may itself have claimed the slot.
         if let Some(slot) = self.find(id) {
             return slot;
         }
         let mut next = self.head.load(Relaxed);
-        let slot = Box::into_raw(Box::new(Slot { id, next, shared, private }));
+        let slot = Slot::allocate(id, next, parts);
         // AcqRel: pairs with the load in `iter` and with other threads' additions, so a
         // thread that reaches this slot through the index also sees the older slots.
         while let Err(head) = self.head.compare_exchange(next, slot, AcqRel, Relaxed) {
@@ -145,7 +205,9 @@ impl<S, P> PerThread<S, P> {
         }
         // SAFETY: the list owns `slot` until the table is dropped (slot rule 1).
         let slot = unsafe { &*slot };
-        self.cache(slot);
+        if !next.is_null() {
+            self.cache(slot);
+        }
         slot
     }
 
@@ -156,12 +218,20 @@ impl<S, P> PerThread<S, P> {
             let current = self.index.load(Acquire);
             // SAFETY: an index lives as long as the table (slot rule 2).
             let index = unsafe { current.as_ref() };
-            if let Some(entry) = index.and_then(|index| index.slots.get(slot.id)) {
-                // Release: pairs with the second load in `cached`.
+            if let Some(entry) = index.and_then(|index| index.slots.get(slot.id())) {
+                // Release: pairs with the load of the entry in `cached`.
                 return entry.store(ptr::from_ref(slot).cast_mut(), Release);
             }
-            let len = (slot.id + 1).next_power_of_two().max(4);
-            let slots = (0..len).map(|_| AtomicPtr::new(ptr::null_mut())).collect();
+            let len = (slot.id() + 1).next_power_of_two().max(4);
+            let mut slots = vec![ptr::null_mut(); len];
+            // Enter the known slots in one pass, or each would cost a search of the list.
+            let mut listed = self.iter();
+            while let Some(known) = listed.next_slot() {
+                if let Some(entry) = slots.get_mut(known.id()) {
+                    *entry = ptr::from_ref(known).cast_mut();
+                }
+            }
+            let slots = slots.into_iter().map(AtomicPtr::new).collect();
             let longer = Box::into_raw(Box::new(Index { slots, replaced: current }));
             // Release: pairs with the loads of `index` here and in `cached`.
             if self.index.compare_exchange(current, longer, Release, Relaxed).is_err() {
@@ -188,9 +258,9 @@ impl<S, P> Drop for PerThread<S, P> {
         }
         let mut slot = self.head.load(Relaxed);
         while !slot.is_null() {
-            // SAFETY: each slot is a box from `find_or_add`, linked once, and `&mut self`
+            // SAFETY: each slot is from `Slot::allocate`, linked once, and `&mut self`
             // shows that nothing borrows it.
-            slot = unsafe { Box::from_raw(slot) }.next;
+            slot = unsafe { Slot::free(slot) };
         }
     }
 }
@@ -253,6 +323,6 @@ impl<'t, S, P> Iterator for Slots<'t, S, P> {
     type Item = (usize, &'t S);
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.next_slot().map(|slot| (slot.id, &slot.shared))
+        self.next_slot().map(|slot| (slot.id(), &slot.shared))
     }
 }

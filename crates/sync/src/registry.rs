@@ -14,19 +14,46 @@ const BITS: usize = u64::BITS as usize;
 const WORDS: usize = if cfg!(loom) { 1 } else { MAX_THREADS / BITS };
 const IDS: usize = WORDS * BITS;
 
-/// How far apart the hold counts of consecutive ids are in `Registry::holds`. It is odd, so
-/// that no two ids map to the same element, and large enough that the first 900 threads
+/// How far apart the entries of consecutive ids are in `Registry::entries`. It is odd, so
+/// that no two ids map to the same element, and large enough that the first 1,800 threads
 /// share no pair of cache lines.
-const STRIDE: usize = 17;
+const STRIDE: usize = 9;
 
-/// The number of holds on one id. Only the id's owner uses it, so it need not be an
-/// instrumented atomic. `acquire_or` and `release` order one owner's accesses before the
-/// next owner's, and so does `inheritance::inherit`.
-type Count = std::sync::atomic::AtomicU64;
+/// The state of one id. A `Thread` points to it, so that counting a hold needs no look-up.
+///
+/// Only the id's owner uses it, so it need not have instrumented atomics. `acquire_or` and
+/// `release` order one owner's accesses before the next owner's, and so does
+/// `inheritance::inherit`.
+pub(crate) struct Entry {
+    holds: std::sync::atomic::AtomicU64,
+    /// Written by `Registry::entry`, so that an unused registry is all zeros and takes no
+    /// room in the executable.
+    id: std::sync::atomic::AtomicUsize,
+}
+
+impl Entry {
+    const fn new() -> Self {
+        use std::sync::atomic;
+        Self { holds: atomic::AtomicU64::new(0), id: atomic::AtomicUsize::new(0) }
+    }
+
+    #[inline]
+    pub(crate) fn id(&self) -> usize {
+        self.id.load(Relaxed)
+    }
+
+    /// Adds `change` to the number of holds, and returns the new number.
+    #[inline]
+    pub(crate) fn add_holds(&self, change: i64) -> u64 {
+        let count = self.holds.load(Relaxed).wrapping_add_signed(change);
+        self.holds.store(count, Relaxed);
+        count
+    }
+}
 
 #[repr(C, align(128))]
 pub(crate) struct Registry {
-    holds: [Count; IDS],
+    entries: [Entry; IDS],
     /// One bit for each id, set while a thread holds it.
     taken: [AtomicU64; WORDS],
 }
@@ -34,13 +61,13 @@ pub(crate) struct Registry {
 impl Registry {
     #[cfg(not(loom))]
     pub(crate) const fn new() -> Self {
-        Self { holds: [const { Count::new(0) }; IDS], taken: [const { AtomicU64::new(0) }; WORDS] }
+        Self { entries: [const { Entry::new() }; IDS], taken: [const { AtomicU64::new(0) }; WORDS] }
     }
 
     #[cfg(loom)]
     pub(crate) fn new() -> Self {
         let taken = std::array::from_fn(|_| AtomicU64::new(0));
-        Self { holds: [const { Count::new(0) }; IDS], taken }
+        Self { entries: [const { Entry::new() }; IDS], taken }
     }
 
     /// Takes the lowest free id, so that tables indexed by id stay short. If none is free,
@@ -73,31 +100,11 @@ impl Registry {
         self.taken[id / BITS].fetch_and(!(1 << (id % BITS)), Release);
     }
 
-    /// Counts one more hold on `id`, which the calling thread owns.
-    #[inline]
-    pub(crate) fn add_hold(&self, id: usize) {
-        self.count(id, 1);
-    }
-
-    /// Counts one hold fewer on `id`, which the calling thread owns. Returns how many are
-    /// left.
-    #[inline]
-    pub(crate) fn remove_hold(&self, id: usize) -> u64 {
-        self.count(id, -1)
-    }
-
-    /// The number of holds on `id`, which the calling thread owns.
-    #[cfg(not(loom))]
-    pub(crate) fn holds(&self, id: usize) -> u64 {
-        self.count(id, 0)
-    }
-
-    #[inline]
-    fn count(&self, id: usize, change: i64) -> u64 {
-        let holds = &self.holds[id * STRIDE % IDS];
-        let count = holds.load(Relaxed).wrapping_add_signed(change);
-        holds.store(count, Relaxed);
-        count
+    /// The entry of `id`, which the calling thread owns.
+    pub(crate) fn entry(&self, id: usize) -> &Entry {
+        let entry = &self.entries[id * STRIDE % IDS];
+        entry.id.store(id, Relaxed);
+        entry
     }
 }
 
@@ -117,8 +124,8 @@ mod tests {
     #[test]
     fn each_id_has_its_own_count() {
         let registry = Registry::new();
-        (0..MAX_THREADS).for_each(|id| registry.add_hold(id));
-        assert!((0..MAX_THREADS).all(|id| registry.remove_hold(id) == 0));
+        (0..MAX_THREADS).for_each(|id| _ = registry.entry(id).add_holds(1));
+        assert!((0..MAX_THREADS).all(|id| registry.entry(id).add_holds(-1) == 0));
     }
 
     #[test]

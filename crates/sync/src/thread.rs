@@ -12,11 +12,35 @@
 //! thread then takes a second id, while its older holds keep the first.
 
 use std::cell::Cell;
-use std::marker::PhantomData;
+use std::fmt;
+use std::ptr::NonNull;
 
-use crate::registry::Registry;
+use crate::registry::{Entry, Registry};
 
-pub(crate) const NO_ID: usize = usize::MAX;
+/// An id that the calling thread owns, as a pointer to its entry in the registry.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct Id(NonNull<Entry>);
+
+pub(crate) const NO_ID: Option<Id> = None;
+
+impl Id {
+    /// `registry` must outlive the calling thread's use of the result.
+    pub(crate) fn of(registry: &Registry, id: usize) -> Self {
+        Self(registry.entry(id).into())
+    }
+
+    #[inline]
+    fn entry(&self) -> &Entry {
+        // SAFETY: an `Id` stays on its thread, and a registry outlives the threads that use it.
+        unsafe { self.0.as_ref() }
+    }
+
+    #[inline]
+    fn hold(self) -> Thread {
+        self.entry().add_holds(1);
+        Thread(self)
+    }
+}
 
 /// A hold on the calling thread's id. While it lives, no other thread has
 /// that id.
@@ -24,11 +48,7 @@ pub(crate) const NO_ID: usize = usize::MAX;
 /// A hold that is forgotten keeps the id for as long as its thread runs, thread-local
 /// destructors included. After that, on Linux and Android, the id may go to a thread
 /// that finds no other free. Elsewhere it is lost.
-#[derive(Debug)]
-pub struct Thread {
-    id: usize,
-    not_send: PhantomData<*mut ()>,
-}
+pub struct Thread(pub(crate) Id);
 
 impl Thread {
     /// Holds the calling thread's id.
@@ -38,31 +58,36 @@ impl Thread {
     /// If [`MAX_THREADS`](crate::MAX_THREADS) other threads hold one.
     #[inline]
     pub fn current() -> Self {
-        ID_CACHE.with(|cache| {
-            let id = cache.id.get();
-            cache.hold(if id == NO_ID { cache.take_id() } else { id })
-        })
+        ID_CACHE.with(|cache| cache.id.get().unwrap_or_else(|| cache.take_id())).hold()
     }
 
     /// The id, below [`MAX_THREADS`](crate::MAX_THREADS). Everything that an earlier owner
     /// of the id did happens before this thread took it.
     #[inline]
     pub fn id(&self) -> usize {
-        self.id
+        self.0.entry().id()
+    }
+}
+
+impl fmt::Debug for Thread {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Thread").field("id", &self.id()).finish()
     }
 }
 
 impl Drop for Thread {
     #[inline]
     fn drop(&mut self) {
-        ID_CACHE.with(|cache| cache.give_up(self.id));
+        if self.0.entry().add_holds(-1) == 0 {
+            ID_CACHE.with(|cache| cache.return_id(self.0));
+        }
     }
 }
 
 /// The thread-local that caches the calling thread's id.
 pub(crate) struct IdCache {
     /// `NO_ID`, or an id that this thread has a hold on.
-    pub(crate) id: Cell<usize>,
+    pub(crate) id: Cell<Option<Id>>,
     /// Loom destroys statics before thread-locals, so each thread keeps the registry alive.
     #[cfg(loom)]
     registry: std::sync::Arc<Registry>,
@@ -70,39 +95,27 @@ pub(crate) struct IdCache {
 
 impl IdCache {
     #[cold]
-    fn take_id(&self) -> usize {
-        let id = self.acquire();
-        self.id.set(id);
-        self.hold_until_exit(id);
+    fn take_id(&self) -> Id {
+        let number = self.acquire();
+        let id = self.with_registry(|registry| Id::of(registry, number));
+        self.id.set(Some(id));
+        Self::hold_until_exit(id);
         id
     }
 
-    #[inline]
-    fn hold(&self, id: usize) -> Thread {
-        self.with_registry(|registry| registry.add_hold(id));
-        Thread { id, not_send: PhantomData }
-    }
-
-    #[inline]
-    pub(crate) fn give_up(&self, id: usize) {
-        if self.with_registry(|registry| registry.remove_hold(id)) == 0 {
-            self.return_id(id);
-        }
-    }
-
     #[cold]
-    fn return_id(&self, id: usize) {
-        if self.id.get() == id {
+    fn return_id(&self, id: Id) {
+        if self.id.get() == Some(id) {
             self.id.set(NO_ID);
         }
-        self.release(id);
+        self.release(id.entry().id());
     }
 
     /// Ends a simulated thread, by giving up the hold that `hold_until_exit` leaked.
     #[cfg(any(loom, llx_steps))]
     pub(crate) fn exit(&self) {
-        if self.id.get() != NO_ID {
-            self.give_up(self.id.get());
+        if let Some(id) = self.id.get().filter(|id| id.entry().add_holds(-1) == 0) {
+            self.return_id(id);
         }
     }
 }
@@ -130,8 +143,8 @@ cfg_if::cfg_if! {
                 self.registry.release(id);
             }
 
-            fn hold_until_exit(&self, id: usize) {
-                std::mem::forget(self.hold(id));
+            fn hold_until_exit(id: Id) {
+                std::mem::forget(id.hold());
             }
         }
 
@@ -165,14 +178,13 @@ cfg_if::cfg_if! {
 
         impl Drop for UntilExit {
             fn drop(&mut self) {
-                if REGISTRY.holds(self.0.id) > 1 {
-                    inheritance::give_notice(self.0.id);
+                if self.0.0.entry().add_holds(0) > 1 {
+                    inheritance::give_notice(self.0.id());
                 }
             }
         }
 
         impl IdCache {
-            #[inline]
             fn with_registry<T>(&self, work: impl FnOnce(&Registry) -> T) -> T {
                 #[cfg(llx_steps)]
                 if crate::checkers::hooks::is_running() {
@@ -200,13 +212,13 @@ cfg_if::cfg_if! {
 
             /// Adds a hold that is given up at exit. If the exit hook has already run, it
             /// publishes a notice instead (inheritance rule 1).
-            fn hold_until_exit(&self, id: usize) {
+            fn hold_until_exit(id: Id) {
                 #[cfg(llx_steps)]
                 if crate::checkers::hooks::is_running() {
-                    return std::mem::forget(self.hold(id));
+                    return std::mem::forget(id.hold());
                 }
-                if EXIT.try_with(|exit| exit.set(Some(UntilExit(self.hold(id))))).is_err() {
-                    inheritance::give_notice(id);
+                if EXIT.try_with(|exit| exit.set(Some(UntilExit(id.hold())))).is_err() {
+                    inheritance::give_notice(id.entry().id());
                 }
             }
         }

@@ -18,9 +18,12 @@ use smallvec::SmallVec;
 
 use crate::{Invalid, Mutables, Writer};
 
-/// The number of unused words at each end of `Slot::padded`, to prevent false sharing with
+/// The number of unused words at each end of `Words::Padded`, to prevent false sharing with
 /// neighbouring allocations.
 const PADDING: usize = if cfg!(loom) { 0 } else { 8 };
+
+/// The most words that are kept in the slot itself. It is enough for an SCX on six records.
+const INLINE: usize = 16;
 
 /// A helper's copy of the words.
 pub(crate) type Buffer = SmallVec<[u64; 256]>;
@@ -28,21 +31,33 @@ pub(crate) type Buffer = SmallVec<[u64; 256]>;
 pub(crate) struct Slot {
     header: AtomicU64,
     len: AtomicUsize,
-    padded: Box<[AtomicU64]>,
+    words: Words,
+}
+
+enum Words {
+    /// The words, and how many of them may be used.
+    Inline([AtomicU64; INLINE], u8),
+    Padded(Box<[AtomicU64]>),
 }
 
 impl Slot {
+    #[inline]
     pub(crate) fn new(capacity: usize) -> Self {
-        Self {
-            header: AtomicU64::new(0),
-            len: AtomicUsize::new(0),
-            padded: (0..capacity + 2 * PADDING).map(|_| AtomicU64::new(0)).collect(),
-        }
+        let zero = |_| AtomicU64::new(0);
+        let words = if capacity <= INLINE {
+            Words::Inline(std::array::from_fn(zero), capacity as u8)
+        } else {
+            Words::Padded((0..capacity + 2 * PADDING).map(zero).collect())
+        };
+        Self { header: AtomicU64::new(0), len: AtomicUsize::new(0), words }
     }
 
     #[inline]
     fn words(&self) -> &[AtomicU64] {
-        &self.padded[PADDING..self.padded.len() - PADDING]
+        match &self.words {
+            Words::Inline(words, capacity) => &words[..usize::from(*capacity)],
+            Words::Padded(words) => &words[PADDING..words.len() - PADDING],
+        }
     }
 
     /// Replaces the descriptor (seqlock rule 2). Only the owner may call this.

@@ -10,7 +10,7 @@ pub use super::atomics::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize};
 pub use super::hooks::Stepped;
 use super::hooks::{COUNTDOWN, FREEZE, WRITES};
 use super::tasks::swap_id;
-use crate::thread::{ID_CACHE, REGISTRY};
+use crate::thread::{Id, REGISTRY, Thread};
 
 /// How long a frozen thread waits for the others before the test reports them as blocked.
 const BLOCKED_AFTER: Duration = Duration::from_secs(60);
@@ -44,7 +44,7 @@ pub fn freeze_at<A: Send, B>(
     let id = VICTIM_IDS.with_borrow_mut(SpareIds::take);
     let results = thread::scope(|scope| {
         let victim = scope.spawn(move || {
-            swap_id(id);
+            swap_id(Some(Id::of(&REGISTRY, id)));
             FREEZE.set(Some(Box::new(move || {
                 frozen.send(()).expect("the test waits for the freeze");
                 let woken = is_resumed.recv_timeout(BLOCKED_AFTER);
@@ -83,7 +83,7 @@ impl SpareIds {
     fn take(&mut self) -> usize {
         self.0.pop().unwrap_or_else(|| {
             let id = REGISTRY.acquire();
-            REGISTRY.add_hold(id);
+            REGISTRY.entry(id).add_holds(1);
             id
         })
     }
@@ -91,6 +91,6 @@ impl SpareIds {
 
 impl Drop for SpareIds {
     fn drop(&mut self) {
-        self.0.iter().for_each(|&id| ID_CACHE.with(|cache| cache.give_up(id)));
+        self.0.iter().for_each(|&id| drop(Thread(Id::of(&REGISTRY, id))));
     }
 }

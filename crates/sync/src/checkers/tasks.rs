@@ -9,7 +9,7 @@
 pub use super::hooks::Access;
 use super::hooks::{TASK, Task, is_running};
 use crate::on_drop::OnDrop;
-use crate::thread::{ID_CACHE, IdCache, NO_ID};
+use crate::thread::{ID_CACHE, Id, IdCache, NO_ID};
 
 /// Runs `body` as the whole life of a new thread. `scheduler` is called before each
 /// of its atomic accesses, and may switch to the stack of another task.
@@ -48,13 +48,13 @@ fn switch(task: Task, access: Access) {
 }
 
 /// Makes the real thread stop acting as the running task, and returns the task's id.
-fn leave() -> usize {
+fn leave() -> Option<Id> {
     TASK.set(None);
     swap_id(NO_ID)
 }
 
 /// Replaces the calling thread's cached id, and returns the old one. No hold count
 /// changes.
-pub(super) fn swap_id(id: usize) -> usize {
+pub(super) fn swap_id(id: Option<Id>) -> Option<Id> {
     ID_CACHE.with(|cache| cache.id.replace(id))
 }

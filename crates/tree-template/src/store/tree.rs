@@ -6,7 +6,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{fmt, ptr};
 
 use debra::{Local, Retired};
-use llx_node::{DigestBuilder, Hint, may_have_digest};
+use llx_node::{Column, DigestBuilder, Hint, KeyColumn, ValueColumn, may_have_digest};
 use llx_sync::PerThread;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
 use llx_sync::atomic::{AtomicPtr, AtomicU64};
@@ -227,7 +227,16 @@ impl<S: Schema> Drop for Tree<S> {
             let (anchor, layout) = self.anchor.block();
             let heap = self.domain.garbage().heap();
             heap.deallocate(anchor, layout);
-            drop(IntoEntries::new(root, self.len(), heap.clone()));
+            // A lone leaf that owns no boxes needs no iterator, whose queue would allocate.
+            if root.is_leaf()
+                && KeyColumn::<S::Key>::is_inline()
+                && ValueColumn::<S::Value>::is_inline()
+            {
+                let (leaf, layout) = root.block();
+                heap.deallocate(leaf, layout);
+            } else {
+                drop(IntoEntries::new(root, self.len(), heap.clone()));
+            }
         }
     }
 }
