@@ -12,13 +12,15 @@
 //! 3. A scan reads epoch `e`, and then runs a `SeqCst` fence. It may advance the epoch to
 //!    `e + 1` once it has seen every thread quiescent or announcing `e`, with no owned pin
 //!    counted under the parity of `e - 1`.
+//! 4. A scan reads only the threads on the roster. So after its fence, a pin of either kind
+//!    makes sure that its thread is there (roster rule 2).
 //!
 //! If a pin's fence comes before a scan's, the scan sees that announcement or a later one.
 //! If it comes after, the pin sees the unlinking of every record that was sealed (see
 //! `limbo`) before epoch `e`, and so cannot reach those records.
 //!
 //! For a scan that stops and is resumed, the fence that counts is its first. A resumed scan
-//! skips the slots that were added after it began, but their pins' fences come after that
+//! skips the threads that joined the roster after it began, but their pins' fences come after that
 //! fence too.
 
 use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
@@ -38,6 +40,11 @@ pub struct Debra;
 
 const QUIESCENT: u64 = u64::MAX;
 
+/// A scan passes this many quiescent threads for the effort of one that is pinned. They have
+/// mostly been idle, so their announcements are in the cache, and a crowd of them must not slow
+/// the epoch until they become dormant.
+const QUIESCENT_PER_PINNED: usize = if cfg!(loom) { 1 } else { 128 };
+
 #[derive(Debug)]
 pub struct Announcement {
     epoch: AtomicU64,
@@ -46,6 +53,7 @@ pub struct Announcement {
 }
 
 impl Default for Announcement {
+    #[inline]
     fn default() -> Self {
         Self { epoch: AtomicU64::new(QUIESCENT), owned_pins: Default::default() }
     }
@@ -56,14 +64,18 @@ impl Announcement {
         &self.owned_pins[(epoch % 2) as usize]
     }
 
-    /// Whether this thread lets the epoch advance from `epoch` to `epoch + 1`
-    /// (epoch rule 3).
-    fn allows_advance(&self, epoch: u64) -> bool {
+    /// The effort of passing this thread, if it lets the epoch advance from `epoch` to
+    /// `epoch + 1` (epoch rule 3).
+    #[inline]
+    fn allows_advance(&self, epoch: u64) -> Option<usize> {
         // Both Acquire: they pair with the writes in `pin`, `unpin` and `unpin_owned`, so
         // the reads of a pin that has ended happen before the next epoch.
-        let announced = self.epoch.load(Acquire);
-        (announced == QUIESCENT || announced == epoch)
-            && self.owned_pins(epoch + 1).load(Acquire) == 0
+        let effort = match self.epoch.load(Acquire) {
+            QUIESCENT => 1,
+            announced if announced == epoch => QUIESCENT_PER_PINNED,
+            _ => return None,
+        };
+        (self.owned_pins(epoch + 1).load(Acquire) == 0).then_some(effort)
     }
 }
 
@@ -85,6 +97,9 @@ unsafe impl Protocol for Debra {
     type Private = Cell<Option<Scan>>;
     type Hazard<'s> = ();
 
+    const SKIPS_DORMANT: bool = true;
+
+    #[inline]
     fn register(_: &AtomicU64) -> Self::Private {
         Cell::new(None)
     }
@@ -104,6 +119,12 @@ unsafe impl Protocol for Debra {
         mine.epoch.store(QUIESCENT, Release);
     }
 
+    fn is_quiescent(thread: &Announcement) -> bool {
+        // All Acquire: they pair with the writes in `unpin` and `unpin_owned`.
+        thread.epoch.load(Acquire) == QUIESCENT
+            && thread.owned_pins.iter().all(|pins| pins.load(Acquire) == 0)
+    }
+
     #[inline]
     fn hazard(_: &Announcement) {}
 
@@ -119,11 +140,14 @@ unsafe impl Protocol for Debra {
         // Pairs with the fences in `pin` and `pin_owned` (epoch rule 3).
         fence(SeqCst);
         let resume = scan.get().filter(|scan| scan.epoch == epoch).map(|scan| scan.next_thread);
-        for (checked, (id, thread)) in threads.list(resume).enumerate() {
-            if checked == threads.effort() || !thread.allows_advance(epoch) {
+        let mut effort = threads.effort().saturating_mul(QUIESCENT_PER_PINNED);
+        for (id, thread) in threads.list(resume) {
+            let left = thread.allows_advance(epoch).and_then(|spent| effort.checked_sub(spent));
+            let Some(left) = left else {
                 scan.set(Some(Scan { epoch, next_thread: id }));
                 return false;
-            }
+            };
+            effort = left;
         }
         // AcqRel: pairs with `now`. On failure another scan got there first.
         let _ = global.compare_exchange(epoch, epoch + 1, AcqRel, Acquire);
@@ -138,12 +162,13 @@ unsafe impl Clock for Debra {
     /// The epoch in which the pin began.
     type OwnedPin = u64;
 
-    fn pin_owned(epoch: &AtomicU64, mine: &Announcement) -> u64 {
+    fn pin_owned(epoch: &AtomicU64, mine: &Announcement, attend: impl Fn()) -> u64 {
         loop {
             let seen = Self::now(epoch);
             mine.owned_pins(seen).fetch_add(1, Relaxed);
             // Pairs with the fences in `advance` and `Limbo::seal` (epoch rule 2).
             fence(SeqCst);
+            attend();
             if Self::now(epoch) == seen {
                 return seen;
             }

@@ -1,29 +1,29 @@
 //! Deciding when a thread advances the epoch and frees garbage, and how much it frees.
 //!
-//! A thread earns *credit* by retiring records, and by unpinning while it has garbage
-//! waiting. With enough credit it runs a *collection*, which disposes of at most one record
-//! for each unit. Freeing a few records at a time keeps pauses short. A *tick* is one
+//! A thread earns *credit* by retiring records, and by unpinning. If it has garbage, enough
+//! credit makes it run a *collection*, which disposes of at most one record for each unit.
+//! Freeing a few records at a time keeps pauses short. A *tick* is one
 //! advance of the scheme's clock, which under DEBRA is the epoch.
+//!
+//! A thread with no garbage waits for more credit, and then only *looks* whether other
+//! threads have stores. If so it ticks, which in time shows it who is idle, and it adopts their
+//! garbage. So garbage goes even if all the remaining threads only read.
 
 use llx_sync::atomic::Ordering::Relaxed;
 
+use crate::allocator::Source;
 use crate::domain::{Domain, Slot};
 use crate::limbo::GRACE;
 use crate::local::Local;
 use crate::manager::Manager;
-use crate::retired::Retired;
+use crate::pace::Pace;
 use crate::scheme::{Protocol, Threads};
 
-/// The credit that starts a collection. Tiny under loom, so that models reach it.
-const CREDIT_PER_COLLECTION: usize = if cfg!(loom) { 2 } else { 24 };
-/// The credit spent between attempts to advance the clock. Each tick costs
-/// every thread a cache miss, and garbage waits for `GRACE` of them.
-const CREDIT_PER_TICK: usize = if cfg!(loom) { 1 } else { 96 };
-/// How many threads' announcements are checked for each `CREDIT_PER_TICK` spent.
+/// How many threads' announcements are checked for each tick.
 const THREADS_PER_TICK: usize = if cfg!(loom) { 1 } else { 8 };
-/// If a thread has not tried to advance the clock for this many ticks, another takes over
-/// its garbage.
-const IDLE_TICKS: u64 = 64;
+/// A thread works out its pace once in this many ticks, since that reads other threads'
+/// counters.
+const TICKS_PER_PACE: u8 = 8;
 
 /// A collection in progress on this thread.
 struct Collection<'d, R: Manager> {
@@ -37,11 +37,30 @@ struct ThreadList<'d, R: Manager> {
     effort: usize,
 }
 
+impl<'d, R: Manager> ThreadList<'d, R> {
+    fn new(domain: &'d Domain<R>, ticks: usize) -> Self {
+        Self { domain, effort: ticks.saturating_mul(THREADS_PER_TICK) }
+    }
+}
+
 impl<P: Protocol, R: Manager<Scheme = P>> Threads<P> for ThreadList<'_, R> {
     fn list(&self, resume: Option<usize>) -> impl Iterator<Item = (usize, &P::Shared)> {
         let threads = &self.domain.threads;
-        let slots = resume.map_or_else(|| threads.iter(), |id| threads.iter_from(id));
-        slots.map(|(id, thread)| (id, &thread.clock))
+        let (mut awake, mut all) = (None, None);
+        if P::SKIPS_DORMANT {
+            awake = Some(self.domain.roster.ids(resume));
+        } else {
+            all = Some(resume.map_or_else(|| threads.iter(), |id| threads.iter_from(id)));
+        }
+        std::iter::from_fn(move || {
+            let (id, thread) = if P::SKIPS_DORMANT {
+                // A slot is added before its id joins the roster, so none is missing.
+                awake.as_mut()?.find_map(|id| Some((id, threads.get(id)?)))?
+            } else {
+                all.as_mut()?.next()?
+            };
+            Some((id, &thread.clock))
+        })
     }
 
     fn effort(&self) -> usize {
@@ -70,122 +89,166 @@ impl<R: Manager> Domain<R> {
         if !R::Scheme::RECLAIMS || self.threads.iter().next().is_none() {
             return;
         }
-        let Some(mut collection) = Collection::begin(self) else { return };
-        for (_, thread) in self.threads.iter() {
-            collection.local.adopt(thread);
+        let Some(mut collection) = Collection::begin(self, self.slot()) else { return };
+        for (id, thread) in self.threads.iter() {
+            self.relieve(id, thread);
         }
-        collection.advance(usize::MAX, usize::MAX);
+        collection.seal(usize::MAX);
+        self.advance(&collection.local.slot, usize::MAX);
         collection.dispose(usize::MAX);
         collection.local.release_pool();
     }
 
-    /// Earns credit for the end of a pin if the thread has garbage, and collects if that is
-    /// due.
+    /// Counts the end of a pin, and collects or looks for garbage if that is due.
     #[inline]
     pub(crate) fn after_unpin(&self, slot: &Slot<'_, R>) {
-        let credit = &slot.private().credit;
-        if R::Scheme::RECLAIMS && credit.get() != 0 {
-            credit.set(credit.get().saturating_add(1));
+        if R::Scheme::RECLAIMS {
+            slot.private().credit.earn(1);
             self.collect_if_due(slot);
         }
     }
 
     #[inline]
-    pub(crate) fn collect_if_due(&self, slot: &Slot<'_, R>) {
-        if slot.private().credit.get() >= CREDIT_PER_COLLECTION {
-            self.collect_some();
+    fn collect_if_due(&self, slot: &Slot<'_, R>) {
+        if slot.private().credit.is_due() {
+            self.spend_credit();
         }
     }
 
+    #[cold]
     #[inline(never)]
-    fn collect_some(&self) {
-        // A second panic, from a destructor, would abort the process.
-        if std::thread::panicking() {
-            return;
+    fn spend_credit(&self) {
+        let slot = self.slot();
+        slot.shared().last_active.store(R::Scheme::now(&self.clock), Relaxed);
+        if slot.private().credit.is_reader() {
+            self.look(&slot);
+        } else if !std::thread::panicking() {
+            // A second panic, from a destructor, would abort the process.
+            self.collect_some(slot);
         }
-        let Some(mut collection) = Collection::begin(self) else { return };
-        let private = collection.local.slot.private();
-        let credit = private.credit.replace(0);
-        let spent = private.spent.get().saturating_add(credit);
-        let ticks = spent / CREDIT_PER_TICK;
-        private.spent.set(spent - ticks * CREDIT_PER_TICK);
-        if ticks > 0 {
-            collection.adopt_from_idle_threads();
-            collection.advance(ticks, ticks.saturating_mul(THREADS_PER_TICK));
+    }
+
+    /// The housekeeping of a thread that only reads. It runs no destructor.
+    fn look(&self, slot: &Slot<'_, R>) {
+        let shared = slot.shared();
+        slot.private().credit.spend();
+        // Give up the thread's store, which has no garbage. Once no thread has one, readers
+        // have nothing to do. But a pool must stay if its allocator cannot free.
+        if R::Allocator::FREES
+            && let Some(store) = shared.steal()
+        {
+            self.discard(store);
+        }
+        if self.stores.load(Relaxed) > usize::from(shared.has_store()) {
+            self.tick(slot, 1, true);
+        }
+    }
+
+    fn collect_some(&self, slot: Slot<'_, R>) {
+        let Some(mut collection) = Collection::begin(self, slot) else { return };
+        let slot = &collection.local.slot;
+        let (private, pace) = (slot.private(), slot.private().pace.get());
+        let credit = private.credit.spend();
+        let spent = credit.saturating_add(private.spent.get().into());
+        let per_tick = usize::from(pace.credit_per_tick);
+        if spent < per_tick {
+            private.spent.set(spent as u16);
+        } else {
+            let ticks = spent / per_tick;
+            private.spent.set((spent % per_tick) as u16);
+            collection.seal(ticks);
+            self.tick(slot, ticks, pace == Pace::FULL);
+            collection.keep_pace(ticks);
         }
         collection.dispose(credit);
+    }
+
+    /// Does the work of `ticks` ticks. If `shares_work`, those that other threads have made since
+    /// the last call count, so that many threads scan no more often than one.
+    fn tick(&self, slot: &Slot<'_, R>, ticks: usize, shares_work: bool) {
+        let (last_tick, now) = (&slot.private().last_tick, R::Scheme::now(&self.clock));
+        self.sweep(slot, now);
+        if !shares_work || now - last_tick.get() < ticks as u64 {
+            self.advance(slot, ticks);
+        }
+        last_tick.set(R::Scheme::now(&self.clock));
+    }
+
+    /// Tries to advance the clock up to `ticks` times, and stops at the first failure.
+    fn advance(&self, slot: &Slot<'_, R>, ticks: usize) {
+        let threads = &ThreadList::new(self, ticks);
+        for _ in 0..ticks.min(GRACE as usize) {
+            if !R::Scheme::advance(&self.clock, &slot.private().clock, threads) {
+                break;
+            }
+        }
     }
 }
 
 impl<'d, R: Manager> Collection<'d, R> {
     /// Returns `None` if this thread is already collecting, which happens when a record's
     /// destructor uses the domain. So collections never nest.
-    fn begin(domain: &'d Domain<R>) -> Option<Self> {
-        let slot = domain.slot();
+    #[inline]
+    fn begin(domain: &'d Domain<R>, slot: Slot<'d, R>) -> Option<Self> {
         let nested = slot.private().collecting.replace(true);
         (!nested).then(|| Self { domain, local: Local::new(domain, slot) })
     }
 
-    fn adopt_from_idle_threads(&mut self) {
-        let now = R::Scheme::now(&self.domain.clock);
-        let slot = &self.local.slot;
-        slot.shared().last_active.store(now, Relaxed);
-        if slot.private().last_sweep.get() + IDLE_TICKS > now {
-            return;
-        }
-        slot.private().last_sweep.set(now);
-        for (_, thread) in self.domain.threads.iter() {
-            if thread.last_active.load(Relaxed) + IDLE_TICKS <= now {
-                self.local.adopt(thread);
-            }
-        }
+    /// Seals the newly retired records, with the effort of `ticks` ticks.
+    fn seal(&self, ticks: usize) {
+        let (clock, private) = (&self.domain.clock, &self.local.slot.private().clock);
+        let threads = &ThreadList::new(self.domain, ticks);
+        R::Scheme::seal(clock, private, &mut self.local.limbo(), threads);
     }
 
-    /// Seals the newly retired records, and tries to advance the clock up to `ticks` times,
-    /// checking about `effort` threads each time.
-    fn advance(&mut self, ticks: usize, effort: usize) {
-        let (clock, private) = (&self.domain.clock, &self.local.slot.private().clock);
-        let threads = &ThreadList { domain: self.domain, effort };
-        R::Scheme::seal(clock, private, &mut self.local.limbo(), threads);
-        for _ in 0..ticks.min(GRACE as usize) {
-            if !R::Scheme::advance(clock, private, threads) {
-                break;
-            }
+    /// Counts `ticks` ticks, and adapts to the structure's size if that is due.
+    fn keep_pace(&self, ticks: usize) {
+        let private = self.local.slot.private();
+        let left = usize::from(private.ticks_left.get()).saturating_sub(ticks);
+        private.ticks_left.set(if left == 0 { TICKS_PER_PACE } else { left as u8 });
+        if left == 0 {
+            private.pace.set(self.domain.pace());
+            private.credit.set_due(private.pace.get().credit_per_collection);
+            self.local.shrink_to_pace();
         }
     }
 
     /// Disposes of up to `limit` expired records. Each is removed from the limbo list
     /// before its destructor runs, so the destructor may panic or use the domain.
-    fn dispose(&mut self, mut limit: usize) {
+    fn dispose(&mut self, limit: usize) {
         let (clock, private) = (&self.domain.clock, &self.local.slot.private().clock);
-        let threads = &ThreadList { domain: self.domain, effort: usize::MAX };
-        let now = R::Scheme::expiry_time(clock, private, threads);
-        let is_reserved = |record: &Retired| R::Scheme::is_reserved(private, record);
-        // SAFETY: `pop_expired` and `dispose` pass this only records that have expired and
-        // are not reserved, so nothing can reach them. `retire`'s caller guaranteed that
-        // they came from this domain with this layout.
+        let now = R::Scheme::expiry_time(clock, private, &ThreadList::new(self.domain, usize::MAX));
+        let mut limbo = self.local.limbo();
+        limbo.expire(now);
+        // SAFETY: this is passed only records that have expired and are not reserved, so
+        // nothing can reach them. `retire`'s caller guaranteed that they came from this domain
+        // with this layout.
         let recycle = |block, layout| unsafe { self.local.recycle(block, layout) };
-        loop {
-            let expired = self.local.limbo().pop_expired(now, &mut limit, is_reserved, recycle);
-            match expired {
-                None => break,
-                Some(record) if is_reserved(&record) => self.local.limbo().push(record),
+        for _ in 0..limit {
+            let Some(record) = limbo.pop_expired() else { break };
+            if R::Scheme::is_reserved(private, &record) {
+                limbo.push(record);
+            } else if let Some((block, layout)) = record.as_memory() {
+                recycle(block, layout);
+            } else {
+                drop(limbo);
                 // SAFETY: `retire`'s caller guaranteed that the record is valid and
                 // unlinked. It has expired and is not reserved, so no thread can still
                 // reach it.
-                Some(record) => unsafe { record.dispose(recycle) },
+                unsafe { record.dispose(recycle) };
+                limbo = self.local.limbo();
             }
         }
-        self.local.limbo().shrink();
     }
 }
 
 impl<R: Manager> Drop for Collection<'_, R> {
+    #[inline]
     fn drop(&mut self) {
         let private = self.local.slot.private();
         private.collecting.set(false);
-        if !self.local.limbo().is_empty() {
-            private.credit.set(private.credit.get().max(1));
+        if private.locals.get() == 1 && self.local.limbo().is_empty() {
+            private.credit.become_reader();
         }
     }
 }

@@ -128,7 +128,7 @@ unsafe impl Protocol for CrossbeamEpoch {
 unsafe impl Clock for CrossbeamEpoch {
     type OwnedPin = OwnedPin;
 
-    fn pin_owned(ticker: &Ticker, (): &()) -> OwnedPin {
+    fn pin_owned(ticker: &Ticker, (): &(), _: impl Fn()) -> OwnedPin {
         ticker.bags.fetch_add(1, Relaxed);
         OwnedPin(ticker.collector.register().pin())
     }

@@ -23,8 +23,10 @@ impl<R: Reclaimer> Domain<R> {
 
     /// A pin that can move between threads and be shared by them.
     pub fn pin_owned(&self) -> OwnedGuard<'_, R> {
-        let origin = &self.slot().shared().clock;
-        let pin = ManuallyDrop::new(R::Scheme::pin_owned(&self.clock, origin));
+        let slot = self.slot();
+        let origin = &slot.shared().clock;
+        let pin =
+            ManuallyDrop::new(R::Scheme::pin_owned(&self.clock, origin, || self.attend(&slot)));
         OwnedGuard { domain: self, origin, pin }
     }
 }
@@ -41,26 +43,30 @@ pub struct Guard<'d, R: Manager = Debra> {
 }
 
 impl<'d, R: Manager> Guard<'d, R> {
-    #[inline]
+    // As a call, it adds a twentieth to a look-up.
+    #[inline(always)]
     pub(crate) fn new(domain: &'d Domain<R>) -> Self {
-        let guard = Self { domain, slot: domain.slot() };
-        guard.enter();
-        guard
+        let slot = domain.slot();
+        Self::enter(domain, &slot);
+        Self { domain, slot }
     }
 
     /// Ends the pin and begins another, so that older garbage can be freed. It has no
     /// effect while the thread has another guard on the same domain.
     pub fn repin(&mut self) {
         // Pin again even if `leave` runs a destructor that panics.
-        let _repin = OnDrop(|| self.enter());
+        let _repin = OnDrop(|| Self::enter(self.domain, &self.slot));
         self.leave();
     }
 
     #[inline]
-    fn enter(&self) {
-        let private = self.slot.private();
+    fn enter(domain: &Domain<R>, slot: &Slot<'_, R>) {
+        let private = slot.private();
         if private.pins.replace(private.pins.get() + 1) == 0 {
-            R::Scheme::pin(&self.domain.clock, &self.slot.shared().clock, &private.clock);
+            R::Scheme::pin(&domain.clock, &slot.shared().clock, &private.clock);
+            if R::Scheme::SKIPS_DORMANT {
+                domain.attend(slot);
+            }
         }
     }
 

@@ -57,24 +57,30 @@
 
 mod allocator;
 mod announcements;
+mod bag;
 mod bump;
+mod census;
 mod class;
 mod collect;
 mod cooperative;
+mod credit;
 #[cfg(feature = "crossbeam-epoch")]
 mod crossbeam;
 mod domain;
 mod guard;
 mod hazard;
 mod heap;
+mod idle;
 mod limbo;
 mod local;
 mod manager;
 mod none;
+mod pace;
 #[cfg(feature = "plus")]
 mod plus;
 mod pool;
 mod retired;
+mod roster;
 mod scheme;
 mod shield;
 mod store;

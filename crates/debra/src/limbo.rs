@@ -2,16 +2,15 @@
 //!
 //! A record is *unsealed* when it is retired. *Sealing* puts all the unsealed records in a
 //! *bag*, stamped with the current time of the scheme's clock. A bag *expires* `GRACE`
-//! ticks later, and its records can then be freed.
+//! ticks later, and its records can then be freed. `Limbo::expire` alone decides that.
 
-use std::alloc::Layout;
-use std::collections::{BTreeMap, VecDeque};
 use std::mem;
 use std::ptr::NonNull;
 
 use llx_sync::atomic::Ordering::SeqCst;
 use llx_sync::atomic::fence;
 
+use crate::bag::{Bag, Spares};
 use crate::retired::Retired;
 
 /// The grace period: a record can be freed once the clock is this many ticks past the time
@@ -22,149 +21,124 @@ use crate::retired::Retired;
 /// threads that helped them.
 pub(crate) const GRACE: u64 = 3;
 
-/// A queue is not shrunk below this capacity.
-const KEPT_CAPACITY: usize = 512;
-
-/// Describes a run of `records` entries in the queue, all of which had been unlinked by
-/// `time`.
-struct Bag {
+/// A bag of records, all of which had been unlinked by `time`.
+#[derive(Default)]
+struct Sealed {
     time: u64,
-    records: usize,
+    bag: Bag,
 }
 
-/// Retired records. The queue holds the records of each bag, oldest first, and
-/// then the unsealed ones.
+/// Retired records. Empty it before dropping it.
 #[derive(Default)]
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
 pub struct Limbo {
-    queue: VecDeque<Retired>,
-    bags: VecDeque<Bag>,
-    unsealed: usize,
-    /// The bags taken over from other threads, keyed by their time. None is empty.
-    adopted: BTreeMap<u64, Vec<Retired>>,
+    unsealed: Bag,
+    unsealed_len: usize,
+    /// The bags that have yet to expire, each at the index `time % GRACE`. Their times are
+    /// less than `GRACE` apart, so two times never need the same place.
+    sealed: [Sealed; GRACE as usize],
+    expired: Bag,
+    spares: Spares,
 }
 
-// SAFETY: `Local::retire` takes only records that any thread may dispose of.
+// SAFETY: it owns its segments, and `Local::retire` takes only records that any thread may
+// dispose of.
 unsafe impl Send for Limbo {}
 
 impl Limbo {
+    #[inline]
     pub(crate) fn is_empty(&self) -> bool {
-        self.queue.is_empty() && self.adopted.is_empty()
+        self.unsealed.is_empty()
+            && self.expired.is_empty()
+            && self.sealed.iter().all(|sealed| sealed.bag.is_empty())
     }
 
     pub(crate) fn unsealed(&self) -> usize {
-        self.unsealed
+        self.unsealed_len
+    }
+
+    /// Keeps unused room for at most this many records.
+    #[inline]
+    pub(crate) fn keep_room_for(&mut self, records: u16) {
+        self.spares.keep_for(records);
     }
 
     #[inline]
     pub(crate) fn push(&mut self, record: Retired) {
-        self.queue.push_back(record);
-        self.unsealed += 1;
+        self.unsealed.push(record, &mut self.spares);
+        self.unsealed_len += 1;
     }
 
-    /// Takes over `other`'s records. Bags keep their time: if they were sealed again,
-    /// garbage that changes hands often enough would never expire.
+    /// Takes over `other`'s records, in constant time. Bags keep their time: if they were
+    /// sealed again, garbage that changes hands often enough would never expire.
     pub(crate) fn adopt(&mut self, other: &mut Self) {
-        for (time, mut records) in mem::take(&mut other.adopted) {
-            self.adopted.entry(time).or_default().append(&mut records);
+        let latest = self.sealed.iter().chain(&other.sealed).map(|sealed| sealed.time).max();
+        other.expire(latest.unwrap_or(0));
+        for sealed in other.sealed.iter_mut().filter(|sealed| !sealed.bag.is_empty()) {
+            self.add_sealed(sealed.time, sealed.bag.take());
         }
-        for Bag { time, records } in other.bags.drain(..) {
-            self.adopted.entry(time).or_default().extend(other.queue.drain(..records));
-        }
-        self.unsealed += mem::take(&mut other.unsealed);
-        self.queue.append(&mut other.queue);
+        self.expired.append(other.expired.take());
+        self.unsealed.append(other.unsealed.take());
+        self.unsealed_len += mem::take(&mut other.unsealed_len);
     }
 
     /// Puts the unsealed records in a bag, stamped with the time that `now` returns.
     pub(crate) fn seal(&mut self, now: impl FnOnce() -> u64) {
-        if self.unsealed == 0 {
+        if mem::take(&mut self.unsealed_len) == 0 {
             return;
         }
         // Pairs with the fence of every pin. A pin whose fence comes later
         // sees the unlinks. One whose fence comes earlier began no later than
         // the time that is read here.
         fence(SeqCst);
-        self.bag(now(), self.unsealed);
+        let bag = self.unsealed.take();
+        self.add_sealed(now(), bag);
     }
 
     /// Puts the unsealed records that are not `protected` in a bag of time 0, which hazard
     /// pointers treat as already expired.
     pub(crate) fn expire_unless(&mut self, protected: impl Fn(NonNull<u8>) -> bool) {
-        let first = self.queue.len() - self.unsealed;
-        let mut end = first;
-        for index in first..self.queue.len() {
-            if !protected(self.queue[index].address()) {
-                self.queue.swap(end, index);
-                end += 1;
+        let (mut all, mut free) = (self.unsealed.take(), Bag::default());
+        self.unsealed_len = 0;
+        while let Some(record) = all.pop(&mut self.spares) {
+            if protected(record.address()) {
+                self.push(record);
+            } else {
+                free.push(record, &mut self.spares);
             }
         }
-        if end > first {
-            self.bag(0, end - first);
-        }
+        self.add_sealed(0, free);
     }
 
-    fn bag(&mut self, time: u64, records: usize) {
-        self.unsealed -= records;
-        match self.bags.back_mut() {
-            Some(last) if last.time == time => last.records += records,
-            _ => self.bags.push_back(Bag { time, records }),
-        }
+    /// The clock has shown `time`, and no bag here is `GRACE` or more ticks later than that.
+    fn add_sealed(&mut self, time: u64, bag: Bag) {
+        self.expire(time);
+        let place = &mut self.sealed[(time % GRACE) as usize];
+        debug_assert!(place.bag.is_empty() || place.time == time);
+        place.time = time;
+        place.bag.append(bag);
     }
 
-    /// Removes records that have expired at `now`, and subtracts one from `budget` for
-    /// each. Those that have no destructor and are not reserved go to `recycle`. It stops
-    /// at the first other record, or at any adopted one, and returns it.
+    /// Lets `pop_expired` return the records that have expired at `now`, a time that the clock
+    /// has shown. This is the only place where a record is judged to have expired.
     #[inline]
-    pub(crate) fn pop_expired(
-        &mut self,
-        now: u64,
-        budget: &mut usize,
-        is_reserved: impl Fn(&Retired) -> bool,
-        mut recycle: impl FnMut(NonNull<u8>, Layout),
-    ) -> Option<Retired> {
-        let expired = |time: u64| time + GRACE <= now;
-        while *budget > 0 {
-            let Some(bag) = self.bags.front_mut().filter(|bag| expired(bag.time)) else {
-                *budget -= 1;
-                return self.pop_adopted(expired);
-            };
-            let (front, _) = self.queue.as_slices();
-            let run = &front[..front.len().min(bag.records).min(*budget)];
-            let memory =
-                run.iter().map_while(|next| next.as_memory().filter(|_| !is_reserved(next)));
-            let recycled = memory.map(|(block, layout)| recycle(block, layout)).count();
-            let removed = recycled.max(1);
-            *budget -= removed;
-            bag.records -= removed;
-            if bag.records == 0 {
-                self.bags.pop_front();
+    pub(crate) fn expire(&mut self, now: u64) {
+        for Sealed { time, bag } in &mut self.sealed {
+            if *time + GRACE <= now {
+                self.expired.append(bag.take());
             }
-            if recycled == 0 {
-                return self.queue.pop_front();
-            }
-            self.queue.drain(..recycled);
-        }
-        None
-    }
-
-    fn pop_adopted(&mut self, expired: impl FnOnce(u64) -> bool) -> Option<Retired> {
-        let mut bag = self.adopted.first_entry().filter(|bag| expired(*bag.key()))?;
-        let record = bag.get_mut().pop();
-        if bag.get().is_empty() {
-            bag.remove();
-        }
-        record
-    }
-
-    /// Shrinks the queue if a past backlog has left it mostly empty.
-    pub(crate) fn shrink(&mut self) {
-        if self.queue.capacity() > KEPT_CAPACITY.max(4 * self.queue.len()) {
-            self.queue.shrink_to(KEPT_CAPACITY.max(2 * self.queue.len()));
         }
     }
 
-    /// Removes any record, from a limbo that is about to be dropped.
-    pub(crate) fn pop_any(&mut self) -> Option<Retired> {
-        self.queue.pop_front().or_else(|| self.pop_adopted(|_| true))
+    #[inline]
+    pub(crate) fn pop_expired(&mut self) -> Option<Retired> {
+        self.expired.pop(&mut self.spares)
+    }
+
+    /// Lets `pop_expired` return every record, of a limbo that is about to be dropped.
+    #[inline]
+    pub(crate) fn expire_all(&mut self) {
+        self.expire(u64::MAX);
+        self.expired.append(self.unsealed.take());
     }
 }

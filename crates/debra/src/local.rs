@@ -4,10 +4,13 @@ use std::alloc::Layout;
 use std::cell::RefMut;
 use std::ptr::{self, NonNull};
 
+use llx_sync::atomic::Ordering::{Relaxed, SeqCst};
+use llx_sync::atomic::fence;
+
 use crate::allocator::Source;
 use crate::announcements::Debra;
 use crate::class::class_of;
-use crate::domain::{Domain, Shared, Slot};
+use crate::domain::{Domain, Slot};
 use crate::limbo::Limbo;
 use crate::manager::Manager;
 use crate::pool::caching::Caching;
@@ -17,7 +20,7 @@ use crate::store::Store;
 
 /// Retiring a record earns credit for this many disposals. It is more than one so that a
 /// backlog shrinks.
-const CREDIT_PER_RECORD: usize = 2;
+const CREDIT_PER_RECORD: u16 = 2;
 
 /// The calling thread's pool and garbage in one [`Domain`].
 ///
@@ -41,9 +44,22 @@ impl<R: Manager> Domain<R> {
 impl<'d, R: Manager> Local<'d, R> {
     #[inline]
     pub(crate) fn new(domain: &'d Domain<R>, slot: Slot<'d, R>) -> Self {
+        Self::or_with(domain, slot, || new_store(domain))
+    }
+
+    /// Like `new`. If the thread's store is missing, `spare` supplies one.
+    #[inline]
+    fn or_with(
+        domain: &'d Domain<R>,
+        slot: Slot<'d, R>,
+        spare: impl FnOnce() -> Box<Store<R>>,
+    ) -> Self {
         let private = slot.private();
         if private.locals.get() == 0 {
-            let store = slot.shared().take().unwrap_or_else(|| new_store(domain));
+            let store = slot.shared().take().unwrap_or_else(|| install(domain, &slot, spare()));
+            if private.credit.is_reader() {
+                private.credit.set_due(private.pace.get().credit_per_collection);
+            }
             private.store.set(Box::into_raw(store));
         }
         private.locals.set(private.locals.get() + 1);
@@ -77,7 +93,25 @@ impl<'d, R: Manager> Local<'d, R> {
 
     #[inline(never)]
     fn allocate_unpooled(&self, layout: Layout) -> NonNull<u8> {
+        if self.store().size.get() < self.slot.private().pace.get().bytes_per_batch {
+            resize(self.domain, &self.slot, self.store());
+        }
         self.domain.heap().allocate(layout)
+    }
+
+    /// Gives up what the store keeps beyond the thread's pace. Growing is left to the next
+    /// allocation that misses the pool, so that a reader never allocates for it.
+    pub(crate) fn shrink_to_pace(&self) {
+        if self.store().size.get() > self.slot.private().pace.get().bytes_per_batch {
+            resize(self.domain, &self.slot, self.store());
+        }
+    }
+
+    /// Like [`Domain::count`], without finding the thread's slot again.
+    #[doc(hidden)]
+    #[inline]
+    pub fn count(&self, added: isize) {
+        self.domain.count_in(&self.slot, added);
     }
 
     /// Recycles a record at once, such as one that was never shared.
@@ -111,19 +145,24 @@ impl<'d, R: Manager> Local<'d, R> {
         }
     }
 
-    /// Takes over `thread`'s garbage, unless that thread is using its store. Its free
-    /// blocks go back to the allocator, or to this thread's pool if the allocator cannot
-    /// free.
+    /// Makes `store`, which was stolen from a slot, the calling thread's. If the thread has one
+    /// already, that gets the garbage. The free blocks then go back to the allocator, or to
+    /// this thread's pool if the allocator cannot free.
     #[cold]
-    pub(crate) fn adopt(&self, thread: &Shared<R>) {
-        let Some(mut other) = thread.steal() else { return };
-        self.limbo().adopt(other.limbo.get_mut());
-        if !R::Allocator::FREES {
-            // SAFETY: `drain` gives up each block, which is of `class` and from this
-            // domain's allocator.
-            R::Pool::drain(&other.cache, |block, class| unsafe {
-                R::Pool::give(&self.store().cache, &self.domain.pool, class, block);
-            });
+    pub(crate) fn adopt(domain: &'d Domain<R>, store: Box<Store<R>>) {
+        let mut store = Some(store);
+        let spare = || store.take().expect("it is called once");
+        let local = Self::or_with(domain, domain.slot(), spare);
+        if let Some(mut other) = store {
+            local.limbo().adopt(other.limbo.get_mut());
+            if !R::Allocator::FREES {
+                // SAFETY: `drain` gives up each block, which is of `class` and from this
+                // domain's allocator.
+                R::Pool::drain(&other.cache, |block, class| unsafe {
+                    R::Pool::give(&local.store().cache, &domain.pool, class, block);
+                });
+            }
+            domain.discard(other);
         }
     }
 
@@ -145,8 +184,7 @@ impl<'d, R: Manager> Local<'d, R> {
     pub unsafe fn retire(&mut self, record: Retired) {
         if R::Scheme::RECLAIMS {
             self.limbo().push(record);
-            let credit = &self.slot.private().credit;
-            credit.set(credit.get().saturating_add(CREDIT_PER_RECORD));
+            self.slot.private().credit.earn(CREDIT_PER_RECORD);
         } else if R::Allocator::FREES || record.as_memory().is_none() {
             // Nothing is freed before the domain's drop. Plain memory from an allocator
             // that frees only whole chunks need not even be listed.
@@ -157,10 +195,40 @@ impl<'d, R: Manager> Local<'d, R> {
 
 #[cold]
 fn new_store<R: Manager>(domain: &Domain<R>) -> Box<Store<R>> {
-    if domain.threads.iter().nth(1).is_some() {
+    domain.stores.fetch_add(1, Relaxed);
+    Store::new()
+}
+
+/// Prepares `store` to become that of `slot`, which had none and is now marked as in use.
+#[cold]
+fn install<R: Manager>(
+    domain: &Domain<R>,
+    slot: &Slot<'_, R>,
+    store: Box<Store<R>>,
+) -> Box<Store<R>> {
+    // A pin already keeps the thread on the roster, and its end publishes the mark.
+    if !R::Scheme::SKIPS_DORMANT || slot.private().pins.get() == 0 {
+        // Pairs with the fence in `Roster::dismiss` (store rule 4).
+        fence(SeqCst);
+        domain.attend(slot);
+    }
+    if store.size.get() < slot.private().pace.get().bytes_per_batch {
+        resize(domain, slot, &store);
+    }
+    store
+}
+
+/// Sizes the pool and the limbo list of `store` for the thread's pace.
+#[cold]
+fn resize<R: Manager>(domain: &Domain<R>, slot: &Slot<'_, R>, store: &Store<R>) {
+    let pace = slot.private().pace.get();
+    if store.size.replace(pace.bytes_per_batch) < pace.bytes_per_batch
+        && domain.threads.iter().nth(1).is_some()
+    {
         R::Pool::share(&domain.pool);
     }
-    Store::new()
+    R::Pool::resize(&store.cache, &domain.pool, pace.bytes_per_batch);
+    store.limbo.borrow_mut().keep_room_for(pace.spare_records());
 }
 
 impl<R: Manager> Drop for Local<'_, R> {

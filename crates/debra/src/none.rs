@@ -39,7 +39,7 @@ unsafe impl Protocol for NoReclamation {
 unsafe impl Clock for NoReclamation {
     type OwnedPin = ();
 
-    fn pin_owned((): &(), (): &()) {}
+    fn pin_owned((): &(), (): &(), _: impl Fn()) {}
 
     fn unpin_owned((): &(), (): ()) {}
 }

@@ -29,6 +29,9 @@ pub unsafe trait Protocol: Sized + 'static {
     /// Whether a pin delays reclamation. If so, a thread collects only when its outermost
     /// pin ends.
     const PINS_HOLD_BACK: bool = true;
+    /// Whether scans read only the threads on the roster. If so, `pin` must end with a
+    /// `SeqCst` fence, and `is_quiescent` must be implemented.
+    const SKIPS_DORMANT: bool = false;
 
     /// The state of a thread that is new to the domain.
     fn register(global: &Self::Global) -> Self::Private;
@@ -41,6 +44,12 @@ pub unsafe trait Protocol: Sized + 'static {
     /// Ends the calling thread's pin.
     #[inline]
     fn unpin(_: &Self::Shared, _: &Self::Private) {}
+
+    /// Whether scans can do without this thread, as it is now. The end of its pins must happen
+    /// before a call that returns true.
+    fn is_quiescent(_: &Self::Shared) -> bool {
+        true
+    }
 
     /// Creates a shield's state. The calling thread stays pinned while the result lives.
     fn hazard(shared: &Self::Shared) -> Self::Hazard<'_>;
@@ -73,7 +82,8 @@ pub unsafe trait Protocol: Sized + 'static {
 
 /// A domain's threads, as a collection shows them to the scheme `P`.
 pub trait Threads<P: Protocol> {
-    /// Each thread's id and shared state. `Some(id)` resumes the list at that thread.
+    /// Each thread's id and shared state, without the dormant threads if the scheme
+    /// `SKIPS_DORMANT`. `Some(id)` resumes the list at that thread.
     fn list(&self, resume: Option<usize>) -> impl Iterator<Item = (usize, &P::Shared)>;
 
     /// About how many threads one call of `seal` or `advance` should check.
@@ -92,8 +102,10 @@ pub unsafe trait Clock: Protocol {
     /// A pin that is not tied to a thread.
     type OwnedPin: Send + Sync;
 
-    /// Begins a pin that any thread may end.
-    fn pin_owned(global: &Self::Global, shared: &Self::Shared) -> Self::OwnedPin;
+    /// Begins a pin that any thread may end. A scheme that `SKIPS_DORMANT` calls `attend`
+    /// after its fence, which puts the thread on the roster.
+    fn pin_owned(global: &Self::Global, shared: &Self::Shared, attend: impl Fn())
+    -> Self::OwnedPin;
 
     /// Ends a pin that `pin_owned` began with the same `shared`.
     fn unpin_owned(shared: &Self::Shared, pin: Self::OwnedPin);

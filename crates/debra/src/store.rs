@@ -1,9 +1,7 @@
 //! A thread's garbage and free blocks, kept together so that another thread can take over
 //! both.
 
-use std::cell::RefCell;
-
-use llx_sync::OnDrop;
+use std::cell::{Cell, RefCell};
 
 use crate::allocator::Source;
 use crate::class::block_for;
@@ -17,17 +15,20 @@ pub(crate) struct Store<R: Manager> {
     /// records itself.
     pub(crate) limbo: RefCell<Limbo>,
     pub(crate) cache: <R::Pool as Caching>::Cache<R::Allocator>,
+    /// The `Pace::bytes_per_batch` for which the store was last sized.
+    pub(crate) size: Cell<u16>,
 }
 
 impl<R: Manager> Store<R> {
     pub(crate) fn new() -> Box<Self> {
-        Box::new(Self { limbo: RefCell::default(), cache: Default::default() })
+        Box::new(Self { limbo: RefCell::default(), cache: Default::default(), size: Cell::new(0) })
     }
 
-    fn dispose_all(&self) {
-        let next = || self.limbo.borrow_mut().pop_any();
-        while let Some(record) = next() {
-            // SAFETY: `Local::adopt` empties a store before dropping it, so one that still
+    fn dispose_all(&mut self) {
+        let limbo = self.limbo.get_mut();
+        limbo.expire_all();
+        while let Some(record) = limbo.pop_expired() {
+            // SAFETY: `Domain::discard` is given only empty stores, so one that still
             // has records is dropped only with its domain, when no pin is left. `retire`'s
             // caller guaranteed that each record is valid, and that plain memory came from
             // this allocator with this layout.
@@ -38,8 +39,17 @@ impl<R: Manager> Store<R> {
 
 impl<R: Manager> Drop for Store<R> {
     fn drop(&mut self) {
-        // Dispose of the remaining records even if a destructor panics.
-        let _rest = OnDrop(|| self.dispose_all());
-        self.dispose_all();
+        /// Disposes of the remaining records if a destructor panics.
+        struct Rest<'s, R: Manager>(&'s mut Store<R>);
+
+        impl<R: Manager> Drop for Rest<'_, R> {
+            fn drop(&mut self) {
+                self.0.dispose_all();
+            }
+        }
+
+        let rest = Rest(self);
+        rest.0.dispose_all();
+        std::mem::forget(rest);
     }
 }

@@ -39,6 +39,30 @@ fn an_owned_pin_protects_what_a_pin_that_it_overlaps_does() {
     }
 }
 
+/// Neither a sum nor a run of writes takes a step for each thread that once wrote.
+#[test]
+fn exited_threads_cost_no_steps() {
+    const THREADS: usize = 500;
+    let mut domain = Domain::<Debra>::new();
+    domain.start_counting();
+    let write = || {
+        let _guard = domain.pin();
+        retire(&domain, ());
+    };
+    let all_alive = std::sync::Barrier::new(THREADS);
+    let visit = || {
+        write();
+        domain.count(3);
+        all_alive.wait();
+    };
+    std::thread::scope(|scope| (0..THREADS).for_each(|_| _ = scope.spawn(visit)));
+    let finishes_within =
+        |steps, work: &(dyn Fn() + Sync)| freeze_at(steps, work, || ()).1.is_none();
+    assert!(finishes_within(THREADS / 2, &|| assert_eq!(domain.entries(), 3 * THREADS)));
+    freeze_at(1 << 30, || (0..10_000).for_each(|_| write()), || ());
+    assert!(finishes_within(20 * 1_000, &|| (0..1_000).for_each(|_| write())));
+}
+
 /// While a collector stands still, the phase that it was neutralizing ends and another
 /// begins. If it then ended that one, the reader would abort the process.
 #[cfg(all(feature = "plus", target_os = "linux", target_arch = "x86_64"))]

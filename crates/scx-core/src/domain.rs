@@ -114,6 +114,13 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Domain<R, F, H> {
         &self.garbage
     }
 
+    /// See [`debra::Domain::start_counting`].
+    #[doc(hidden)]
+    #[inline]
+    pub fn start_counting(&mut self) {
+        self.garbage.start_counting();
+    }
+
     /// The install hook.
     #[inline]
     pub fn hook(&self) -> &H {

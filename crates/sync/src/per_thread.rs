@@ -136,12 +136,17 @@ impl<S, P> PerThread<S, P> {
     /// If [`MAX_THREADS`](crate::MAX_THREADS) other threads hold an id.
     #[inline]
     pub fn claim(&self, create: impl FnOnce() -> (S, P)) -> Claim<'_, S, P> {
+        match Thread::current_if(|id| self.cached(id)) {
+            Some((thread, slot)) => Claim { slot, thread },
+            None => self.claim_uncached(create),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn claim_uncached(&self, create: impl FnOnce() -> (S, P)) -> Claim<'_, S, P> {
         let thread = Thread::current();
-        let slot = match self.cached(thread.id()) {
-            Some(slot) => slot,
-            None => self.find_or_add(thread.id(), create),
-        };
-        Claim { slot, thread }
+        Claim { slot: self.find_or_add(thread.id(), create), thread }
     }
 
     /// The shared part of the slot for thread `id`, if there is one.
@@ -184,7 +189,6 @@ impl<S, P> PerThread<S, P> {
         Some(slot)
     }
 
-    #[cold]
     fn find_or_add(&self, id: usize, create: impl FnOnce() -> (S, P)) -> &Slot<S, P> {
         if let Some(slot) = self.find(id) {
             return slot;
@@ -212,6 +216,7 @@ impl<S, P> PerThread<S, P> {
     }
 
     /// Enters `slot` in the index, and lengthens the index first if necessary.
+    #[cold]
     fn cache(&self, slot: &Slot<S, P>) {
         loop {
             // Acquire: pairs with the exchange below.

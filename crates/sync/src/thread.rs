@@ -40,6 +40,11 @@ impl Id {
         self.entry().add_holds(1);
         Thread(self)
     }
+
+    #[cold]
+    fn give_back(self) {
+        ID_CACHE.with(|cache| cache.return_id(self));
+    }
 }
 
 /// A hold on the calling thread's id. While it lives, no other thread has
@@ -61,6 +66,14 @@ impl Thread {
         ID_CACHE.with(|cache| cache.id.get().unwrap_or_else(|| cache.take_id())).hold()
     }
 
+    /// Holds the calling thread's id if it has one already, and `find` gives something for it.
+    #[inline]
+    pub(crate) fn current_if<T>(find: impl FnOnce(usize) -> Option<T>) -> Option<(Self, T)> {
+        let id = ID_CACHE.with(|cache| cache.id.get())?;
+        let found = find(id.entry().id())?;
+        Some((id.hold(), found))
+    }
+
     /// The id, below [`MAX_THREADS`](crate::MAX_THREADS). Everything that an earlier owner
     /// of the id did happens before this thread took it.
     #[inline]
@@ -79,7 +92,7 @@ impl Drop for Thread {
     #[inline]
     fn drop(&mut self) {
         if self.0.entry().add_holds(-1) == 0 {
-            ID_CACHE.with(|cache| cache.return_id(self.0));
+            self.0.give_back();
         }
     }
 }
@@ -103,7 +116,6 @@ impl IdCache {
         id
     }
 
-    #[cold]
     fn return_id(&self, id: Id) {
         if self.id.get() == Some(id) {
             self.id.set(NO_ID);

@@ -4,6 +4,9 @@ use std::ptr::NonNull;
 
 use crate::allocator::Allocator;
 
+/// The largest size of a batch of free blocks.
+pub(crate) const BYTES_PER_BATCH: u16 = 8 << 10;
+
 /// What keeps the memory of disposed records for reuse: [`ThreadPool`](crate::ThreadPool) or
 /// [`NoPool`]. The trait is sealed.
 pub trait Pool: Caching {}
@@ -17,6 +20,10 @@ pub trait Caching: 'static {
 
     /// Tells the pool that more than one thread uses the domain.
     fn share<A: Allocator>(_: &Self::Shared<A>) {}
+
+    /// Sets the size of a cache's batches. A new cache has size 0, at which it keeps nothing.
+    /// A smaller size than before empties the pool.
+    fn resize<A: Allocator>(_: &Self::Cache<A>, _: &Self::Shared<A>, _bytes_per_batch: u16) {}
 
     /// Takes a free block of size class `class`, if there is one.
     #[inline]

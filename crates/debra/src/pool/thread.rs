@@ -6,7 +6,7 @@
 //! allocator cannot free them, the batch is instead chained to one in the overflow, and the
 //! thread that takes the chain keeps the rest as spares.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::marker::PhantomData;
 use std::ptr::{self, NonNull};
 
@@ -22,14 +22,13 @@ use crate::class::{CLASSES, block_of};
 /// Pooling is off under checkers, since reusing a block would hide a use after free.
 const ENABLED: bool = !cfg!(any(llx_no_pool, loom, miri));
 
-const BYTES_PER_BATCH: usize = 8 << 10;
 const SHARED_BATCHES: usize = 4;
 
 /// The default [`Pool`]: free blocks for each thread, and a lock-free overflow
 /// through which threads that free more than they allocate supply the others.
 ///
 /// In each size class, a thread keeps at most 16 KiB and the overflow 32 KiB.
-/// The rest goes back to the allocator, unless that is [`Bump`](crate::Bump).
+/// A small map keeps less. The rest goes back to the allocator, unless that is [`Bump`](crate::Bump).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct ThreadPool;
@@ -45,8 +44,13 @@ struct Free {
     next_spare: Link,
 }
 
+/// A thread's lists. They are allocated when the cache first gets a size, which a small
+/// structure's never does.
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
-pub struct Cache<A: Allocator> {
+pub struct Cache<A: Allocator>(OnceCell<Box<Lists<A>>>);
+
+struct Lists<A: Allocator> {
+    bytes_per_batch: Cell<u16>,
     open: [Cell<Link>; CLASSES],
     /// How many more blocks fit in the open batch. It is zero until the first is freed.
     room: [Cell<u16>; CLASSES],
@@ -55,12 +59,12 @@ pub struct Cache<A: Allocator> {
 }
 
 // SAFETY: it owns its blocks, which any thread may use or free.
-unsafe impl<A: Allocator> Send for Cache<A> {}
+unsafe impl<A: Allocator> Send for Lists<A> {}
 
 type Overflows = [Overflow<Free, SHARED_BATCHES>; CLASSES];
 
 /// The domain's overflows, one for each class. They are allocated when a second thread
-/// first uses the domain, and the pointer is null until then.
+/// first uses the pool, and the pointer is null until then.
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
 pub struct Shared<A: Allocator>(AtomicPtr<Overflows>, PhantomData<fn() -> A>);
 
@@ -77,7 +81,7 @@ unsafe fn unchain(mut batch: Link, mut each: impl FnMut(NonNull<u8>)) {
     }
 }
 
-impl<A: Allocator> Cache<A> {
+impl<A: Allocator> Lists<A> {
     fn pop_spare(&self, class: usize) -> Link {
         let spare = self.spares[class].get()?;
         // SAFETY: the cache owns the block, and `make_room` wrote this link.
@@ -113,6 +117,10 @@ impl<A: Allocator> Cache<A> {
     /// Returns false if neither has room, so the caller should free its block instead.
     #[inline(never)]
     fn make_room(&self, shared: &Shared<A>, class: usize) -> bool {
+        let room = self.bytes_per_batch.get() / block_of(class).size() as u16;
+        if room == 0 {
+            return false;
+        }
         if let Some(full) = self.open[class].get() {
             // SAFETY: the cache owns the block.
             unsafe { (*full.as_ptr()).next_spare = None };
@@ -135,14 +143,24 @@ impl<A: Allocator> Cache<A> {
             }
         }
         self.open[class].set(None);
-        self.room[class].set((BYTES_PER_BATCH / block_of(class).size()) as u16);
+        self.room[class].set(room);
         true
+    }
+
+    fn drain(&self, mut each: impl FnMut(NonNull<u8>, usize)) {
+        for class in 0..CLASSES {
+            self.room[class].set(0);
+            while let Some(batch) = self.open[class].take().or_else(|| self.pop_spare(class)) {
+                // SAFETY: the cache owned the batch, and no longer points to it.
+                unsafe { unchain(Some(batch), |block| each(block, class)) };
+            }
+        }
     }
 
     fn free_all(&self) {
         if A::FREES {
             // SAFETY: the cache owned the block, which `A` gave for this class.
-            ThreadPool::drain(self, |block, class| unsafe { A::free(block, block_of(class)) });
+            self.drain(|block, class| unsafe { A::free(block, block_of(class)) });
         }
     }
 }
@@ -181,15 +199,22 @@ impl Caching for ThreadPool {
         }
     }
 
+    fn resize<A: Allocator>(cache: &Cache<A>, shared: &Shared<A>, bytes_per_batch: u16) {
+        if ENABLED && (bytes_per_batch > 0 || cache.0.get().is_some()) {
+            let lists = cache.0.get_or_init(Box::default);
+            if lists.bytes_per_batch.replace(bytes_per_batch) > bytes_per_batch {
+                Self::release(cache, shared);
+            }
+        }
+    }
+
     #[inline]
     fn take<A: Allocator>(
         cache: &Cache<A>,
         shared: &Shared<A>,
         class: usize,
     ) -> Option<NonNull<u8>> {
-        if !ENABLED {
-            return None;
-        }
+        let cache = cache.0.get()?;
         let block = cache.open[class].get().or_else(|| cache.refill(shared, class))?;
         // SAFETY: the cache owns the block, and `give` wrote its link.
         let next = unsafe { (*block.as_ptr()).next };
@@ -208,7 +233,8 @@ impl Caching for ThreadPool {
         class: usize,
         block: NonNull<u8>,
     ) -> bool {
-        let has_room = ENABLED && (cache.room[class].get() > 0 || cache.make_room(shared, class));
+        let Some(cache) = cache.0.get() else { return false };
+        let has_room = cache.room[class].get() > 0 || cache.make_room(shared, class);
         if has_room {
             let block = block.cast::<Free>();
             // SAFETY: the caller gives up the block, and every size class is large and
@@ -219,25 +245,30 @@ impl Caching for ThreadPool {
         has_room
     }
 
-    fn drain<A: Allocator>(cache: &Cache<A>, mut each: impl FnMut(NonNull<u8>, usize)) {
-        for class in 0..CLASSES {
-            while let Some(batch) = cache.open[class].take().or_else(|| cache.pop_spare(class)) {
-                cache.room[class].set(0);
-                // SAFETY: the cache owned the batch, and no longer points to it.
-                unsafe { unchain(Some(batch), |block| each(block, class)) };
-            }
+    fn drain<A: Allocator>(cache: &Cache<A>, each: impl FnMut(NonNull<u8>, usize)) {
+        if let Some(lists) = cache.0.get() {
+            lists.drain(each);
         }
     }
 
     fn release<A: Allocator>(cache: &Cache<A>, shared: &Shared<A>) {
-        cache.free_all();
+        if let Some(lists) = cache.0.get() {
+            lists.free_all();
+        }
         shared.free_all();
     }
 }
 
 impl<A: Allocator> Default for Cache<A> {
     fn default() -> Self {
+        Self(OnceCell::new())
+    }
+}
+
+impl<A: Allocator> Default for Lists<A> {
+    fn default() -> Self {
         Self {
+            bytes_per_batch: Cell::new(0),
             open: [const { Cell::new(None) }; CLASSES],
             room: [const { Cell::new(0) }; CLASSES],
             spares: [const { Cell::new(None) }; CLASSES],
@@ -246,7 +277,7 @@ impl<A: Allocator> Default for Cache<A> {
     }
 }
 
-impl<A: Allocator> Drop for Cache<A> {
+impl<A: Allocator> Drop for Lists<A> {
     fn drop(&mut self) {
         self.free_all();
     }

@@ -6,6 +6,7 @@ mod batches;
 mod hazards;
 #[cfg(feature = "plus")]
 mod plus;
+mod roster;
 mod world;
 
 use std::sync::Arc;
@@ -102,7 +103,7 @@ fn a_resumed_scan_misses_no_pin() {
         let reader = world.spawn(World::read_pinned);
         world.replace();
         let idle = world.domain.local();
-        for _ in 0..4 {
+        for _ in 0..8 {
             drop(world.domain.pin());
         }
         drop(idle);

@@ -7,9 +7,8 @@ use std::{fmt, ptr};
 
 use debra::{Local, Retired};
 use llx_node::{Column, DigestBuilder, Hint, KeyColumn, ValueColumn, may_have_digest};
-use llx_sync::PerThread;
+use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
-use llx_sync::atomic::{AtomicPtr, AtomicU64};
 
 use super::clock::{Clock, Time};
 use super::into_entries::IntoEntries;
@@ -18,7 +17,7 @@ use crate::backend::Parts;
 use crate::schema::Schema;
 
 type FlavourOf<S> = <<S as Schema>::Backend as Parts>::Flavour;
-/// The tree's reclaimer, its SCX descriptors and its clock.
+/// The tree's reclaimer, which also counts its entries, its SCX descriptors and its clock.
 type DomainOf<S> = scx_core::Domain<ReclaimerOf<S>, FlavourOf<S>, Clock>;
 /// LLX, SCX and VLX, for a thread whose nodes are protected.
 pub(crate) type Primitives<'d, S> = scx_core::Pinned<'d, ReclaimerOf<S>, FlavourOf<S>, Clock>;
@@ -34,8 +33,6 @@ pub struct Tree<S: Schema> {
     /// Allocated until the tree is dropped.
     pub(crate) anchor: RawNode<S>,
     pub(crate) domain: DomainOf<S>,
-    /// Each thread's entries added minus entries removed, wrapping.
-    counts: PerThread<AtomicU64>,
     /// The function of the comparator's `Hint::Borrowed`, and that of its `Hint::Computed`. Each
     /// is null until it is set, once. Nodes use the hint to build their digests, the summaries of
     /// their keys that speed up a search.
@@ -56,7 +53,9 @@ impl<S: Schema<Key: RefUnwindSafe, Value: RefUnwindSafe>> RefUnwindSafe for Tree
 impl<S: Schema> Tree<S> {
     /// A tree whose root is an empty leaf. It and the anchor carry `meta`.
     pub fn new(meta: S::Meta) -> Self {
-        let domain = DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
+        let mut domain =
+            DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
+        domain.start_counting();
         let allocate = |layout| domain.garbage().heap().allocate(layout);
         // SAFETY: the heap gives the layout, and the tree frees each node once, when it
         // has been unlinked or by `drop`. The anchor has one child, and is not shared yet.
@@ -66,20 +65,13 @@ impl<S: Schema> Tree<S> {
             DigestBuilder::new(anchor, anchor, [0..0, 0..0]).finish(None);
             anchor
         };
-        Self {
-            anchor,
-            domain,
-            counts: PerThread::new(),
-            hint: Default::default(),
-            owns: PhantomData,
-        }
+        Self { anchor, domain, hint: Default::default(), owns: PhantomData }
     }
 
-    /// The number of entries, summed from a counter for each thread. It can be off
+    /// The number of entries, summed from a bounded number of counters. It can be off
     /// by as many entries as are added or removed by updates that overlap the call.
     pub fn len(&self) -> usize {
-        let counts = self.counts.iter().map(|(_, count)| count.load(Relaxed));
-        usize::try_from(counts.fold(0, u64::wrapping_add).cast_signed()).unwrap_or(0)
+        self.domain.garbage().entries()
     }
 
     /// Whether [`len`](Self::len) is 0, which it can be by mistake while updates run.
@@ -203,17 +195,17 @@ impl<S: Schema> Tree<S> {
                 local.retire(boxed);
             }
         }
-        self.count(added);
+        if added != 0 {
+            local.count(added);
+        }
     }
 
-    /// Adds to the tree's length.
+    /// Adds to the tree's length, for an update that retires nothing.
+    #[cfg(feature = "htm")]
     #[inline]
     pub(crate) fn count(&self, added: isize) {
         if added != 0 {
-            let claim = self.counts.claim(Default::default);
-            // Relaxed: only this thread writes it, and it publishes nothing.
-            let count = claim.shared().load(Relaxed).wrapping_add_signed(added as i64);
-            claim.shared().store(count, Relaxed);
+            self.domain.garbage().count(added);
         }
     }
 }

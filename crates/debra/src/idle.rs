@@ -1,0 +1,55 @@
+//! Clearing up after idle and exited threads, which look the same from outside.
+//!
+//! A *sweep* goes through the roster, a few threads at a time. It adopts the garbage of each
+//! thread that has been idle for some ticks, and takes that thread off the roster.
+
+use llx_sync::atomic::Ordering::Relaxed;
+
+use crate::domain::{Domain, Shared, Slot};
+use crate::local::Local;
+use crate::manager::Manager;
+use crate::scheme::Protocol;
+
+/// A thread is idle if it has shown no activity for this many ticks. Sweeps begin this far
+/// apart. It is tiny under loom, so that models reach it.
+const IDLE_TICKS: u64 = if cfg!(loom) { 4 } else { 16 };
+/// The most threads that one call looks at.
+const THREADS_PER_STEP: usize = 16;
+
+impl<R: Manager> Domain<R> {
+    /// Does the next step of the calling thread's sweep, if one is under way or due.
+    pub(crate) fn sweep(&self, slot: &Slot<'_, R>, now: u64) {
+        let private = slot.private();
+        let resume = private.next_to_sweep.take().map(usize::from);
+        if resume.is_none() {
+            if private.last_sweep.get() + IDLE_TICKS > now {
+                return;
+            }
+            private.last_sweep.set(now);
+        }
+        for (swept, id) in self.roster.ids(resume).enumerate() {
+            if swept == THREADS_PER_STEP {
+                const { assert!(llx_sync::MAX_THREADS <= 1 << u16::BITS) };
+                return private.next_to_sweep.set(Some(id as u16));
+            }
+            if let Some(thread) = self.threads.get(id)
+                && thread.last_active.load(Relaxed) + IDLE_TICKS <= now
+            {
+                self.relieve(id, thread);
+            }
+        }
+    }
+
+    /// Adopts the garbage of thread `id` and makes it dormant, as far as it is not busy.
+    pub(crate) fn relieve(&self, id: usize, thread: &Shared<R>) {
+        if let Some(store) = thread.steal() {
+            Local::adopt(self, store);
+        }
+        // The pin is read first. A thread may take a store under a pin without checking the
+        // roster, and only the end of that pin publishes that it has.
+        let is_unused = || R::Scheme::is_quiescent(&thread.clock) && !thread.has_store();
+        if is_unused() {
+            self.roster.dismiss(id, &thread.mark, is_unused);
+        }
+    }
+}
