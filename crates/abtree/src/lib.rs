@@ -65,6 +65,7 @@
 //! | [Pins](guide#pins) | How long is a reference valid, and when is a removed value dropped? |
 //! | [Stored iterators](guide#iterators-and-cursors-that-can-be-stored) | How do I return an iterator, or keep a cursor in a struct? |
 //! | [Changing a value](guide#changing-a-value) | What replaces `get_mut` and `entry`? |
+//! | [Small `Copy` values](guide#small-copy-values) | How do I store a small struct without a box? |
 //! | [What is atomic](guide#what-is-atomic) | What does each method guarantee while others write? |
 //! | [Snapshots](guide#snapshots-and-atomic-ranges) | How do I read several keys at one instant? |
 //! | [Long-lived views](guide#what-a-long-lived-view-costs) | How much memory does a view hold back? |
@@ -124,7 +125,7 @@ use tree::{DEFAULT_A, DEFAULT_B};
 /// | `K` | The key: `Clone`, and `Ord` unless you give a comparator | |
 /// | `V` | The value: any type | |
 /// | `C` | The order: a [`Comparator`] | [`Natural`], the key's `Ord` |
-/// | `R` | How removed nodes are freed | [`Debra`] |
+/// | `R` | How removed nodes are freed. [`InLeaf`] here keeps `Copy` values in the leaves | [`Debra`] |
 /// | `A`, `B` | The least and the most entries in a leaf: see [`AbTree`] | 10, 30 |
 ///
 /// To share the map between threads, `K` and `V` must be `Send` and `Sync`.

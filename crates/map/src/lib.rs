@@ -54,7 +54,7 @@ pub use tree_template::CrossbeamEpoch;
 #[cfg(feature = "htm")]
 pub use tree_template::Word;
 pub use tree_template::{
-    Bump, Comparable, Comparator, Debra, Equivalent, Global, Lending, Natural, NoPool,
+    Bump, Comparable, Comparator, Debra, Equivalent, Global, InLeaf, Lending, Natural, NoPool,
     NoReclamation, RecordManager, ThreadPool,
 };
 pub use tree_template::{ByPrefix, OrderPrefix, Prefix, PrefixBytes};

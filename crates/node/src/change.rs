@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::boxes::{BoxRef, StoredEntry};
 use crate::column::{Column, KeyColumn, Slots, ValueColumn};
 use crate::digest::DigestBuilder;
 use crate::format::Format;
@@ -28,7 +29,7 @@ pub struct LeafChange<F: Format> {
     /// The slot of a key to put at `index`.
     pub key: Option<Slots<KeyColumn<F::Key>>>,
     /// The slot of a value to put at `index`.
-    pub value: Option<Slots<ValueColumn<F::Value>>>,
+    pub value: Option<Slots<ValueColumn<F>>>,
 }
 
 impl<F: Format<Key: Clone>> LeafChange<F> {
@@ -42,6 +43,41 @@ impl<F: Format<Key: Clone>> LeafChange<F> {
     #[inline]
     pub fn added(&self) -> isize {
         isize::from(self.value.is_some()) - isize::from(self.displaces)
+    }
+
+    /// The boxes of the old leaf that the changed leaf does not have.
+    ///
+    /// # Safety
+    ///
+    /// As for [`fill`](Self::fill), but with no new leaf.
+    #[inline(always)]
+    pub unsafe fn old_boxes(&self) -> [Option<BoxRef>; 2] {
+        if !self.displaces {
+            return [None, None];
+        }
+        // SAFETY: the old leaf has the entry that is displaced.
+        let old = unsafe { StoredEntry::at(self.leaf.keys(), self.leaf.values(), self.index) };
+        if self.displaces_key() { old.boxes() } else { [None, old.value_box()] }
+    }
+
+    /// The boxes of the changed leaf that the old leaf does not have.
+    ///
+    /// # Safety
+    ///
+    /// The change's slots are readable.
+    #[inline(always)]
+    pub unsafe fn new_boxes(&self) -> [Option<BoxRef>; 2] {
+        // SAFETY: each of the slots holds one item. A value without a key is in a single (box
+        // rule 2).
+        unsafe {
+            match (self.key, self.value) {
+                (Some(key), Some(value)) => StoredEntry::at(key, value, 0).boxes(),
+                (None, Some(value)) if !ValueColumn::<F>::is_inline() => {
+                    [None, Some(BoxRef::single(value.item(0)))]
+                }
+                _ => [None, None],
+            }
+        }
     }
 
     /// Fills `new` with the changed leaf's entries from index `start` on, as many as `new` holds.

@@ -1,5 +1,5 @@
-//! Arrays of keys and of values. The type decides whether an item is stored in its slot
-//! (*inline*) or in a box that the slot points to.
+//! Arrays of keys and of values. The type, and for a value the format, decides whether an item is
+//! stored in its slot (*inline*) or in a box that the slot points to.
 
 use std::alloc::Layout;
 use std::marker::PhantomData;
@@ -7,6 +7,7 @@ use std::mem::{MaybeUninit, needs_drop};
 use std::ptr::{self, NonNull};
 use std::slice;
 
+use crate::format::Format;
 use crate::types::is_primitive;
 
 /// Larger keys are boxed, since cloning them with each node would cost more.
@@ -51,22 +52,28 @@ unsafe impl<K> Column for KeyColumn<K> {
 }
 
 /// The column of values. Values need not be `Clone`, so an inline one is copied bitwise while the
-/// original is still readable. That is sound only for types known to have no interior mutability,
-/// so only primitives and zero-sized types with no destructor are inline. They have no padding
-/// either, so their bytes can be compared.
+/// original is still readable. That is sound only for types known to have no interior mutability:
+/// those that are [always inline](is_always_inline), and a `Copy` type if the format asks for it.
 #[derive(Debug)]
-pub struct ValueColumn<V>(PhantomData<V>);
+pub struct ValueColumn<F>(PhantomData<F>);
 
-// SAFETY: the answer depends only on the type.
-unsafe impl<V> Column for ValueColumn<V> {
-    type Item = V;
+// SAFETY: the answer depends only on the type, and on the format's answer, which is fixed.
+unsafe impl<F: Format> Column for ValueColumn<F> {
+    type Item = F::Value;
     const IS_BITWISE: bool = true;
 
     #[inline]
     fn is_inline() -> bool {
-        (const { size_of::<V>() == 0 && !needs_drop::<V>() && align_of::<V>() <= 16 })
-            || is_primitive::<V>()
+        is_always_inline::<F::Value>() || F::wants_inline_values()
     }
+}
+
+/// Whether values of this type are inline in every format: primitives, and zero-sized types with
+/// no destructor. Unlike other inline values they have no padding, so their bytes can be compared.
+#[inline]
+pub fn is_always_inline<V>() -> bool {
+    (const { size_of::<V>() == 0 && !needs_drop::<V>() && align_of::<V>() <= 16 })
+        || is_primitive::<V>()
 }
 
 /// A pointer to the first of some consecutive slots.
@@ -121,30 +128,6 @@ impl<C: Column> Slots<C> {
         unsafe {
             let slot = self.skip(index).0;
             if C::is_inline() { slot.cast() } else { slot.cast().read() }
-        }
-    }
-
-    /// The box of the item in slot `index`, unless items are inline.
-    ///
-    /// # Safety
-    ///
-    /// That slot exists and is initialised.
-    #[inline]
-    pub unsafe fn boxed(self, index: usize) -> Option<NonNull<C::Item>> {
-        // SAFETY: `item` asks for the same.
-        (!C::is_inline()).then(|| unsafe { self.item(index) })
-    }
-
-    /// Moves the item out of slot `index`, and frees its box.
-    ///
-    /// # Safety
-    ///
-    /// The slot owns its item, the caller owns the slot, and neither is used again.
-    pub unsafe fn take(self, index: usize) -> C::Item {
-        // SAFETY: the caller owns the item, and the slot will not be read again.
-        unsafe {
-            let item = self.item(index);
-            if C::is_inline() { item.read() } else { *Box::from_raw(item.as_ptr()) }
         }
     }
 

@@ -9,7 +9,12 @@ use crate::types::is_word;
 pub(crate) const GROUP: usize = 8;
 
 /// Describes the nodes of one kind of tree.
-pub trait Format: Sized {
+///
+/// # Safety
+///
+/// `wants_inline_values` always gives the same answer, and is true only if `Value` is `Copy`,
+/// lifetimes aside.
+pub unsafe trait Format: Sized {
     /// The key of an entry, and a separator between two children.
     type Key;
     /// The value of an entry.
@@ -37,6 +42,12 @@ pub trait Format: Sized {
     #[inline]
     fn max_keys(is_leaf: bool) -> usize {
         if is_leaf { Self::MAX_DEGREE } else { Self::MAX_CHILDREN - 1 }
+    }
+
+    /// Whether the tree's user has asked for values to be stored in the leaves.
+    #[inline]
+    fn wants_inline_values() -> bool {
+        false
     }
 }
 

@@ -17,6 +17,7 @@
 
 #![doc(hidden)]
 
+pub mod boxes;
 mod change;
 mod column;
 mod digest;
@@ -32,7 +33,7 @@ mod tests;
 mod types;
 
 pub use change::{LeafChange, copy_with_separator};
-pub use column::{Column, KeyColumn, Slots, ValueColumn};
+pub use column::{Column, KeyColumn, Slots, ValueColumn, is_always_inline};
 pub use digest::DigestBuilder;
 pub use format::{Format, may_have_digest, may_have_integer_keys};
 pub use hint::{Bytes, Computed, Hint};

@@ -111,7 +111,7 @@ impl<F: Format> RawNode<F> {
 
     #[inline]
     fn values_offset(degree: usize, is_hinted: bool) -> usize {
-        Self::after_keys(true, Self::slots_for(degree), is_hinted, ValueColumn::<F::Value>::slot())
+        Self::after_keys(true, Self::slots_for(degree), is_hinted, ValueColumn::<F>::slot())
     }
 
     #[inline]
@@ -136,7 +136,7 @@ impl<F: Format> RawNode<F> {
     /// The size and alignment of a node. An internal one has a degree of at least 1.
     #[inline]
     pub fn layout_for(is_leaf: bool, is_hinted: bool, degree: usize) -> Layout {
-        let (key, value) = (KeyColumn::<F::Key>::slot(), ValueColumn::<F::Value>::slot());
+        let (key, value) = (KeyColumn::<F::Key>::slot(), ValueColumn::<F>::slot());
         let size = if is_leaf {
             Self::values_offset(degree, is_hinted) + Self::slots_for(degree) * value.size()
         } else {
@@ -293,7 +293,7 @@ impl<F: Format> RawNode<F> {
     ///
     /// The node is a leaf.
     #[inline]
-    pub unsafe fn values(self) -> Slots<ValueColumn<F::Value>> {
+    pub unsafe fn values(self) -> Slots<ValueColumn<F>> {
         // SAFETY: a leaf extends at least to this offset.
         Slots::at(unsafe { self.0.add(Self::values_offset(self.key_count(), self.is_hinted())) })
     }

@@ -8,7 +8,10 @@ use crate::{ByteProbe, Computed, DigestBuilder, Format, Hint, LeafChange, RawNod
 
 pub(crate) struct Plain<K, const WIDTH: usize = 9, const IS_EDITABLE: bool = false>(PhantomData<K>);
 
-impl<K, const WIDTH: usize, const IS_EDITABLE: bool> Format for Plain<K, WIDTH, IS_EDITABLE> {
+// SAFETY: it does not ask for inline values.
+unsafe impl<K, const WIDTH: usize, const IS_EDITABLE: bool> Format
+    for Plain<K, WIDTH, IS_EDITABLE>
+{
     type Key = K;
     type Value = u32;
     type Meta = u8;

@@ -85,3 +85,32 @@ impl<C: Comparator<u64> + Clone + Default + Send + Sync> Codec for Plain<C> {
         *value
     }
 }
+
+/// `u64` keys, and `Copy` values that have padding.
+#[cfg(not(loom))]
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Padded;
+
+#[cfg(not(loom))]
+impl Codec for Padded {
+    type Key = u64;
+    type Probe = u64;
+    type Value = (u8, u64);
+    type Order = Natural;
+
+    fn key(self, number: u64) -> u64 {
+        number
+    }
+
+    fn value(self, number: u64) -> (u8, u64) {
+        (number as u8, number >> 8)
+    }
+
+    fn key_number(self, key: &u64) -> u64 {
+        *key
+    }
+
+    fn value_number(self, &(low, high): &(u8, u64)) -> u64 {
+        high << 8 | u64::from(low)
+    }
+}

@@ -80,7 +80,7 @@ mod modes;
 
 #[cfg(feature = "wasteful")]
 pub use backend::Wasteful;
-pub use backend::{Backend, Lending};
+pub use backend::{Backend, InLeaf, Lending};
 #[cfg(feature = "crossbeam-epoch")]
 pub use debra::CrossbeamEpoch;
 pub use debra::{Bump, Debra, Global, NoPool, NoReclamation, RecordManager, ThreadPool};

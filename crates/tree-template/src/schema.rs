@@ -12,7 +12,8 @@ pub trait Schema: Sized {
     type Key;
 
     /// The value of an entry. It is never cloned: primitive types live in the
-    /// leaves, and others are boxed once and shared.
+    /// leaves, and others are boxed once and shared. The backend [`InLeaf`](crate::InLeaf) puts
+    /// a `Copy` type in the leaves too.
     type Value;
 
     /// What each node carries for balancing, such as a colour. Keep it to

@@ -1,14 +1,14 @@
-//! The flagship with `Copy` values of 32 bytes.
+//! The flagship with `Copy` values of 32 bytes, stored in the leaves.
 
 use std::ops::Deref;
 
-use llx_abtree::AbTreeMap;
+use llx_abtree::{AbTreeMap, InLeaf, Natural};
 use llx_harness::maps::{Class, Contender, LargeValue, Subject};
 
 pub const NAME: &str = "abtree-32-byte";
 
 /// The map that the rows with large values time.
-type Map = AbTreeMap<u64, LargeValue>;
+type Map = AbTreeMap<u64, LargeValue, Natural, InLeaf<LargeValue>>;
 
 pub fn contender() -> Contender {
     Contender::for_integers::<LargeValues>(NAME, Class::Ours)

@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ptr;
 
 use llx_sync::Backoff;
-use tree_template::{Comparator, Cut, Lending, Node, Schema, is_unchanged};
+use tree_template::{Comparator, Cut, Lending, Node, Schema};
 
 use super::Access;
 use super::write::Found;
@@ -65,7 +65,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             let changed_before = changed.len();
             indices.clear();
             let covered = self.match_in_leaf(batch, site.leaf(), first, |index, seen| {
-                if is_unchanged(seen, site.leaf().entry(index)) {
+                if self.is_unchanged(seen, site.leaf().entry(index)) {
                     indices.push(index);
                 } else {
                     changed.push(seen.0);

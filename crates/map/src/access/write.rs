@@ -8,9 +8,7 @@
 use std::ops::Bound::Unbounded;
 
 use llx_sync::Backoff;
-use tree_template::{
-    Comparator, Cut, Direction, Lending, NewEntry, Retry, is_same_value, is_unchanged,
-};
+use tree_template::{Comparator, Cut, Direction, Lending, NewEntry, Retry};
 
 use super::Access;
 use crate::layout::Layout;
@@ -91,6 +89,12 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         Found { site: Site { above, edge }, position }
     }
 
+    /// Whether `now` is the entry that a closure has `seen`, or a copy of it.
+    #[inline]
+    pub(crate) fn is_unchanged(self, seen: (&K, &V), now: (&K, &V)) -> bool {
+        self.view.is_unchanged(seen, now)
+    }
+
     /// Tries once to store `entry` where the search ended. If the key is present, only its value
     /// is replaced. Returns the stored entry.
     #[inline]
@@ -106,7 +110,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 self.view.digest_by(self.comparator);
                 let placed = T::insert(site, index, entry)?;
                 if T::needs_repair(site, placed.top) {
-                    T::repair(site, placed.top, Cut::after(placed.key, self.comparator));
+                    // A copy, so that the site goes to memory only when a repair needs its address.
+                    T::repair(&{ *site }, placed.top, Cut::after(placed.key, self.comparator));
                 }
                 Ok((placed.key, placed.value))
             }
@@ -153,7 +158,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 return self.try_put(&found, &mut entry).map(|_| Ok(None));
             };
             let old = found.site.leaf().entry(index);
-            if !approved.is_some_and(|seen| is_unchanged(seen, old))
+            if !approved.is_some_and(|seen| self.is_unchanged(seen, old))
                 && !should_replace(old.0, old.1)
             {
                 return Ok(Err(old.1));
@@ -199,7 +204,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         retrying(|| {
             let found = first.take().unwrap_or_else(|| self.find(entry.key()));
             if let Some((key, value)) = found.entry() {
-                if !approved.is_some_and(|seen| is_same_value(seen, value))
+                if !approved.is_some_and(|seen| self.view.is_same_value(seen, value))
                     && !should_replace(value)
                 {
                     return Ok(Err((key, value)));
@@ -233,7 +238,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             backoff.spin();
             found = self.find(plan.key());
             let unchanged = match (before, found.value()) {
-                (Some(seen), Some(now)) => is_same_value(seen, now),
+                (Some(seen), Some(now)) => self.view.is_same_value(seen, now),
                 (seen, now) => seen.is_none() && now.is_none(),
             };
             before = found.value();
@@ -256,7 +261,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         retrying(|| {
             let Found { site, position: Ok(index) } = self.find(probe) else { return Ok(None) };
             let (key, value) = site.leaf().entry(index);
-            if !approved.is_some_and(|seen| is_unchanged(seen, (key, value)))
+            if !approved.is_some_and(|seen| self.is_unchanged(seen, (key, value)))
                 && !should_remove(key, value)
             {
                 return Ok(None);

@@ -19,7 +19,7 @@ use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 use std::sync::Arc;
 
-use tree_template::{Comparator, Debra, Lending, Natural, OrderedGuard, Tree};
+use tree_template::{Comparator, Debra, InLeaf, Lending, Natural, OrderedGuard, Tree};
 
 #[cfg(feature = "rayon")]
 pub use crate::parallel::ParIter;
@@ -82,6 +82,19 @@ impl<K, V, T: Standard> Map<K, V, T> {
     /// map.pin().insert(1, "one");
     /// ```
     pub fn new() -> Self {
+        Self::configured(Natural)
+    }
+}
+
+impl<K, V: Copy + 'static, T: Standard> Map<K, V, T, Natural, InLeaf<V>> {
+    /// An empty map that stores its `Copy` values [in the leaves](InLeaf), and not in a box each.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::new_in_leaf();
+    /// map.pin().insert(1, [0.5, 2.0]);
+    /// ```
+    pub fn new_in_leaf() -> Self {
         Self::configured(Natural)
     }
 }

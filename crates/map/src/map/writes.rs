@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 use std::iter::FusedIterator;
 use std::ops::RangeBounds;
 
-use tree_template::{Comparator, Direction, Lending, is_unchanged};
+use tree_template::{Comparator, Direction, Lending};
 
 use super::{CanWrite, View};
 use crate::access::Access;
@@ -325,8 +325,9 @@ where
             if !should_remove(seen.0, seen.1) {
                 return None;
             }
-            let still_wanted =
-                |key, value| is_unchanged(seen, (key, value)) || should_remove(key, value);
+            let still_wanted = |key, value| {
+                self.writer().is_unchanged(seen, (key, value)) || should_remove(key, value)
+            };
             self.writer().remove_if::<K>(seen.0, still_wanted)
         })
     }

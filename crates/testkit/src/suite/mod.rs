@@ -24,14 +24,15 @@ pub mod stress;
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-use llx_map::{Balance, Lending};
+use llx_map::{Balance, InLeaf, Lending};
 
+use crate::codec::Padded;
 use crate::subject::identity;
 use crate::{Boxed, Entry, Plain, Subject, subject};
 use ledger::{Ledger, Tracked};
 
 /// Makes a module `$name` of tests for the tree `$tree` on the reclaimer
-/// `$reclaimer`. `$level` is `full`, `unbalanced`, `core` or `hoarding`.
+/// `$reclaimer`. `$level` is `full`, `unbalanced`, `core`, `hoarding` or `in_leaf`.
 #[macro_export]
 macro_rules! suite {
     ($name:ident, $level:ident, $tree:ty, $reclaimer:ty $(,)?) => {
@@ -74,6 +75,28 @@ macro_rules! tests {
     };
     (hoarding) => {
         $crate::tests!(core);
+    };
+    (in_leaf) => {
+        $crate::tests! {
+            model::behaves_as_a_btreemap,
+            stress::key_sums_add_up,
+            stress::pops_keep_order_under_racing_inserts,
+            stress::an_overwritten_key_is_never_absent,
+            stress::each_entry_goes_to_one_remover,
+            stress::no_increment_is_lost,
+            scans::every_range_of_a_small_map_is_right,
+            scans::scans_hold_while_leaves_split_and_merge,
+            scans::scans_and_bounds_hold_under_racing_writers,
+            scans::atomic_reads_see_one_or_two_tokens,
+            cursors::a_run_of_moves_holds_while_leaves_split_and_merge,
+            cursors::runs_and_seeks_hold_under_racing_writers,
+            closures::closures_do_not_run_again_for_other_keys,
+            closures::closures_run_again_when_their_own_key_changes,
+            memory::clearing_gives_the_memory_back,
+            cost::a_bulk_load_of_any_length_is_strict,
+            cost::a_look_up_allocates_nothing,
+            linear::histories_are_linearizable,
+        }
     };
     (unbalanced) => {
         $crate::tests!(core);
@@ -157,6 +180,15 @@ impl Config {
     pub const fn unbalanced<T: Balance, R: Lending>() -> Self {
         Self {
             plain: Some(|entries| subject::<_, T, R>(<Plain>::new(), entries)),
+            ..Self::core::<T, R>()
+        }
+    }
+
+    /// Its plain maps keep padded values in their leaves. Values with destructors cannot be kept
+    /// there, so its list leaves out the tests that use only those.
+    pub const fn in_leaf<T: Balance, R: Lending>() -> Self {
+        Self {
+            plain: Some(|entries| subject::<_, T, InLeaf<(u8, u64), R>>(Padded, entries)),
             ..Self::core::<T, R>()
         }
     }

@@ -7,28 +7,40 @@
 //! reused. An inline one moves with each copy of its leaf, so its bytes are
 //! compared. The comparator cannot do that job: keys that it calls equal may
 //! differ in a field that it ignores.
+//!
+//! The free functions know only the types, so they take a value that `InLeaf` has put in a leaf
+//! for a boxed one. That is safe, since one address still means one entry, but they miss its
+//! copies. The methods of `View` know the schema, and recognise those too.
 
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
 
-use llx_node::{Column, KeyColumn, ValueColumn};
+use llx_node::{Column, Format, KeyColumn, is_always_inline};
+
+use super::view::View;
+use crate::schema::Schema;
+use crate::store::NodeFormat;
 
 /// Whether two values that were read from one tree under one pin cannot be told
 /// apart: they are the same box, or primitives with the same bits.
+///
+/// Under [`InLeaf`](crate::InLeaf), it is false of a value and its copy in another leaf, unless
+/// they are primitives.
 #[inline]
 pub fn is_same_value<V>(a: &V, b: &V) -> bool {
     let bytes = |value: &V| {
-        // SAFETY: called only for inline values, which have no padding and no
+        // SAFETY: called only for values that are always inline, which have no padding and no
         // interior mutability.
         unsafe { slice::from_raw_parts(ptr::from_ref(value).cast::<u8>(), size_of::<V>()) }
     };
-    if ValueColumn::<V>::is_inline() { bytes(a) == bytes(b) } else { ptr::eq(a, b) }
+    if is_always_inline::<V>() { bytes(a) == bytes(b) } else { ptr::eq(a, b) }
 }
 
 /// As [`is_same_value`], for whole entries with equal keys.
 ///
 /// It is never true of entries that differ. It can be false of two copies of one
-/// entry, if the key lives in the nodes and has padding or interior mutability.
+/// entry, if the key lives in the nodes and has padding or interior mutability, or if
+/// [`InLeaf`](crate::InLeaf) stores the value.
 #[inline]
 pub fn is_same_entry<K, V>(a: (&K, &V), b: (&K, &V)) -> bool {
     is_same_value(a.1, b.1) && is_same_key::<K, V>(a.0, b.0)
@@ -43,15 +55,42 @@ pub fn is_unchanged<K: Clone, V>(a: (&K, &V), b: (&K, &V)) -> bool {
         && (is_same_key::<K, V>(a.0, b.0) || KeyColumn::<K>::is_inline() && clone_alike(a.0, b.0))
 }
 
+impl<S: Schema> View<'_, S> {
+    /// As [`is_same_value`], but it also recognises a value that `InLeaf` stores in another copy
+    /// of its leaf. Leaves copy their values bitwise, padding included.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_same_value(self, a: &S::Value, b: &S::Value) -> bool {
+        // SAFETY: both pointers come from references.
+        is_same_value(a, b)
+            || NodeFormat::<S>::wants_inline_values() && unsafe { have_same_bytes(a, b) }
+    }
+
+    /// As [`is_unchanged`], with values compared as by [`Self::is_same_value`].
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_unchanged(self, a: (&S::Key, &S::Value), b: (&S::Key, &S::Value)) -> bool
+    where
+        S::Key: Clone,
+    {
+        if NodeFormat::<S>::wants_inline_values() {
+            // Equal bytes in the values say nothing of the keys, so those are compared as a set's.
+            self.is_same_value(a.1, b.1) && is_unchanged((a.0, &()), (b.0, &()))
+        } else {
+            is_unchanged(a, b)
+        }
+    }
+}
+
 /// Compares the keys of two entries whose values are the same.
 #[inline]
 fn is_same_key<K, V>(a: &K, b: &K) -> bool {
     // An update never stores a new key with an old value. So two entries that share a value's box
     // have the same key. Boxes of zero-sized values all have one address, and prove nothing.
-    let has_own_box = !ValueColumn::<V>::is_inline() && size_of::<V>() > 0;
+    let has_own_box = !is_always_inline::<V>() && size_of::<V>() > 0;
     if has_own_box || ptr::eq(a, b) {
         true
-    } else if ValueColumn::<K>::is_inline() {
+    } else if is_always_inline::<K>() {
         is_same_value(a, b)
     } else {
         // SAFETY: both pointers come from references.
@@ -99,6 +138,7 @@ unsafe fn have_same_bytes<K>(a: *const K, b: *const K) -> bool {
 /// Rust code may not read padding, nor race with a write to an atomic field. To
 /// the compiler, this assembly just gives some initialised number, so both are
 /// harmless. The number decides only whether a conditional update calls its closure again.
+/// `CAN_COMPARE_COPIES`, in `backend`, lists the same processors.
 ///
 /// # Safety
 ///

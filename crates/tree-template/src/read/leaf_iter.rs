@@ -7,19 +7,32 @@
 use std::fmt;
 use std::iter::FusedIterator;
 use std::marker::PhantomData;
+use std::mem::needs_drop;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use llx_node::{KeyColumn, Slots, ValueColumn};
+use llx_node::{Format, KeyColumn, Slots, is_always_inline};
 
 use super::node::Node;
 use crate::schema::Schema;
+use crate::store::NodeFormat;
+
+/// Added to both ends of `LeafIter::indices` if the values are inline only because the schema asks
+/// for it. No leaf has so many entries. A field would make every scan copy more, whatever its types.
+const IN_LEAF: usize = 1 << 16;
+
+/// Whether only the schema can tell if such values are inline. It can ask that of any `Copy` type.
+#[inline]
+fn depends_on_schema<V>() -> bool {
+    (const { !needs_drop::<V>() }) && !is_always_inline::<V>()
+}
 
 /// Some consecutive entries of a leaf. The default one is empty.
 pub struct LeafIter<'g, K, V> {
     /// The slots at `indices` are pinned for `'g`.
     keys: Slots<KeyColumn<K>>,
-    values: Slots<ValueColumn<V>>,
+    /// The first slot, which holds a value or a pointer to one.
+    values: NonNull<u8>,
     indices: Range<usize>,
     borrow: PhantomData<(&'g K, &'g V)>,
 }
@@ -39,7 +52,12 @@ impl<'g, S: Schema> Node<'g, S> {
     pub fn entries(self, indices: Range<usize>) -> LeafIter<'g, S::Key, S::Value> {
         assert!(self.is_leaf() && indices.end <= self.degree(), "the node has no such entries");
         // SAFETY: it is a leaf.
-        let values = unsafe { self.raw.values() };
+        let values = unsafe { self.raw.values() }.start();
+        let indices = if depends_on_schema::<S::Value>() && NodeFormat::<S>::wants_inline_values() {
+            indices.start.min(indices.end) + IN_LEAF..indices.end + IN_LEAF
+        } else {
+            indices
+        };
         LeafIter { keys: self.raw.keys(), values, indices, borrow: PhantomData }
     }
 }
@@ -50,8 +68,20 @@ impl<'g, K, V> LeafIter<'g, K, V> {
     /// `index` is from `indices`.
     #[inline]
     unsafe fn entry(&self, index: usize) -> (&'g K, &'g V) {
+        let (index, is_inline) = if depends_on_schema::<V>() {
+            (index % IN_LEAF, index >= IN_LEAF)
+        } else {
+            (index, is_always_inline::<V>())
+        };
         // SAFETY: the slots at `indices` are initialised, and pinned for `'g`.
-        unsafe { (self.keys.item(index).as_ref(), self.values.item(index).as_ref()) }
+        unsafe {
+            let value: NonNull<V> = if is_inline {
+                self.values.cast().add(index)
+            } else {
+                self.values.cast().add(index).read()
+            };
+            (self.keys.item(index).as_ref(), value.as_ref())
+        }
     }
 }
 
@@ -89,7 +119,7 @@ impl<K, V> FusedIterator for LeafIter<'_, K, V> {}
 impl<K, V> Default for LeafIter<'_, K, V> {
     #[inline]
     fn default() -> Self {
-        let (keys, values) = (Slots::at(NonNull::dangling()), Slots::at(NonNull::dangling()));
+        let (keys, values) = (Slots::at(NonNull::dangling()), NonNull::dangling());
         Self { keys, values, indices: 0..0, borrow: PhantomData }
     }
 }

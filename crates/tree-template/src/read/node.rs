@@ -6,7 +6,8 @@
 
 use std::fmt;
 
-use llx_node::{Column, KeyColumn, ValueColumn};
+use llx_node::KeyColumn;
+use llx_node::boxes::{StoredEntry, single_bytes};
 use llx_sync::atomic::Ordering::Relaxed;
 
 use super::view::{Kind, View};
@@ -168,13 +169,14 @@ impl<'g, S: Schema> Node<'g, S> {
     /// The bytes allocated for it and for the boxes of its keys and values.
     /// What those own in turn is not counted.
     pub fn bytes(self) -> usize {
-        fn boxed<C: Column>(count: usize) -> usize {
-            if C::is_inline() { 0 } else { count * size_of::<C::Item>() }
-        }
-        let values = if self.is_leaf() { self.degree() } else { 0 };
-        debra::allocated_size(self.raw.block().1)
-            + boxed::<KeyColumn<S::Key>>(self.key_count())
-            + boxed::<ValueColumn<S::Value>>(values)
+        let boxes = if self.is_leaf() {
+            // SAFETY: it is a leaf with this entry. The pin protects it and its boxes.
+            let entry = |at| unsafe { StoredEntry::at(self.raw.keys(), self.raw.values(), at) };
+            (0..self.degree()).map(|index| entry(index).bytes()).sum()
+        } else {
+            self.key_count() * single_bytes::<KeyColumn<S::Key>>()
+        };
+        debra::allocated_size(self.raw.block().1) + boxes
     }
 
     /// Its keys, or none if they are boxed.

@@ -7,10 +7,11 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use debra::Heap;
+use llx_node::boxes::{BoxRef, OwnedBox, StoredEntry};
 use llx_node::{Column, KeyColumn, ValueColumn};
 use llx_sync::atomic::Ordering::Relaxed;
 
-use super::node::{RawNode, ReclaimerOf};
+use super::node::{NodeFormat, RawNode, ReclaimerOf};
 use crate::schema::Schema;
 
 /// The owned entries of a [`Tree`](crate::Tree), from left to right.
@@ -28,7 +29,7 @@ enum Piece<S: Schema> {
     Internal(RawNode<S>),
     /// With the entries that have not been taken.
     Leaf(RawNode<S>, Range<usize>),
-    Separator(#[allow(dead_code, reason = "held for its destructor")] Box<S::Key>),
+    Separator(#[allow(dead_code, reason = "held for its destructor")] OwnedBox),
 }
 
 // SAFETY: it owns its keys and values, and shares them with nobody.
@@ -100,9 +101,9 @@ impl<S: Schema> IntoEntries<S> {
                 let child = RawNode::from_ptr(node.child_slot(index).as_ref().load(Relaxed));
                 push(&mut self.pieces, Piece::node(child));
                 if step > 0
-                    && let Some(key) = node.keys().boxed(step - 1)
+                    && let Some(key) = BoxRef::separator(node.keys().item(step - 1))
                 {
-                    push(&mut self.pieces, Piece::Separator(Box::from_raw(key.as_ptr())));
+                    push(&mut self.pieces, Piece::Separator(OwnedBox::new(key)));
                 }
             }
             free(&self.heap, node);
@@ -114,11 +115,11 @@ impl<S: Schema> IntoEntries<S> {
         let index = if back { left.next_back() } else { left.next() }?;
         self.len -= 1;
         // SAFETY: the leaf is ours, and `index` has just left its range.
-        Some(unsafe { (leaf.keys().take(index), leaf.values().take(index)) })
+        Some(unsafe { StoredEntry::at(leaf.keys(), leaf.values(), index).take() })
     }
 
     fn drop_rest(&mut self) {
-        if KeyColumn::<S::Key>::is_inline() && ValueColumn::<S::Value>::is_inline() {
+        if KeyColumn::<S::Key>::is_inline() && ValueColumn::<NodeFormat<S>>::is_inline() {
             while let Some((_, left)) = self.end_leaf(false) {
                 left.start = left.end;
             }

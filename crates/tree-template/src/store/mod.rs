@@ -25,6 +25,8 @@
 //!    is before the node is retired.
 //! 4. A boxed key or value belongs to the one slot in the current tree that points to it.
 //!    Removed nodes own nothing. The update that leaves a box out of its new nodes retires it.
+//!    A key and its value may share a box, in which each is retired by itself: see the box rules
+//!    in `llx_node::boxes`.
 //!
 //! The `clock` module has the rules for old versions. `modes::bounded` runs without pins, and
 //! `modes::htm` edits leaves in place. Each says which of these rules it replaces.

@@ -16,7 +16,8 @@ pub(crate) type RawNode<S> = llx_node::RawNode<NodeFormat<S>>;
 
 pub(crate) struct NodeFormat<S>(PhantomData<S>);
 
-impl<S: Schema> Format for NodeFormat<S> {
+// SAFETY: `Parts` is sealed. Only `InLeaf` answers true, and only for its own `Copy` type.
+unsafe impl<S: Schema> Format for NodeFormat<S> {
     type Key = S::Key;
     type Value = S::Value;
     type Meta = S::Meta;
@@ -25,6 +26,11 @@ impl<S: Schema> Format for NodeFormat<S> {
     const MAX_DEGREE: usize = S::MAX_DEGREE;
     const MAX_CHILDREN: usize = S::MAX_CHILDREN;
     const IS_EDITABLE: bool = <S::Backend as Parts>::HasEditableLeaves::IS_SET;
+
+    #[inline]
+    fn wants_inline_values() -> bool {
+        S::Backend::wants_in_leaf::<S::Value>()
+    }
 }
 
 /// Marks `top` as unstamped, and points it at `old`, the node that it will replace, so that

@@ -6,6 +6,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::{fmt, ptr};
 
 use debra::{Local, Retired};
+use llx_node::boxes::BoxRef;
 use llx_node::{Column, DigestBuilder, Hint, KeyColumn, ValueColumn, may_have_digest};
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
@@ -52,7 +53,12 @@ impl<S: Schema<Key: RefUnwindSafe, Value: RefUnwindSafe>> RefUnwindSafe for Tree
 
 impl<S: Schema> Tree<S> {
     /// A tree whose root is an empty leaf. It and the anchor carry `meta`.
+    ///
+    /// # Panics
+    ///
+    /// If the backend is an [`InLeaf`](crate::InLeaf) for another type than the schema's value.
     pub fn new(meta: S::Meta) -> Self {
+        S::Backend::assert_suits::<S::Value>();
         let mut domain =
             DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
         domain.start_counting();
@@ -182,7 +188,7 @@ impl<S: Schema> Tree<S> {
         &self,
         local: &mut LocalOf<'_, S>,
         nodes: impl IntoIterator<Item = RawNode<S>>,
-        boxes: impl IntoIterator<Item = Retired>,
+        boxes: impl IntoIterator<Item = BoxRef>,
         added: isize,
     ) {
         // SAFETY: no other update can retire these, and a removed node owns nothing (node
@@ -191,8 +197,8 @@ impl<S: Schema> Tree<S> {
             for (block, layout) in nodes.into_iter().map(RawNode::block) {
                 local.retire(Retired::memory(block, layout));
             }
-            for boxed in boxes {
-                local.retire(boxed);
+            for (start, dispose) in boxes.into_iter().map(BoxRef::into_raw) {
+                local.retire(Retired::custom(start, dispose));
             }
         }
         if added != 0 {
@@ -222,7 +228,7 @@ impl<S: Schema> Drop for Tree<S> {
             // A lone leaf that owns no boxes needs no iterator, whose queue would allocate.
             if root.is_leaf()
                 && KeyColumn::<S::Key>::is_inline()
-                && ValueColumn::<S::Value>::is_inline()
+                && ValueColumn::<NodeFormat<S>>::is_inline()
             {
                 let (leaf, layout) = root.block();
                 heap.deallocate(leaf, layout);

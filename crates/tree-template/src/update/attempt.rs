@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 use std::fmt;
 use std::ptr::NonNull;
 
-use debra::Retired;
+use llx_node::boxes::{BoxRef, OwnedBox};
 use smallvec::SmallVec;
 
 use super::commit::{Links, Replacement, discard};
@@ -44,9 +44,10 @@ pub(super) struct Ledger<'g, S: Schema> {
     pub(super) opened: SmallVec<[RawNode<S>; 8]>,
     pub(super) created: SmallVec<[RawNode<S>; 8]>,
     /// Boxes of opened nodes that no new node has taken.
-    left_over: SmallVec<[Retired; 8]>,
-    /// Boxes that the tree will own if the attempt commits.
-    pub(super) new_boxes: SmallVec<[AnyBox; 8]>,
+    left_over: SmallVec<[BoxRef; 8]>,
+    /// Boxes that the tree will own if the attempt commits. Those of the caller's entry are on
+    /// loan, since the caller keeps them if it does not.
+    pub(super) new_boxes: SmallVec<[OwnedBox; 8]>,
     /// The vectors of keys and values from [`Attempt::entries`]. Tokens point into them, so they
     /// must live until the attempt is over.
     pub(super) scratch: Vec<AnyBox>,
@@ -109,10 +110,20 @@ impl<'g, S: Schema> Attempt<'g, S> {
         }
     }
 
-    /// Notes a box that no new node has taken (update rule 4).
+    /// Notes a box that no new node has taken (update rule 4). `None` stands for an inline item.
     #[inline]
-    pub(super) fn retire_on_commit<T>(&self, boxed: NonNull<T>) {
-        self.ledger.borrow_mut().left_over.push(Retired::boxed(boxed));
+    pub(super) fn retire_on_commit(&self, boxed: Option<BoxRef>) {
+        if let Some(boxed) = boxed {
+            self.ledger.borrow_mut().left_over.push(boxed);
+        }
+    }
+
+    /// Notes a box of the caller's that the commit will publish. `None` stands for an inline item.
+    #[inline]
+    pub(super) fn publish_on_commit(&self, boxed: Option<BoxRef>) {
+        if let Some(boxed) = boxed {
+            self.ledger.borrow_mut().new_boxes.push(OwnedBox::on_loan(boxed));
+        }
     }
 
     /// Swaps the new subtree in by SCX, and retires what it replaced. `top` is the node of one of
@@ -135,10 +146,11 @@ impl<'g, S: Schema> Attempt<'g, S> {
             links: (!ledger.links.is_empty()).then_some(&mut ledger.links),
             added: self.added.get(),
         };
+        let new_boxes = ledger.new_boxes.iter().map(OwnedBox::get);
         let left_over = std::iter::from_fn(|| ledger.left_over.pop());
         // SAFETY: the new nodes are complete and form one tree (update rule 3), and have
         // taken every box that was not left over (update rule 4).
-        unsafe { self.edge.commit(replacement, left_over, &mut ledger.local) }?;
+        unsafe { self.edge.commit(replacement, new_boxes, left_over, &mut ledger.local) }?;
         // The tree owns these now.
         ledger.created.clear();
         std::iter::from_fn(|| ledger.new_boxes.pop()).for_each(std::mem::forget);

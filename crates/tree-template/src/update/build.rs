@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 use std::ptr::NonNull;
 
+use llx_node::boxes::{BoxRef, OwnedBox, has_pairs, new_pair, new_single};
 use llx_node::{Column, DigestBuilder, Hint, KeyColumn, Slots, ValueColumn};
 
 use super::attempt::{AnyBox, Attempt};
@@ -131,8 +132,18 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
     ) -> Entries<'a, S> {
         let (keys, values): (Vec<_>, Vec<_>) = pairs.into_iter().unzip();
         let len = keys.len();
-        let (keys, values) =
-            (self.column::<KeyColumn<_>>(keys), self.column::<ValueColumn<_>>(values));
+        let (keys, values) = if has_pairs::<NodeFormat<S>>() {
+            let pair = |(key, value)| {
+                let (key, value) = new_pair(key, value);
+                // SAFETY: the pair has just been made.
+                unsafe { self.keep_for_tree(BoxRef::pair::<_, S::Value>(key)) };
+                (key, value)
+            };
+            let (keys, values) = keys.into_iter().zip(values).map(pair).unzip();
+            (self.store_scratch(keys), self.store_scratch(values))
+        } else {
+            (self.column::<KeyColumn<_>>(keys), self.column::<ValueColumn<_>>(values))
+        };
         Entries { keys, values, len, is_new: false, attempt: self }
     }
 
@@ -156,10 +167,20 @@ impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
 
     /// Boxes a key or a value, which the tree will own if the attempt commits.
     fn box_for_tree<T>(&self, item: T) -> NonNull<T> {
-        // SAFETY: keys and values outlive every attempt on their tree.
-        let (owned, pointer) = unsafe { AnyBox::new(item) };
-        self.ledger.borrow_mut().new_boxes.push(owned);
-        pointer
+        let item = new_single(item);
+        // SAFETY: the box has just been made.
+        unsafe { self.keep_for_tree(BoxRef::single(item)) };
+        item
+    }
+
+    /// Owns `boxed` until the commit gives it to the tree.
+    ///
+    /// # Safety
+    ///
+    /// The caller gives up the box, and only this attempt's tokens and nodes will refer to it.
+    unsafe fn keep_for_tree(&self, boxed: BoxRef) {
+        // SAFETY: the box is ours, and keys and values outlive every attempt on their tree.
+        self.ledger.borrow_mut().new_boxes.push(unsafe { OwnedBox::new(boxed) });
     }
 
     #[inline]

@@ -4,7 +4,7 @@
 //! over nodes for an update of fixed shape. Measured with callgrind, calling them instead adds a
 //! tenth to an insertion.
 
-use debra::Retired;
+use llx_node::boxes::BoxRef;
 use llx_sync::atomic::Ordering::Acquire;
 use llx_sync::{Backoff, OnDrop};
 use scx_core::{Link, Llx, Update};
@@ -31,6 +31,12 @@ pub(super) struct Replacement<'r, 'g, S: Schema> {
     pub(super) links: Option<&'r mut Links<'g>>,
     /// The entries in the new leaves minus those in the old.
     pub(super) added: isize,
+}
+
+/// The boxes of one entry. Unlike `flatten`, this leaves no loop in the compiled code.
+#[inline(always)]
+pub(super) fn each([key, value]: [Option<BoxRef>; 2]) -> impl Iterator<Item = BoxRef> {
+    key.into_iter().chain(value)
 }
 
 /// Frees new nodes that never entered the tree. They own nothing (update rule 5).
@@ -105,8 +111,8 @@ impl<'g, S: Schema> Edge<'g, S> {
         unsafe { RawNode::allocate(is_leaf, is_hinted, degree, meta, |it| local.allocate(it)) }
     }
 
-    /// Replaces this edge's child by SCX. On success it retires the old nodes and `boxes`,
-    /// and updates the tree's length; the new nodes then belong to the tree.
+    /// Replaces this edge's child by SCX. On success it retires the old nodes and `left_over`,
+    /// and updates the tree's length; the new nodes and `new_boxes` then belong to the tree.
     ///
     /// The parent's LLX is taken here, after the new nodes are built, so that updates to its
     /// other children seldom waste that work. An LLX that meets a concurrent SCX is repeated. So
@@ -116,14 +122,17 @@ impl<'g, S: Schema> Edge<'g, S> {
     ///
     /// `local` is from [`begin`](Self::begin). The new nodes are fully initialised and not
     /// shared. They hold every subtree that was below the old nodes exactly once, and every boxed
-    /// key and value of the old nodes except `boxes`.
+    /// key and value of the old nodes except `left_over`. `new_boxes` lists every box that the
+    /// update brings, even one that is also left over.
     #[inline(always)]
     pub(super) unsafe fn commit(
         self,
         Replacement { top, created, removed, mut links, added }: Replacement<'_, 'g, S>,
-        boxes: impl IntoIterator<Item = Retired>,
+        new_boxes: impl IntoIterator<Item = BoxRef>,
+        left_over: impl IntoIterator<Item = BoxRef>,
         local: &mut LocalOf<'g, S>,
     ) -> Result<(), Retry> {
+        debug_assert!(new_boxes.into_iter().all(BoxRef::is_whole), "a new entry is half a pair");
         let Self { parent, index, child: old } = self;
         let (mode, primitives) = (parent.view.mode(), parent.view.primitives());
         // SAFETY: the new nodes are complete and not shared. An edge's parent is internal,
@@ -168,7 +177,9 @@ impl<'g, S: Schema> Edge<'g, S> {
         // below panics, but safety should not rest on that.
         let no_unwinding = OnDrop(|| std::process::abort());
         // SAFETY: the SCX has unlinked the old nodes, and no new node has the boxes.
-        unsafe { parent.view.tree.retire_and_count(local, removed.iter().copied(), boxes, added) };
+        unsafe {
+            parent.view.tree.retire_and_count(local, removed.iter().copied(), left_over, added)
+        };
         std::mem::forget(no_unwinding);
         Ok(())
     }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use llx_node::boxes::StoredEntry;
+
 use super::attempt::Attempt;
 use super::new_entry::NewEntry;
 use super::retry::Retry;
@@ -75,6 +77,10 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     ) -> Result<Placed<'g, S>, Retry> {
         let (keys, values) = entry.slots();
         let (top, place) = self.run(|attempt, child| {
+            // SAFETY: each of the slots holds one item, which `entry` owns.
+            let [key, value] = unsafe { StoredEntry::at(keys, values, 0) }.boxes();
+            attempt.publish_on_commit(key);
+            attempt.publish_on_commit(value);
             let top =
                 build(attempt, child, Entries { keys, values, len: 1, is_new: true, attempt })?;
             assert!(attempt.placed.get().is_some(), "an insertion left its entry out");

@@ -9,7 +9,8 @@
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use llx_node::{KeyColumn, Slots, ValueColumn};
+use llx_node::boxes::{BoxRef, StoredEntry};
+use llx_node::{Column, KeyColumn, Slots, ValueColumn};
 
 use super::attempt::Attempt;
 use super::new_entry::NewEntry;
@@ -17,6 +18,7 @@ use super::retry::Retry;
 use super::tokens::{Brand, Child, Entries};
 use crate::read::{Edge, Node};
 use crate::schema::Schema;
+use crate::store::NodeFormat;
 
 /// An entry to store, and where it belongs in its leaf.
 #[doc(hidden)]
@@ -37,7 +39,7 @@ pub struct Edit<'a, S: Schema> {
     index: usize,
     /// `None` for an overwrite. This slot and `value` are readable for `'a`.
     key: Option<Slots<KeyColumn<S::Key>>>,
-    value: Slots<ValueColumn<S::Value>>,
+    value: Slots<ValueColumn<NodeFormat<S>>>,
     brand: Brand<'a>,
 }
 
@@ -66,7 +68,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             // Edits count as outstanding, so the attempt cannot commit without one (update rule 3).
             attempt.outstanding.set(attempt.outstanding.get() + puts.len());
             // Nothing touches `puts` again until the attempt is over, so their slots stay valid.
-            build(attempt, child, puts.iter_mut().map(Edit::new).collect())
+            build(attempt, child, puts.iter_mut().map(|put| Edit::new(attempt, put)).collect())
         })?;
         for Put { entry, position } in puts {
             entry.spend(position.is_err());
@@ -75,8 +77,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
     }
 }
 
-impl<S: Schema> Edit<'_, S> {
-    fn new(put: &mut Put<S::Key, S::Value>) -> Self {
+impl<'a, S: Schema> Edit<'a, S> {
+    fn new(attempt: &'a Attempt<'a, S>, put: &mut Put<S::Key, S::Value>) -> Self {
         let (index, key, value) = match put.position {
             Ok(index) => (index, None, put.entry.value_slot()),
             Err(index) => {
@@ -84,6 +86,15 @@ impl<S: Schema> Edit<'_, S> {
                 (index, Some(key), value)
             }
         };
+        // SAFETY: each of the slots holds one item, which `put` owns.
+        let boxes = unsafe {
+            match key {
+                Some(key) => StoredEntry::at(key, value, 0).boxes(),
+                None if ValueColumn::<NodeFormat<S>>::is_inline() => [None, None],
+                None => [None, Some(BoxRef::single(value.item(0)))],
+            }
+        };
+        boxes.into_iter().for_each(|boxed| attempt.publish_on_commit(boxed));
         Self { index, key, value, brand: PhantomData }
     }
 }
@@ -117,12 +128,11 @@ impl<'a, S: Schema> Entries<'a, S> {
     }
 
     /// This one entry with another value. The old value leaves the tree (update rule 4).
-    fn with_value(self, values: Slots<ValueColumn<S::Value>>) -> Self {
+    fn with_value(self, values: Slots<ValueColumn<NodeFormat<S>>>) -> Self {
         let old = ManuallyDrop::new(self);
         // SAFETY: the token has one entry, whose slots are readable for `'a`.
-        if let Some(value) = unsafe { old.values.boxed(0) } {
-            old.attempt.retire_on_commit(value);
-        }
+        old.attempt
+            .retire_on_commit(unsafe { StoredEntry::at(old.keys, old.values, 0) }.value_box());
         Self { values, ..*old }
     }
 }

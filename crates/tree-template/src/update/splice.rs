@@ -5,10 +5,9 @@
 //! same: nothing old is touched before the SCX (update rule 5), and no user code runs
 //! after it (update rule 6).
 
-use debra::Retired;
 use llx_node::LeafChange;
 
-use super::commit::{Replacement, Unshared};
+use super::commit::{Replacement, Unshared, each};
 use super::edge::Placed;
 use super::new_entry::NewEntry;
 use super::retry::Retry;
@@ -126,7 +125,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         change: LeafChange<NodeFormat<S>>,
     ) -> Result<Node<'g, S>, Retry> {
         let mut local = self.begin()?;
-        let (old, index, added) = (self.child, change.index, change.added());
+        let (old, added) = (self.child, change.added());
         assert_applies(&change);
         // SAFETY: the old leaf is pinned and has the index, and the new one has the degree
         // that results. It takes every box of the old one but those that are displaced.
@@ -135,12 +134,10 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
                 self.allocate(&mut local, true, old.degree().wrapping_add_signed(added), meta);
             let unshared = Unshared { nodes: [top], local: &mut local };
             change.fill(top, 0, self.parent.view.tree.hint());
-            let key = change.displaces_key().then(|| old.keys().boxed(index)).flatten();
-            let value = change.displaces.then(|| old.values().boxed(index)).flatten();
-            let boxes = key.map(Retired::boxed).into_iter().chain(value.map(Retired::boxed));
+            let (new_boxes, left_over) = (each(change.new_boxes()), each(change.old_boxes()));
             let replacement =
                 Replacement { top, created: &[top], removed: &[old], links: None, added };
-            self.commit(replacement, boxes, unshared.local)?;
+            self.commit(replacement, new_boxes, left_over, unshared.local)?;
             std::mem::forget(unshared);
             Ok(Node { raw: top, ..self.parent })
         }

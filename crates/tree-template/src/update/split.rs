@@ -5,14 +5,14 @@
 
 use std::ptr::NonNull;
 
+use llx_node::boxes::{BoxRef, OwnedBox, new_single};
 use llx_node::{Column, DigestBuilder, KeyColumn, LeafChange, Slots, copy_with_separator};
 use llx_sync::Backoff;
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::Acquire;
 use scx_core::Llx;
 
-use super::attempt::AnyBox;
-use super::commit::{Links, Replacement, Unshared};
+use super::commit::{Links, Replacement, Unshared, each};
 use super::edge::Placed;
 use super::new_entry::NewEntry;
 use super::retry::Retry;
@@ -31,7 +31,15 @@ struct Split<'l, 'g, S: Schema> {
     /// The key between the halves. If keys are inline, it points to the upper half's first key.
     /// If not, it points to a clone of that key, which `boxed` owns until the commit.
     separator: NonNull<S::Key>,
-    boxed: Option<AnyBox>,
+    boxed: Option<OwnedBox>,
+}
+
+impl<S: Schema> Split<'_, '_, S> {
+    /// The boxes that the split brings into the tree, given those of the new entry.
+    #[inline]
+    fn new_boxes(&self, entry: [Option<BoxRef>; 2]) -> impl Iterator<Item = BoxRef> + use<S> {
+        each(entry).chain(self.boxed.as_ref().map(OwnedBox::get))
+    }
 }
 
 impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
@@ -92,7 +100,16 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
                     let replacement = Replacement { top, created, removed, links, added: 1 };
                     // SAFETY: the new nodes are complete. They replace the parent, and the
                     // leaf, which the LLX showed to be its child, and have all their boxes.
-                    if unsafe { above.commit(replacement, None, split.new.local) }.is_ok() {
+                    if unsafe {
+                        above.commit(
+                            replacement,
+                            split.new_boxes(change.new_boxes()),
+                            None,
+                            split.new.local,
+                        )
+                    }
+                    .is_ok()
+                    {
                         return Ok(above.finish(split, index, entry));
                     }
                 }
@@ -115,7 +132,8 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
         entry: &mut NewEntry<S::Key, S::Value>,
     ) -> Result<Placed<'g, S>, Retry> {
         let mut local = self.begin()?;
-        let split = self.split(&mut local, &self.insertion(index, entry), left, metas, 2);
+        let change = self.insertion(index, entry);
+        let split = self.split(&mut local, &change, left, metas, 2);
         let nodes @ [low, high, top] = split.new.nodes;
         let replacement =
             Replacement { top, created: &nodes, removed: &[self.child], links: None, added: 1 };
@@ -126,7 +144,7 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             top.init_child(1, high.as_ptr());
             top.keys().clone_from(Slots::for_item(&split.separator), 1);
             DigestBuilder::new(top, self.child, [0..0, 0..0]).finish(self.parent.view.tree.hint());
-            self.commit(replacement, None, split.new.local)?;
+            self.commit(replacement, split.new_boxes(change.new_boxes()), None, split.new.local)?;
         }
         Ok(self.finish(split, index, entry))
     }
@@ -161,8 +179,9 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             if KeyColumn::<S::Key>::is_inline() {
                 return Split { new, separator: first, boxed: None };
             }
-            let (boxed, separator) = AnyBox::new(first.as_ref().clone());
-            Split { new, separator, boxed: Some(boxed) }
+            let separator = new_single(first.as_ref().clone());
+            let boxed = Some(OwnedBox::new(BoxRef::single(separator)));
+            Split { new, separator, boxed }
         }
     }
 

@@ -4,12 +4,13 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ptr::NonNull;
 
-use llx_node::{Column, KeyColumn, Slots, ValueColumn};
+use llx_node::boxes::{BoxRef, StoredEntry};
+use llx_node::{KeyColumn, Slots, ValueColumn};
 
 use super::attempt::{Attempt, Place};
 use crate::read::Node;
 use crate::schema::Schema;
-use crate::store::RawNode;
+use crate::store::{NodeFormat, RawNode};
 
 /// Makes `'a` invariant, so that a token cannot pass for one of another attempt.
 pub(super) type Brand<'a> = PhantomData<fn(&'a ()) -> &'a ()>;
@@ -93,9 +94,7 @@ impl<'a, S: Schema> Separator<'a, S> {
 impl<S: Schema> Drop for Separator<'_, S> {
     #[inline]
     fn drop(&mut self) {
-        if !KeyColumn::<S::Key>::is_inline() {
-            self.attempt.retire_on_commit(self.key);
-        }
+        self.attempt.retire_on_commit(BoxRef::separator(self.key));
     }
 }
 
@@ -103,7 +102,7 @@ impl<S: Schema> Drop for Separator<'_, S> {
 pub struct Entries<'a, S: Schema> {
     /// `len` slots each, readable for `'a`.
     pub(super) keys: Slots<KeyColumn<S::Key>>,
-    pub(super) values: Slots<ValueColumn<S::Value>>,
+    pub(super) values: Slots<ValueColumn<NodeFormat<S>>>,
     pub(super) len: usize,
     /// Whether this token stands for the caller's [`NewEntry`](crate::NewEntry), whose final
     /// position the attempt must record.
@@ -157,9 +156,9 @@ impl<S: Schema> Drop for Entries<'_, S> {
     fn drop(&mut self) {
         for index in 0..self.len {
             // SAFETY: the slots exist, and are readable for `'a`.
-            let (key, value) = unsafe { (self.keys.boxed(index), self.values.boxed(index)) };
-            key.inspect(|&key| self.attempt.retire_on_commit(key));
-            value.inspect(|&value| self.attempt.retire_on_commit(value));
+            let [key, value] = unsafe { StoredEntry::at(self.keys, self.values, index) }.boxes();
+            self.attempt.retire_on_commit(key);
+            self.attempt.retire_on_commit(value);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 
-use tree_template::{Tree, View};
+use tree_template::{InLeaf, Tree, View};
 
 use crate::support::{Ordered, Plain, entries, get, insert, remove};
 
@@ -52,6 +52,19 @@ fn inline_items_of_unlike_alignment() {
 #[test]
 fn over_aligned_keys_values_and_meta() {
     agrees::<Plain<_, _, _>>(Aligned(0_u8), Aligned, |_| Aligned(()));
+}
+
+#[test]
+fn values_in_the_leaves_of_any_size_and_alignment() {
+    type With<K, V> = Plain<K, V, (), InLeaf<V>>;
+    agrees::<With<u8, _>>((), |key| key, |value| (value, u64::from(value)));
+    agrees::<With<String, _>>((), |key| key.to_string(), |value| Aligned([value; 300]));
+    agrees::<With<u8, _>>((), |key| key, |_| Aligned(()));
+}
+
+#[test]
+fn over_aligned_keys_in_pairs() {
+    agrees::<Plain<_, _>>((), |key| Aligned(key.to_string()), |value| [value; 3]);
 }
 
 #[test]

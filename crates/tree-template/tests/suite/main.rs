@@ -10,6 +10,7 @@ mod drops;
 mod hostile;
 mod key_kinds;
 mod layouts;
+mod pairs;
 mod panics;
 mod reads;
 mod search;

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use crate::read::Mode;
 use crate::schema::Schema;
-use crate::store::{RawNode, Tree};
+use crate::store::{NodeFormat, RawNode, Tree};
 
 /// With more reservations than this, a view gets no second update.
 const MAX_RESERVATIONS: usize = 256;
@@ -160,7 +160,7 @@ fn boxes<S: Schema>(node: RawNode<S>) -> impl Iterator<Item = *const ()> {
     let keys = count(!KeyColumn::<S::Key>::is_inline())
         // SAFETY: the node has this key.
         .map(move |index| unsafe { node.keys().item(index) }.cast::<()>());
-    let values = count(!ValueColumn::<S::Value>::is_inline() && node.is_leaf())
+    let values = count(!ValueColumn::<NodeFormat<S>>::is_inline() && node.is_leaf())
         // SAFETY: the node is a leaf, and has this value.
         .map(move |index| unsafe { node.values().item(index) }.cast::<()>());
     keys.chain(values).map(|item| item.as_ptr().cast_const())
@@ -175,6 +175,6 @@ pub(super) fn parts<S: Schema>(node: RawNode<S>) -> impl Iterator<Item = *const 
 #[inline]
 pub(super) fn most_parts<S: Schema>() -> usize {
     let boxed_keys = usize::from(!KeyColumn::<S::Key>::is_inline());
-    let in_leaf = boxed_keys + usize::from(!ValueColumn::<S::Value>::is_inline());
+    let in_leaf = boxed_keys + usize::from(!ValueColumn::<NodeFormat<S>>::is_inline());
     1 + (S::MAX_DEGREE * in_leaf).max(S::MAX_CHILDREN * boxed_keys)
 }
