@@ -70,6 +70,7 @@ impl<const A: usize, const B: usize, const CHILDREN: usize> Balance for AbTree<A
     /// With the old leaf's entries, they fill at most one internal node's worth of leaves.
     const MAX_MERGED: usize = B * (Self::MAX_CHILDREN - 1);
     const EMPTY: Weight = Weight::One;
+    const AGES_VIEWS: bool = true;
 
     #[inline]
     fn insert<'g, S: SchemaWith<Weight>>(

@@ -58,6 +58,7 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
     /// With the old leaf's entries, they fill at most the two children of a node of weight 0.
     const MAX_MERGED: usize = B;
     const EMPTY: Weight = Weight::One;
+    const AGES_VIEWS: bool = true;
 
     #[inline]
     fn insert<'g, S: SchemaWith<Weight>>(
@@ -98,6 +99,14 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
     ) {
         let first_to_check = if top.is_leaf() { site.edge.parent() } else { top };
         cleanup::settle(first_to_check, route, Self::SLACK);
+    }
+
+    /// A thread stops answering for a node that has been replaced (cleanup rule 2).
+    fn inherit<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
+        copy: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        cleanup::settle(copy, route, Self::SLACK);
     }
 
     fn dissolve<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(

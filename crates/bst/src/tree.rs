@@ -48,6 +48,7 @@ impl Balance for Bst {
     /// A removal opens the leaf's parent and sibling.
     const MAX_OPENED: usize = 2;
     const EMPTY: Blank = Blank;
+    const AGES_VIEWS: bool = true;
 
     #[inline]
     fn insert<'g, S: SchemaWith<Blank>>(

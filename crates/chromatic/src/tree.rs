@@ -41,6 +41,7 @@ impl<const TOLERATED: usize> Balance for Chromatic<TOLERATED> {
     /// The largest steps, W3 and W4, open five nodes.
     const MAX_OPENED: usize = 5;
     const EMPTY: Weight = BLACK;
+    const AGES_VIEWS: bool = true;
 
     #[inline]
     fn insert<'g, S: SchemaWith<Weight>>(

@@ -6,12 +6,10 @@
 //!
 //! 1. A thread pins by announcing the epoch that it read, and then running a `SeqCst`
 //!    fence. It unpins by announcing that it is *quiescent*.
-//! 2. An owned pin, which any thread may end, instead increments one of two counters,
-//!    chosen by the parity of the epoch, and then runs a `SeqCst` fence. It is valid only
-//!    if the epoch is still the same after that.
+//! 2. An owned pin, which any thread may end, does the same on a shared lease (see `lease`).
 //! 3. A scan reads epoch `e`, and then runs a `SeqCst` fence. It may advance the epoch to
-//!    `e + 1` once it has seen every thread quiescent or announcing `e`, with no owned pin
-//!    counted under the parity of `e - 1`.
+//!    `e + 1` once it has seen every lease quiescent, announcing `e`, or aged (see
+//!    `generations`).
 //! 4. A scan reads only the threads on the roster. So after its fence, a pin of either kind
 //!    makes sure that its thread is there (roster rule 2).
 //!
@@ -23,10 +21,14 @@
 //! skips the threads that joined the roster after it began, but their pins' fences come after that
 //! fence too.
 
-use llx_sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+use std::ptr::NonNull;
+
+use llx_sync::atomic::Ordering::{AcqRel, Acquire, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
 use llx_sync::cell::Cell;
 
+use crate::generations::Generations;
+use crate::lease::{Lease, Leases, SharedLease};
 use crate::scheme::{Clock, Protocol, Scheme, Threads};
 
 /// Distributed epoch-based reclamation, the default [`Scheme`].
@@ -38,46 +40,43 @@ use crate::scheme::{Clock, Protocol, Scheme, Threads};
 #[non_exhaustive]
 pub struct Debra;
 
-const QUIESCENT: u64 = u64::MAX;
-
 /// A scan passes this many quiescent threads for the effort of one that is pinned. They have
 /// mostly been idle, so their announcements are in the cache, and a crowd of them must not slow
 /// the epoch until they become dormant.
 const QUIESCENT_PER_PINNED: usize = if cfg!(loom) { 1 } else { 128 };
 
-#[derive(Debug)]
-pub struct Announcement {
+/// The epoch and the generations of one domain.
+#[derive(Debug, Default)]
+pub struct Epochs {
     epoch: AtomicU64,
-    /// The number of live owned pins that began in even epochs, and in odd ones.
-    owned_pins: [AtomicU64; 2],
+    generations: Generations,
 }
 
-impl Default for Announcement {
+impl Epochs {
+    /// The effort of passing `thread`, if it lets the epoch advance from `epoch` to `epoch + 1`
+    /// (epoch rule 3).
     #[inline]
-    fn default() -> Self {
-        Self { epoch: AtomicU64::new(QUIESCENT), owned_pins: Default::default() }
+    fn allow_advance(&self, thread: &Leases, epoch: u64) -> Option<usize> {
+        let mut effort = 1;
+        for began in thread.in_use().filter_map(|(lease, _)| lease.epoch()) {
+            if began == epoch {
+                effort = QUIESCENT_PER_PINNED;
+            } else if !self.generations.lets_pass(began, epoch) {
+                return None;
+            }
+        }
+        Some(effort)
     }
 }
 
-impl Announcement {
-    fn owned_pins(&self, epoch: u64) -> &AtomicU64 {
-        &self.owned_pins[(epoch % 2) as usize]
-    }
+/// The shared lease of an owned pin. It is valid while the leases that it came from are.
+#[derive(Debug)]
+pub struct OwnedPin(NonNull<SharedLease>);
 
-    /// The effort of passing this thread, if it lets the epoch advance from `epoch` to
-    /// `epoch + 1` (epoch rule 3).
-    #[inline]
-    fn allows_advance(&self, epoch: u64) -> Option<usize> {
-        // Both Acquire: they pair with the writes in `pin`, `unpin` and `unpin_owned`, so
-        // the reads of a pin that has ended happen before the next epoch.
-        let effort = match self.epoch.load(Acquire) {
-            QUIESCENT => 1,
-            announced if announced == epoch => QUIESCENT_PER_PINNED,
-            _ => return None,
-        };
-        (self.owned_pins(epoch + 1).load(Acquire) == 0).then_some(effort)
-    }
-}
+// SAFETY: it stands for a `&SharedLease`, which has only atomics.
+unsafe impl Send for OwnedPin {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for OwnedPin {}
 
 /// Where a thread's unfinished scan stands.
 #[derive(Clone, Copy, Debug)]
@@ -90,59 +89,66 @@ impl Scheme for Debra {}
 
 // SAFETY: a pin that can reach a record sealed at `t` announced at most `t` (epoch rule 1).
 // That stops every scan of epoch `t + 1` (epoch rule 3), so the record cannot expire until
-// the pin has ended.
+// the pin has ended. An aged pin does not stop scans, but holds the record (generation rule 4).
 unsafe impl Protocol for Debra {
-    type Global = AtomicU64;
-    type Shared = Announcement;
+    type Global = Epochs;
+    type Shared = Leases;
     type Private = Cell<Option<Scan>>;
     type Hazard<'s> = ();
 
     const SKIPS_DORMANT: bool = true;
+    const HAS_LEASES: bool = true;
 
     #[inline]
-    fn register(_: &AtomicU64) -> Self::Private {
+    fn register(_: &Epochs) -> Self::Private {
         Cell::new(None)
     }
 
     #[inline]
-    fn pin(epoch: &AtomicU64, mine: &Announcement, _: &Self::Private) {
-        // Release: pairs with the load in `allows_advance`, which may read this store
-        // instead of the one that ended the previous pin.
-        mine.epoch.store(Self::now(epoch), Release);
+    fn generations(global: &Epochs) -> Option<&Generations> {
+        Some(&global.generations)
+    }
+
+    #[inline]
+    fn leases(thread: &Leases) -> Option<&Leases> {
+        Some(thread)
+    }
+
+    #[inline]
+    fn pin(global: &Epochs, mine: &Leases, _: &Self::Private) {
+        mine.own.begin(Self::now(global));
         // Pairs with the fences in `advance` and `Limbo::seal` (epoch rule 1).
         fence(SeqCst);
     }
 
     #[inline]
-    fn unpin(mine: &Announcement, _: &Self::Private) {
-        // Release: pairs with `allows_advance`.
-        mine.epoch.store(QUIESCENT, Release);
+    fn unpin(mine: &Leases, _: &Self::Private) {
+        mine.own.end();
     }
 
-    fn is_quiescent(thread: &Announcement) -> bool {
-        // All Acquire: they pair with the writes in `unpin` and `unpin_owned`.
-        thread.epoch.load(Acquire) == QUIESCENT
-            && thread.owned_pins.iter().all(|pins| pins.load(Acquire) == 0)
+    fn is_quiescent(thread: &Leases) -> bool {
+        thread.holds().next().is_none()
     }
 
     #[inline]
-    fn hazard(_: &Announcement) {}
+    fn hazard(_: &Leases) {}
 
     #[inline]
-    fn now(epoch: &AtomicU64) -> u64 {
+    fn now(global: &Epochs) -> u64 {
         // Acquire: pairs with the compare-and-swap in `advance`, so this thread also sees
         // the end of each pin that the scan saw ended.
-        epoch.load(Acquire)
+        global.epoch.load(Acquire)
     }
 
-    fn advance(global: &AtomicU64, scan: &Self::Private, threads: &impl Threads<Self>) -> bool {
+    fn advance(global: &Epochs, scan: &Self::Private, threads: &impl Threads<Self>) -> bool {
         let epoch = Self::now(global);
         // Pairs with the fences in `pin` and `pin_owned` (epoch rule 3).
         fence(SeqCst);
         let resume = scan.get().filter(|scan| scan.epoch == epoch).map(|scan| scan.next_thread);
         let mut effort = threads.effort().saturating_mul(QUIESCENT_PER_PINNED);
         for (id, thread) in threads.list(resume) {
-            let left = thread.allows_advance(epoch).and_then(|spent| effort.checked_sub(spent));
+            let left =
+                global.allow_advance(thread, epoch).and_then(|spent| effort.checked_sub(spent));
             let Some(left) = left else {
                 scan.set(Some(Scan { epoch, next_thread: id }));
                 return false;
@@ -150,34 +156,33 @@ unsafe impl Protocol for Debra {
             effort = left;
         }
         // AcqRel: pairs with `now`. On failure another scan got there first.
-        let _ = global.compare_exchange(epoch, epoch + 1, AcqRel, Acquire);
+        let _ = global.epoch.compare_exchange(epoch, epoch + 1, AcqRel, Acquire);
         true
     }
 }
 
-// SAFETY: a pin that began at `t` or earlier fails every scan of epoch `t + 1`, by its
-// announcement or, if it is owned, by its counter (epoch rule 3). Both kinds begin with a
-// `SeqCst` fence, and end with a Release that reaches `now` through the scan.
+// SAFETY: a pin that began at `t` or earlier fails every scan of epoch `t + 1` unless it is aged
+// (epoch rule 3). Both kinds begin with a `SeqCst` fence, and end with a Release that reaches
+// `now` through the scan.
 unsafe impl Clock for Debra {
-    /// The epoch in which the pin began.
-    type OwnedPin = u64;
+    type OwnedPin = OwnedPin;
 
-    fn pin_owned(epoch: &AtomicU64, mine: &Announcement, attend: impl Fn()) -> u64 {
-        loop {
-            let seen = Self::now(epoch);
-            mine.owned_pins(seen).fetch_add(1, Relaxed);
-            // Pairs with the fences in `advance` and `Limbo::seal` (epoch rule 2).
-            fence(SeqCst);
-            attend();
-            if Self::now(epoch) == seen {
-                return seen;
-            }
-            Self::unpin_owned(mine, seen);
-        }
+    fn pin_owned(global: &Epochs, mine: &Leases, attend: impl Fn()) -> OwnedPin {
+        let shared = mine.join(Self::now(global));
+        // Pairs with the fences in `advance` and `Limbo::seal` (epoch rule 2).
+        fence(SeqCst);
+        attend();
+        OwnedPin(shared.into())
     }
 
-    fn unpin_owned(origin: &Announcement, began: u64) {
-        // Release: pairs with `allows_advance`.
-        origin.owned_pins(began).fetch_sub(1, Release);
+    fn unpin_owned(_: &Leases, pin: OwnedPin) {
+        // SAFETY: the pin is from these leases, which keep it allocated (lease rule 4).
+        unsafe { pin.0.as_ref() }.leave();
+    }
+
+    #[inline]
+    fn owned_lease<'s>(_: &'s Leases, pin: &OwnedPin) -> Option<&'s Lease> {
+        // SAFETY: the pin is from these leases, which keep it allocated (lease rule 4).
+        Some(unsafe { &pin.0.as_ref().lease })
     }
 }

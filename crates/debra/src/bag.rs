@@ -11,8 +11,13 @@ const RECORDS_PER_SEGMENT: usize = 8;
 
 type Link = Option<NonNull<Segment>>;
 
+/// The `time` of a segment whose records are as old as those of the segment before it.
+const UNDATED: u64 = u64::MAX;
+
 struct Segment {
     next: Link,
+    /// When its records were sealed. Dating only the first of a run takes constant time.
+    time: u64,
     /// This many of `records`, from the first, are initialized.
     len: usize,
     records: [MaybeUninit<Retired>; RECORDS_PER_SEGMENT],
@@ -79,6 +84,31 @@ impl Bag {
         }
     }
 
+    /// Says that all the records, none of which has a date yet, were sealed at `time`.
+    #[inline]
+    pub(crate) fn dated(self, time: u64) -> Self {
+        if let Some(mut first) = self.first {
+            // SAFETY: the bag owns the segment, and we own the bag.
+            unsafe { first.as_mut() }.time = time;
+        }
+        self
+    }
+
+    /// As [`pop`](Self::pop), with the record's time of sealing. The bag is made of bags that
+    /// were [`dated`](Self::dated), and has only been popped by this method.
+    #[inline]
+    pub(crate) fn pop_dated(&mut self, spares: &mut Spares) -> Option<(Retired, u64)> {
+        // SAFETY: the bag owns its segments, and `&mut self` excludes other references.
+        let time = unsafe { self.first?.as_ref() }.time;
+        let record = self.pop(spares)?;
+        // SAFETY: as above.
+        let next = self.first.map(|mut first| unsafe { first.as_mut() });
+        if let Some(next) = next.filter(|next| next.time == UNDATED) {
+            next.time = time;
+        }
+        Some((record, time))
+    }
+
     #[inline]
     pub(crate) fn append(&mut self, other: Self) {
         match self.last {
@@ -111,10 +141,12 @@ impl Spares {
     fn take(&mut self) -> NonNull<Segment> {
         let Some(mut spare) = self.first else {
             let records = [const { MaybeUninit::uninit() }; RECORDS_PER_SEGMENT];
-            return Box::leak(Box::new(Segment { next: None, len: 0, records })).into();
+            return Box::leak(Box::new(Segment { next: None, time: UNDATED, len: 0, records }))
+                .into();
         };
         // SAFETY: the list owns the segment, and `&mut self` excludes other references.
-        self.first = unsafe { spare.as_mut() }.next.take();
+        let segment = unsafe { spare.as_mut() };
+        (self.first, segment.time) = (segment.next.take(), UNDATED);
         self.len -= 1;
         spare
     }

@@ -25,6 +25,10 @@ const THREADS_PER_TICK: usize = if cfg!(loom) { 1 } else { 8 };
 /// counters.
 const TICKS_PER_PACE: u8 = 8;
 
+/// How many expired records are checked against aged pins for each unit of credit. A record is
+/// checked again whenever its holder ends, so this must be well above one.
+const JUDGED_PER_CREDIT: usize = 4;
+
 /// A collection in progress on this thread.
 struct Collection<'d, R: Manager> {
     domain: &'d Domain<R>,
@@ -94,6 +98,7 @@ impl<R: Manager> Domain<R> {
             self.relieve(id, thread);
         }
         collection.seal(usize::MAX);
+        collection.local.limbo().forget_survey();
         self.advance(&collection.local.slot, usize::MAX);
         collection.dispose(usize::MAX);
         collection.local.release_pool();
@@ -158,6 +163,7 @@ impl<R: Manager> Domain<R> {
             private.spent.set((spent % per_tick) as u16);
             collection.seal(ticks);
             self.tick(slot, ticks, pace == Pace::FULL);
+            collection.age_pins();
             collection.keep_pace(ticks);
         }
         collection.dispose(credit);
@@ -201,6 +207,15 @@ impl<'d, R: Manager> Collection<'d, R> {
         R::Scheme::seal(clock, private, &mut self.local.limbo(), threads);
     }
 
+    /// Begins a new generation, if a pin holds up too much of this thread's garbage.
+    fn age_pins(&self) {
+        let Some(generations) = self.domain.generations() else { return };
+        let now = R::Scheme::now(&self.domain.clock);
+        if self.local.limbo().needs_generation(now, generations.present()) {
+            generations.begin(now);
+        }
+    }
+
     /// Counts `ticks` ticks, and adapts to the structure's size if that is due.
     fn keep_pace(&self, ticks: usize) {
         let private = self.local.slot.private();
@@ -217,23 +232,33 @@ impl<'d, R: Manager> Collection<'d, R> {
     /// before its destructor runs, so the destructor may panic or use the domain.
     fn dispose(&mut self, limit: usize) {
         let (clock, private) = (&self.domain.clock, &self.local.slot.private().clock);
-        let now = R::Scheme::expiry_time(clock, private, &ThreadList::new(self.domain, usize::MAX));
+        let threads = &ThreadList::new(self.domain, usize::MAX);
+        let now = R::Scheme::expiry_time(clock, private, threads);
         let mut limbo = self.local.limbo();
         limbo.expire(now);
-        // SAFETY: this is passed only records that have expired and are not reserved, so
+        if self.domain.generations().is_some_and(|generations| generations.need_survey(now)) {
+            let leases = || threads.list(None).filter_map(|(_, thread)| R::Scheme::leases(thread));
+            limbo.sort_out(now, limit.saturating_mul(JUDGED_PER_CREDIT), leases);
+        } else {
+            limbo.free_expired();
+        }
+        // SAFETY: this is passed only records that are free and are not reserved, so
         // nothing can reach them. `retire`'s caller guaranteed that they came from this domain
         // with this layout.
         let recycle = |block, layout| unsafe { self.local.recycle(block, layout) };
         for _ in 0..limit {
-            let Some(record) = limbo.pop_expired() else { break };
+            let Some(record) = limbo.pop_free() else { break };
             if R::Scheme::is_reserved(private, &record) {
                 limbo.push(record);
-            } else if let Some((block, layout)) = record.as_memory() {
+                continue;
+            }
+            self.local.slot.shared().add_garbage(-record.bytes().cast_signed());
+            if let Some((block, layout)) = record.as_memory() {
                 recycle(block, layout);
             } else {
                 drop(limbo);
                 // SAFETY: `retire`'s caller guaranteed that the record is valid and
-                // unlinked. It has expired and is not reserved, so no thread can still
+                // unlinked. It is free and is not reserved, so no thread can still
                 // reach it.
                 unsafe { record.dispose(recycle) };
                 limbo = self.local.limbo();

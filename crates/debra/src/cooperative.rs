@@ -1,6 +1,6 @@
 //! Protecting records while a thread *helps*, that is, finishes another thread's operation.
 
-use crate::domain::Domain;
+use crate::domain::{Domain, Slot};
 use crate::manager::{Manager, Parts};
 use crate::scheme::{Clock, Protocol};
 
@@ -35,18 +35,47 @@ pub unsafe trait Helping: Protocol {
 
 // SAFETY: `Domain::help` requires the caller to be pinned and to have seen the owner at
 // work. By the second guarantee of `Reclaimer`, the caller's pin then protects the owner's
-// records.
+// records, unless pins can age. In that case the helper's lease does (generation rule 6).
 unsafe impl<C: Clock> Helping for C {
     const RESERVES: bool = false;
 
     #[inline]
     fn help<R: Manager<Scheme = Self>>(
-        _: &Domain<R>,
+        domain: &Domain<R>,
         _: impl Iterator<Item = *const ()>,
-        _: impl FnOnce() -> bool,
+        is_unfinished: impl FnOnce() -> bool,
         work: impl FnOnce(),
     ) {
-        work();
+        let lease = domain.has_generations().then(|| HelperLease::begin(domain));
+        if lease.is_none() || is_unfinished() {
+            work();
+        }
+    }
+}
+
+/// While it lives, the calling thread holds every record that was born before it began.
+struct HelperLease<'d, R: Manager>(Slot<'d, R>);
+
+impl<'d, R: Manager> HelperLease<'d, R> {
+    fn begin(domain: &'d Domain<R>) -> Self {
+        let slot = domain.slot();
+        if let Some(leases) = R::Scheme::leases(&slot.shared().clock) {
+            leases.helping.begin(0);
+            // The caller has seen the operation, so no record of it is newer than this. Extending
+            // runs the fence that begins the pin.
+            leases.helping.extend(domain.generation());
+            // A helper that borrows another thread's pin may be dormant.
+            domain.attend(&slot);
+        }
+        Self(slot)
+    }
+}
+
+impl<R: Manager> Drop for HelperLease<'_, R> {
+    fn drop(&mut self) {
+        if let Some(leases) = R::Scheme::leases(&self.0.shared().clock) {
+            leases.helping.end();
+        }
     }
 }
 

@@ -47,6 +47,8 @@ pub struct Domain<R: Manager = Debra> {
     pub(crate) stores: AtomicUsize,
     /// `None` if the structure does not count its entries.
     census: Option<Census>,
+    /// Whether the structure has opted in to generations.
+    pub(crate) has_generations: bool,
     pub(crate) pool: <R::Pool as Caching>::Shared<R::Allocator>,
     /// Declared last so that it is dropped last: the other fields may hold its memory.
     heap: Heap<R>,
@@ -64,13 +66,17 @@ pub(crate) struct Shared<R: Manager> {
     pub(crate) last_active: AtomicU64,
     /// The thread's own counter in the census.
     entries: AtomicU64,
+    /// The bytes that the thread has retired, less those that it has disposed of, wrapping. Only
+    /// that thread writes it, and it publishes nothing, so it is `Relaxed` and checkers need not
+    /// see it.
+    garbage: std::sync::atomic::AtomicU64,
     pub(crate) mark: Mark,
 }
 
 /// The part of a thread's slot that only the thread itself accesses.
 pub(crate) struct Private<R: Manager> {
     pub(crate) clock: <R::Scheme as Protocol>::Private,
-    /// The number of live `Guard`s.
+    /// The number of live `Guard`s that use the thread's own announcement.
     pub(crate) pins: Cell<u64>,
     /// The number of live `Local`s.
     pub(crate) locals: Cell<u64>,
@@ -116,6 +122,7 @@ impl<R: Manager> Domain<R> {
             roster: Roster::default(),
             stores: AtomicUsize::new(0),
             census: None,
+            has_generations: false,
             pool: Default::default(),
             heap: Heap::new(),
         }
@@ -149,6 +156,14 @@ impl<R: Manager> Domain<R> {
         if let Some(census) = &self.census {
             census.add(slot.id(), &slot.shared().entries, added);
         }
+    }
+
+    /// The size of the records that have been retired and not disposed of. It may miss any
+    /// change that overlaps the call.
+    #[doc(hidden)]
+    pub fn garbage_bytes(&self) -> usize {
+        let counts = self.threads.iter().map(|(_, thread)| thread.garbage.load(Relaxed));
+        usize::try_from(counts.fold(0, u64::wrapping_add).cast_signed()).unwrap_or(0)
     }
 
     /// The pace for the structure as it is now.
@@ -199,6 +214,7 @@ impl<R: Manager> Domain<R> {
                 store: AtomicPtr::new(ptr::null_mut()),
                 last_active: AtomicU64::new(0),
                 entries: AtomicU64::new(0),
+                garbage: 0.into(),
                 mark: Mark::new(),
             };
             let private = Private {
@@ -284,6 +300,12 @@ impl<R: Manager> Shared<R> {
         self.store.store(ptr::null_mut(), Relaxed);
         // SAFETY: `put` stored a box, which the slot no longer points to.
         Self::is_store(store).then(|| unsafe { Box::from_raw(store) })
+    }
+
+    /// Counts `bytes` more of garbage. Only the slot's thread calls this.
+    #[inline]
+    pub(crate) fn add_garbage(&self, bytes: isize) {
+        self.garbage.store(self.garbage.load(Relaxed).wrapping_add_signed(bytes as i64), Relaxed);
     }
 
     /// Whether the slot has a store or is in use.

@@ -2,10 +2,12 @@
 
 use std::mem::ManuallyDrop;
 
-use llx_sync::OnDrop;
+use llx_sync::atomic::Ordering::SeqCst;
+use llx_sync::atomic::fence;
 
 use crate::announcements::Debra;
 use crate::domain::{Domain, Slot};
+use crate::lease::{Lease, SharedLease};
 use crate::manager::{Manager, Reclaimer};
 use crate::scheme::{Clock, Protocol};
 
@@ -40,6 +42,9 @@ impl<R: Reclaimer> Domain<R> {
 pub struct Guard<'d, R: Manager = Debra> {
     pub(crate) domain: &'d Domain<R>,
     pub(crate) slot: Slot<'d, R>,
+    /// The lease of a nested pin in a domain with generations. If it shared the outer pin's, an
+    /// idle or forgotten outer pin would hold all that the thread went on to touch.
+    nested: Option<&'d SharedLease>,
 }
 
 impl<'d, R: Manager> Guard<'d, R> {
@@ -47,40 +52,74 @@ impl<'d, R: Manager> Guard<'d, R> {
     #[inline(always)]
     pub(crate) fn new(domain: &'d Domain<R>) -> Self {
         let slot = domain.slot();
-        Self::enter(domain, &slot);
-        Self { domain, slot }
+        let nested = Self::enter(domain, &slot);
+        Self { domain, slot, nested }
     }
 
     /// Ends the pin and begins another, so that older garbage can be freed. It has no
     /// effect while the thread has another guard on the same domain.
     pub fn repin(&mut self) {
-        // Pin again even if `leave` runs a destructor that panics.
-        let _repin = OnDrop(|| Self::enter(self.domain, &self.slot));
-        self.leave();
+        /// Pins again even if `leave` runs a destructor that panics.
+        struct Again<'g, 'd, R: Manager>(&'g mut Guard<'d, R>);
+
+        impl<R: Manager> Drop for Again<'_, '_, R> {
+            fn drop(&mut self) {
+                self.0.nested = Guard::enter(self.0.domain, &self.0.slot);
+            }
+        }
+
+        Again(self).0.leave();
     }
 
+    /// The pin's lease, if the scheme has leases. `repin` may change it.
+    #[doc(hidden)]
     #[inline]
-    fn enter(domain: &Domain<R>, slot: &Slot<'_, R>) {
-        let private = slot.private();
-        if private.pins.replace(private.pins.get() + 1) == 0 {
-            R::Scheme::pin(&domain.clock, &slot.shared().clock, &private.clock);
+    pub fn lease(&self) -> Option<&Lease> {
+        let own = &R::Scheme::leases(&self.slot.shared().clock)?.own;
+        Some(self.nested.map_or(own, |shared| &shared.lease))
+    }
+
+    /// Begins a pin, and returns its lease if that is a shared one.
+    #[inline]
+    fn enter(domain: &Domain<R>, slot: &Slot<'d, R>) -> Option<&'d SharedLease> {
+        let (shared, private) = (slot.shared(), slot.private());
+        let pins = private.pins.get();
+        if pins == 0 {
+            R::Scheme::pin(&domain.clock, &shared.clock, &private.clock);
             if R::Scheme::SKIPS_DORMANT {
                 domain.attend(slot);
             }
+        } else if domain.has_generations() {
+            return Self::enter_nested(domain, &shared.clock);
         }
+        private.pins.set(pins + 1);
+        None
+    }
+
+    /// The thread is pinned already, and so is on the roster.
+    #[cold]
+    #[inline(never)]
+    fn enter_nested(
+        domain: &Domain<R>,
+        mine: &'d <R::Scheme as Protocol>::Shared,
+    ) -> Option<&'d SharedLease> {
+        let shared = R::Scheme::leases(mine)?.join(R::Scheme::now(&domain.clock));
+        // Pairs with the fences of scans and of `Limbo::seal` (epoch rule 2).
+        fence(SeqCst);
+        Some(shared)
     }
 
     #[inline]
     fn leave(&self) {
         let private = self.slot.private();
-        let pins = private.pins.get() - 1;
-        private.pins.set(pins);
-        if pins == 0 {
+        if let Some(shared) = self.nested.filter(|_| R::Scheme::HAS_LEASES) {
+            shared.leave();
+        } else if private.pins.replace(private.pins.get() - 1) == 1 {
             R::Scheme::unpin(&self.slot.shared().clock, &private.clock);
+        } else if R::Scheme::PINS_HOLD_BACK {
+            return;
         }
-        if pins == 0 || !R::Scheme::PINS_HOLD_BACK {
-            self.domain.after_unpin(&self.slot);
-        }
+        self.domain.after_unpin(&self.slot);
     }
 }
 
@@ -106,6 +145,13 @@ impl<R: Reclaimer> OwnedGuard<'_, R> {
     /// Begins a new pin and ends this one, so that older garbage can be freed.
     pub fn repin(&mut self) {
         *self = self.domain.pin_owned();
+    }
+
+    /// The pin's lease, if the scheme has leases. `repin` may change it.
+    #[doc(hidden)]
+    #[inline]
+    pub fn lease(&self) -> Option<&Lease> {
+        R::Scheme::owned_lease(self.origin, &self.pin)
     }
 }
 

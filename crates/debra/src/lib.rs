@@ -67,15 +67,18 @@ mod credit;
 #[cfg(feature = "crossbeam-epoch")]
 mod crossbeam;
 mod domain;
+mod generations;
 mod guard;
 mod hazard;
 mod heap;
 mod idle;
+mod lease;
 mod limbo;
 mod local;
 mod manager;
 mod none;
 mod pace;
+mod parking;
 #[cfg(feature = "plus")]
 mod plus;
 mod pool;
@@ -96,6 +99,7 @@ pub use domain::Domain;
 pub use guard::{Guard, OwnedGuard};
 pub use hazard::HazardPointers;
 pub use heap::{Heap, allocate, deallocate};
+pub use lease::Lease;
 pub use local::Local;
 pub use manager::{Manager, Reclaimer, RecordManager};
 pub use none::NoReclamation;

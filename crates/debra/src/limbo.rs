@@ -2,7 +2,8 @@
 //!
 //! A record is *unsealed* when it is retired. *Sealing* puts all the unsealed records in a
 //! *bag*, stamped with the current time of the scheme's clock. A bag *expires* `GRACE`
-//! ticks later, and its records can then be freed. `Limbo::expire` alone decides that.
+//! ticks later. Its records are then *free*, and can be disposed of, unless an aged pin holds them
+//! (generation rule 4). `Limbo::expire` and `Limbo::sort_out` alone decide those two things.
 
 use std::mem;
 use std::ptr::NonNull;
@@ -11,6 +12,9 @@ use llx_sync::atomic::Ordering::SeqCst;
 use llx_sync::atomic::fence;
 
 use crate::bag::{Bag, Spares};
+use crate::generations::{RECORDS_PER_GENERATION, Survey};
+use crate::lease::Leases;
+use crate::parking::Parking;
 use crate::retired::Retired;
 
 /// The grace period: a record can be freed once the clock is this many ticks past the time
@@ -37,7 +41,13 @@ pub struct Limbo {
     /// The bags that have yet to expire, each at the index `time % GRACE`. Their times are
     /// less than `GRACE` apart, so two times never need the same place.
     sealed: [Sealed; GRACE as usize],
+    /// The time of the latest sealing, and how many records have been sealed at that time.
+    latest: (u64, usize),
+    /// Dated records that have yet to be found free or parked.
     expired: Bag,
+    free: Bag,
+    parking: Parking,
+    survey: Survey,
     spares: Spares,
 }
 
@@ -50,6 +60,8 @@ impl Limbo {
     pub(crate) fn is_empty(&self) -> bool {
         self.unsealed.is_empty()
             && self.expired.is_empty()
+            && self.free.is_empty()
+            && self.parking.is_empty()
             && self.sealed.iter().all(|sealed| sealed.bag.is_empty())
     }
 
@@ -78,21 +90,25 @@ impl Limbo {
             self.add_sealed(sealed.time, sealed.bag.take());
         }
         self.expired.append(other.expired.take());
+        self.free.append(other.free.take());
+        self.parking.adopt(&mut other.parking);
         self.unsealed.append(other.unsealed.take());
         self.unsealed_len += mem::take(&mut other.unsealed_len);
     }
 
     /// Puts the unsealed records in a bag, stamped with the time that `now` returns.
     pub(crate) fn seal(&mut self, now: impl FnOnce() -> u64) {
-        if mem::take(&mut self.unsealed_len) == 0 {
+        let len = mem::take(&mut self.unsealed_len);
+        if len == 0 {
             return;
         }
         // Pairs with the fence of every pin. A pin whose fence comes later
         // sees the unlinks. One whose fence comes earlier began no later than
         // the time that is read here.
         fence(SeqCst);
-        let bag = self.unsealed.take();
-        self.add_sealed(now(), bag);
+        let (bag, now) = (self.unsealed.take(), now());
+        self.latest = (now, if self.latest.0 == now { self.latest.1 + len } else { len });
+        self.add_sealed(now, bag);
     }
 
     /// Puts the unsealed records that are not `protected` in a bag of time 0, which hazard
@@ -116,11 +132,10 @@ impl Limbo {
         let place = &mut self.sealed[(time % GRACE) as usize];
         debug_assert!(place.bag.is_empty() || place.time == time);
         place.time = time;
-        place.bag.append(bag);
+        place.bag.append(bag.dated(time));
     }
 
-    /// Lets `pop_expired` return the records that have expired at `now`, a time that the clock
-    /// has shown. This is the only place where a record is judged to have expired.
+    /// Finds the records that have expired at `now`, a time that the clock has shown.
     #[inline]
     pub(crate) fn expire(&mut self, now: u64) {
         for Sealed { time, bag } in &mut self.sealed {
@@ -130,15 +145,64 @@ impl Limbo {
         }
     }
 
+    /// Makes all the expired and parked records free. No aged pin may hold any.
     #[inline]
-    pub(crate) fn pop_expired(&mut self) -> Option<Retired> {
-        self.expired.pop(&mut self.spares)
+    pub(crate) fn free_expired(&mut self) {
+        if !self.parking.is_empty() || self.survey.epoch.is_some() {
+            self.forget_holds();
+        }
+        self.free.append(self.expired.take());
     }
 
-    /// Lets `pop_expired` return every record, of a limbo that is about to be dropped.
+    #[cold]
+    fn forget_holds(&mut self) {
+        self.survey = Survey::default();
+        self.parking.release(&mut self.expired, |_| false);
+    }
+
+    /// Makes the next [`sort_out`](Self::sort_out) survey the leases, even in the same epoch.
+    pub(crate) fn forget_survey(&mut self) {
+        self.survey.epoch = None;
+    }
+
+    /// Parks or makes free up to `limit` expired records, by what the leases of `threads` hold.
+    /// `now` is the epoch, read since the last of the records expired.
+    #[inline(never)]
+    pub(crate) fn sort_out<'t, T>(&mut self, now: u64, limit: usize, threads: impl Fn() -> T)
+    where
+        T: Iterator<Item = &'t Leases>,
+    {
+        let Self { expired, free, parking, survey, spares, .. } = self;
+        if survey.refresh(now, threads) {
+            parking.release(expired, |hold| survey.holder(hold.reach, hold.since).is_some());
+        }
+        for _ in 0..limit {
+            let Some((record, sealed)) = expired.pop_dated(spares) else { break };
+            match survey.holder(record.born(), sealed) {
+                Some(hold) => parking.park(record, hold, spares),
+                None => free.push(record, spares),
+            }
+        }
+    }
+
+    /// Whether a pin holds up so much of the `present` generation's garbage that a new one should
+    /// begin: by keeping the clock at `now`, or by extending its lease.
     #[inline]
-    pub(crate) fn expire_all(&mut self) {
+    pub(crate) fn needs_generation(&self, now: u64, present: u64) -> bool {
+        self.latest.0 == now && self.latest.1 >= RECORDS_PER_GENERATION
+            || !self.parking.is_empty() && self.parking.needs_generation(present)
+    }
+
+    #[inline]
+    pub(crate) fn pop_free(&mut self) -> Option<Retired> {
+        self.free.pop(&mut self.spares)
+    }
+
+    /// Makes every record free, in a limbo that is about to be dropped.
+    #[inline]
+    pub(crate) fn free_all(&mut self) {
         self.expire(u64::MAX);
-        self.expired.append(self.unsealed.take());
+        self.free_expired();
+        self.free.append(self.unsealed.take());
     }
 }

@@ -182,6 +182,7 @@ impl<'d, R: Manager> Local<'d, R> {
     ///   at any time up to the domain's drop.
     #[inline]
     pub unsafe fn retire(&mut self, record: Retired) {
+        self.slot.shared().add_garbage(record.bytes().cast_signed());
         if R::Scheme::RECLAIMS {
             self.limbo().push(record);
             self.slot.private().credit.earn(CREDIT_PER_RECORD);

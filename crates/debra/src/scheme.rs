@@ -1,5 +1,7 @@
 //! What a reclamation scheme must provide.
 
+use crate::generations::Generations;
+use crate::lease::{Lease, Leases};
 use crate::limbo::Limbo;
 use crate::retired::Retired;
 
@@ -12,7 +14,7 @@ pub trait Scheme: Protocol {}
 /// # Safety
 ///
 /// A record expires when `expiry_time` returns at least `GRACE` more than the time that
-/// `seal` gave it. By then, unless `is_reserved` returns true for it, no thread may still
+/// `seal` gave it. By then, unless it is reserved or an aged pin holds it, no thread may still
 /// be protecting it, and all uses of it must happen before that `expiry_time` returns.
 pub unsafe trait Protocol: Sized + 'static {
     /// The state of one domain.
@@ -32,6 +34,20 @@ pub unsafe trait Protocol: Sized + 'static {
     /// Whether scans read only the threads on the roster. If so, `pin` must end with a
     /// `SeqCst` fence, and `is_quiescent` must be implemented.
     const SKIPS_DORMANT: bool = false;
+    /// Whether pins are leases, and so can age. If so, `generations` and `leases` return `Some`.
+    const HAS_LEASES: bool = false;
+
+    /// The domain's generations, if the scheme has leases.
+    #[inline]
+    fn generations(_: &Self::Global) -> Option<&Generations> {
+        None
+    }
+
+    /// A thread's leases, if the scheme has them.
+    #[inline]
+    fn leases(_: &Self::Shared) -> Option<&Leases> {
+        None
+    }
 
     /// The state of a thread that is new to the domain.
     fn register(global: &Self::Global) -> Self::Private;
@@ -95,7 +111,7 @@ pub trait Threads<P: Protocol> {
 /// # Safety
 ///
 /// The clock may move from `t + 1` to `t + 2` only after the end of every pin
-/// that began while it showed `t` or less. Those ends must happen before any
+/// that began while it showed `t` or less and has not aged. Those ends must happen before any
 /// `now` that returns `t + 2`. If the clock moves at all, a pin must begin with
 /// a `SeqCst` fence.
 pub unsafe trait Clock: Protocol {
@@ -109,6 +125,12 @@ pub unsafe trait Clock: Protocol {
 
     /// Ends a pin that `pin_owned` began with the same `shared`.
     fn unpin_owned(shared: &Self::Shared, pin: Self::OwnedPin);
+
+    /// The lease of a pin that `pin_owned` began with the same `shared`, if the scheme has leases.
+    #[inline]
+    fn owned_lease<'s>(_: &'s Self::Shared, _: &Self::OwnedPin) -> Option<&'s Lease> {
+        None
+    }
 }
 
 /// How a shield protects one record. `()` implements it for schemes whose pin is enough.

@@ -26,8 +26,8 @@ impl<R: Manager> Store<R> {
 
     fn dispose_all(&mut self) {
         let limbo = self.limbo.get_mut();
-        limbo.expire_all();
-        while let Some(record) = limbo.pop_expired() {
+        limbo.free_all();
+        while let Some(record) = limbo.pop_free() {
             // SAFETY: `Domain::discard` is given only empty stores, so one that still
             // has records is dropped only with its domain, when no pin is left. `retire`'s
             // caller guaranteed that each record is valid, and that plain memory came from

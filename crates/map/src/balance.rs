@@ -36,6 +36,22 @@ pub trait Balance: 'static {
     /// The balancing data of an empty tree's root leaf, and of the fixed node above the root.
     const EMPTY: Self::Meta;
 
+    /// Whether the map may replace any internal node with a copy at any time. It does so to bound
+    /// the garbage that a long-lived view holds back.
+    #[doc(hidden)]
+    const AGES_VIEWS: bool = false;
+
+    /// Takes over whatever rebalancing another thread owed to the node that the map has just
+    /// replaced with `copy`, an internal node on `route`. A tree needs it only if its repairs
+    /// follow nodes, and not search paths.
+    #[doc(hidden)]
+    fn inherit<'g, S: SchemaWith<Self::Meta>, C: Comparator<S::Key>>(
+        copy: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        let _ = (copy, route);
+    }
+
     /// Tries once to add `entry`, which belongs at `index` in the site's leaf.
     ///
     /// # Errors

@@ -18,4 +18,5 @@ impl<K, V, T: Balance, R: Backend> Schema for Layout<K, V, T, R> {
     const MAX_DEGREE: usize = T::MAX_DEGREE;
     const MAX_CHILDREN: usize = T::MAX_CHILDREN;
     const MAX_OPENED: usize = T::MAX_OPENED;
+    const AGES_VIEWS: bool = T::AGES_VIEWS;
 }

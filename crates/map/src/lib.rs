@@ -57,6 +57,6 @@ pub use tree_template::{
     Bump, Comparable, Comparator, Debra, Equivalent, Global, InLeaf, Lending, Natural, NoPool,
     NoReclamation, RecordManager, ThreadPool,
 };
-pub use tree_template::{ByPrefix, OrderPrefix, Prefix, PrefixBytes};
+pub use tree_template::{ByPrefix, Garbage, OrderPrefix, Prefix, PrefixBytes};
 #[cfg(feature = "bounded")]
 pub use tree_template::{DebraPlus, Neutralizations, Neutralizing, Signal, SignalSafe};

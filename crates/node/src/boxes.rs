@@ -6,6 +6,8 @@
 //! - A *single* holds one key or one value.
 //! - A *pair* holds a key and the value that was inserted with it, which saves an allocation.
 //!
+//! Each also has the generation in which it was born, which only `tree-template` gives a meaning.
+//!
 //! # Box rules
 //!
 //! 1. If [`has_pairs`] is true of a format, every key of a leaf is in a pair. Every other boxed
@@ -34,12 +36,14 @@ const MAX_PAIRED_VALUE: usize = 64;
 #[repr(C)]
 struct Single<T> {
     item: T,
+    born: u64,
 }
 
 #[repr(C)]
 struct Pair<K, V> {
     key: K,
     value: V,
+    born: u64,
     /// Whether one of the two items has been disposed of (box rule 3).
     is_half_gone: AtomicBool,
 }
@@ -60,7 +64,7 @@ pub fn has_pairs<F: Format>() -> bool {
 /// Moves `item` into a single.
 #[inline]
 pub fn new_single<T>(item: T) -> NonNull<T> {
-    NonNull::from(Box::leak(Box::new(Single { item }))).cast()
+    NonNull::from(Box::leak(Box::new(Single { item, born: 0 }))).cast()
 }
 
 /// Moves the item out of a single, and frees that.
@@ -77,7 +81,7 @@ pub unsafe fn take_single<T>(item: NonNull<T>) -> T {
 /// Moves `key` and `value` into a pair, and returns where each is.
 #[inline]
 pub fn new_pair<K, V>(key: K, value: V) -> (NonNull<K>, NonNull<V>) {
-    let pair = Box::new(Pair { key, value, is_half_gone: AtomicBool::new(false) });
+    let pair = Box::new(Pair { key, value, born: 0, is_half_gone: AtomicBool::new(false) });
     let key = NonNull::from(Box::leak(pair)).cast();
     // SAFETY: the key is in a pair.
     (key, unsafe { value_beside(key) })
@@ -112,26 +116,37 @@ unsafe fn value_beside<K, V>(key: NonNull<K>) -> NonNull<V> {
 pub struct BoxRef {
     start: NonNull<u8>,
     dispose: unsafe fn(NonNull<u8>),
-    is_whole: bool,
+    born: *mut u64,
+    /// The size of the box. For the value of a pair it is 0, since the box goes with the key.
+    bytes: usize,
 }
 
 impl BoxRef {
+    /// A box of type `B`, with its generation at the offset `born`.
+    #[inline]
+    fn new<B>(start: NonNull<u8>, born: usize, dispose: unsafe fn(NonNull<u8>)) -> Self {
+        let born = start.as_ptr().wrapping_add(born).cast();
+        Self { start, dispose, born, bytes: size_of::<B>() }
+    }
+
     /// The single that holds `item`.
     #[inline]
     pub fn single<T>(item: NonNull<T>) -> Self {
-        Self { start: item.cast(), dispose: drop_single::<T>, is_whole: true }
+        Self::new::<Single<T>>(item.cast(), offset_of!(Single<T>, born), drop_single::<T>)
     }
 
     /// The intact pair that starts with `key`.
     #[inline]
     pub fn pair<K, V>(key: NonNull<K>) -> Self {
-        Self { start: key.cast(), dispose: drop_pair::<K, V>, is_whole: true }
+        Self::new::<Pair<K, V>>(key.cast(), offset_of!(Pair<K, V>, born), drop_pair::<K, V>)
     }
 
     /// One item of the pair that starts with `key`: the key itself, or else the value.
     #[inline]
     fn half<K, V, const IS_KEY: bool>(key: NonNull<K>) -> Self {
-        Self { start: key.cast(), dispose: drop_half::<K, V, IS_KEY>, is_whole: false }
+        let pair = Self::pair::<K, V>(key);
+        let bytes = if IS_KEY { pair.bytes } else { 0 };
+        Self { dispose: drop_half::<K, V, IS_KEY>, bytes, ..pair }
     }
 
     /// The single of a separator, unless keys are inline.
@@ -140,10 +155,16 @@ impl BoxRef {
         (!KeyColumn::<K>::is_inline()).then(|| Self::single(key))
     }
 
-    /// Whether it stands for a box and all that is in it, and not for half of a pair.
+    /// Where the box keeps its generation of birth, which starts as 0.
     #[inline]
-    pub fn is_whole(self) -> bool {
-        self.is_whole
+    pub fn born(self) -> *mut u64 {
+        self.born
+    }
+
+    /// How much memory disposing of it gives back, apart from what its items own.
+    #[inline]
+    pub fn bytes(self) -> usize {
+        self.bytes
     }
 
     /// The start of the box, and the function that disposes of the contents when given that

@@ -310,6 +310,17 @@ impl<F: Format> RawNode<F> {
         unsafe { self.0.add(offset).cast().add(index) }
     }
 
+    /// As [`child_slot`](Self::child_slot) for an only child, without reading the degree.
+    ///
+    /// # Safety
+    ///
+    /// The node is internal, has one child, and is not hinted.
+    #[inline]
+    pub unsafe fn only_child_slot(self) -> NonNull<AtomicPtr<F::Version>> {
+        // SAFETY: such a node has its slot at this offset.
+        unsafe { self.0.add(Self::children_offset(1, false)).cast() }
+    }
+
     /// Initialises the slot of child `index`.
     ///
     /// # Safety

@@ -22,6 +22,7 @@ impl Balance for Ravl {
     /// The largest steps, R4:11, R4:12 and R4:13, open four nodes.
     const MAX_OPENED: usize = 4;
     const EMPTY: Tagged = Tagged::LEAF;
+    const AGES_VIEWS: bool = true;
 
     #[inline]
     fn insert<'g, S: SchemaWith<Tagged>>(

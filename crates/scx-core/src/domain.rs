@@ -114,11 +114,11 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Domain<R, F, H> {
         &self.garbage
     }
 
-    /// See [`debra::Domain::start_counting`].
+    /// The reclamation domain, to set up before it is used.
     #[doc(hidden)]
     #[inline]
-    pub fn start_counting(&mut self) {
-        self.garbage.start_counting();
+    pub fn garbage_mut(&mut self) -> &mut debra::Domain<R> {
+        &mut self.garbage
     }
 
     /// The install hook.

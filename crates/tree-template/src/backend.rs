@@ -49,6 +49,11 @@ pub trait Parts: 'static {
     where
         Self: Sized;
 
+    /// Whether every record that is retired has a generation of birth, as aging views need.
+    type DatesRecords: Flag
+    where
+        Self: Sized;
+
     /// Whether values of type `V` are to be stored in the leaves. It is true only of a `Copy` type.
     #[inline]
     fn wants_in_leaf<V>() -> bool
@@ -85,19 +90,20 @@ impl<const VALUE: bool> Flag for Bool<VALUE> {
 const _: Option<&dyn Lending<Reclaimer = Debra, Flavour = Reused>> = None;
 
 macro_rules! lending_backend {
-    ($backend:ty: $reclaimer:ty, $flavour:ty) => {
+    ($backend:ty: $reclaimer:ty, $flavour:ty, $dates_records:literal) => {
         impl Parts for $backend {
             type Reclaimer = $reclaimer;
             type Flavour = $flavour;
             type HasEditableLeaves = Bool<false>;
+            type DatesRecords = Bool<$dates_records>;
         }
         impl Backend for $backend {}
         impl Lending for $backend {}
     };
 }
 
-lending_backend!(Debra: Debra, Reused);
-lending_backend!(NoReclamation: NoReclamation, Reused);
+lending_backend!(Debra: Debra, Reused, true);
+lending_backend!(NoReclamation: NoReclamation, Reused, true);
 
 impl<R, P, A> Parts for RecordManager<R, P, A>
 where
@@ -106,6 +112,7 @@ where
     type Reclaimer = Self;
     type Flavour = Reused;
     type HasEditableLeaves = Bool<false>;
+    type DatesRecords = Bool<true>;
 }
 impl<R, P, A> Backend for RecordManager<R, P, A> where Self: Cooperative {}
 impl<R, P, A> Lending for RecordManager<R, P, A> where Self: Reclaimer {}
@@ -152,6 +159,7 @@ impl<V: Copy + 'static, R: Lending> Parts for InLeaf<V, R> {
     type Reclaimer = R::Reclaimer;
     type Flavour = R::Flavour;
     type HasEditableLeaves = R::HasEditableLeaves;
+    type DatesRecords = R::DatesRecords;
 
     #[inline]
     fn wants_in_leaf<Value>() -> bool {
@@ -171,7 +179,7 @@ impl<V: Copy + 'static, R: Lending> Backend for InLeaf<V, R> {}
 impl<V: Copy + 'static, R: Lending> Lending for InLeaf<V, R> {}
 
 #[cfg(feature = "crossbeam-epoch")]
-lending_backend!(debra::CrossbeamEpoch: debra::CrossbeamEpoch, Reused);
+lending_backend!(debra::CrossbeamEpoch: debra::CrossbeamEpoch, Reused, true);
 
 /// DEBRA, with a descriptor allocated for each SCX: a baseline for benchmarks.
 /// Needs the `wasteful` feature.
@@ -181,4 +189,4 @@ lending_backend!(debra::CrossbeamEpoch: debra::CrossbeamEpoch, Reused);
 pub struct Wasteful;
 
 #[cfg(feature = "wasteful")]
-lending_backend!(Wasteful: Debra, scx_core::Wasteful);
+lending_backend!(Wasteful: Debra, scx_core::Wasteful, false);

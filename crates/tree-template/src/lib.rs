@@ -100,7 +100,7 @@ pub use read::{
     is_same_value, is_unchanged,
 };
 pub use schema::Schema;
-pub use store::{IntoEntries, Tree};
+pub use store::{Garbage, IntoEntries, Tree};
 pub use update::{Attempt, Child, Entries, LeafBuilder, NewEntry, Placed, Retry, Separator};
 #[doc(hidden)]
 pub use update::{Edit, Put};

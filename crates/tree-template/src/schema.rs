@@ -36,4 +36,9 @@ pub trait Schema: Sized {
 
     /// The most internal nodes that one update opens. Leaves do not count.
     const MAX_OPENED: usize;
+
+    /// Whether views that are kept for long age, so that each holds back a bounded amount of
+    /// garbage. That works only if updates copy the [old](crate::Node::is_old) nodes of their path.
+    #[doc(hidden)]
+    const AGES_VIEWS: bool = false;
 }

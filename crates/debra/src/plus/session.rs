@@ -82,7 +82,7 @@ impl<R: Manager<Scheme = DebraPlus>> Session<'_, R> {
     /// caller's that is not used until a later run has rewritten it.
     #[inline]
     pub unsafe fn read<T: Copy>(&self, room: usize, body: impl Fn(&Reading<'_>) -> T) -> T {
-        let Guard { domain, slot } = &self.guard;
+        let Guard { domain, slot, .. } = &self.guard;
         let (mine, phases) = (&slot.shared().clock, &slot.private().clock.phases);
         let before = mine.reservations.len();
         if room > 0 {

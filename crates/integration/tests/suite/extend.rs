@@ -328,3 +328,13 @@ fn a_merge_into_a_leaf_that_has_changed_is_not_applied() {
         assert!(map.pin().keys().eq(&expected), "at comparison {trigger}");
     }
 }
+
+/// The node over the two halves has as many children as the old leaf had entries.
+#[test]
+fn a_nearly_empty_b_slack_leaf_that_splits_is_repaired() {
+    let mut map =
+        Map::<u32, u32, Counted<BSlackTree>>::from_iter((0..90).map(|key| (key * 100, 0)));
+    (2..30).for_each(|key| _ = map.pin().remove(&(key * 100)));
+    assert_eq!(updates(|| map.extend((1..=30).map(|key| (key, 0)))), 1);
+    assert_eq!(map.check().unwrap().len, 92);
+}

@@ -13,7 +13,7 @@ type SiteIn<'g, K, V, T, R> = Site<'g, Layout<K, V, T, R>>;
 /// Fewer entries are quicker to insert one by one.
 pub(crate) const MIN_MERGED: usize = 4;
 
-/// Whether overwriting a `V` changes nothing, as in a set. A key that is present then needs no update.
+/// Whether overwriting a `V` changes nothing, as in a set. A present key then needs no update.
 pub(crate) const fn has_one_value<V>() -> bool {
     size_of::<V>() == 0 && !std::mem::needs_drop::<V>()
 }
@@ -26,7 +26,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     /// which entries are dealt with even if rebalancing panics.
     pub(crate) fn merge_prefix(self, puts: &mut [Put<K, V>], stored: &mut usize) {
         let Some(first) = puts.first() else { return };
-        let (site, end) = self.find_with_end(first.entry.key());
+        let (site, end) = self.search_to_write(|| self.find_with_end(first.entry.key()));
         let len = self.place(puts, site.leaf(), end);
         if len < MIN_MERGED {
             return;

@@ -8,6 +8,7 @@ mod bulk;
 mod entry_ref;
 mod extend;
 mod read;
+mod renew;
 mod scan;
 mod walk;
 mod write;

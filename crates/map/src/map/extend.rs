@@ -1,4 +1,4 @@
-//! Adding many entries: reading ahead in the input, so that sorted runs are stored a leaf at a time.
+//! Adding many entries. It reads ahead in the input, to store sorted runs a leaf at a time.
 //!
 //! # Extend rules
 //!

@@ -33,7 +33,7 @@ pub(crate) use owned_range::Remaining;
 pub use view::{AnyView, CanRead, CanWrite, OwnedPinned, Pinned, Snapshot, View};
 
 use crate::layout::Layout;
-use crate::{Balance, CheckError, Shape, Standard};
+use crate::{Balance, CheckError, Garbage, Shape, Standard};
 
 /// A lock-free ordered map.
 ///
@@ -268,6 +268,31 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// ```
     pub fn flush(&self) {
         self.tree.flush();
+    }
+
+    /// How much the map has removed and not yet freed, and how many views have lived so long that
+    /// they [hold back an old copy](crate::guide#what-a-long-lived-view-costs) of it.
+    ///
+    /// It may miss what updates do during the call, and takes time for each thread that has used
+    /// the map. So it is for monitoring, and not for every operation.
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeMap;
+    /// let map = AbTreeMap::from([(0, 0)]);
+    /// let kept = map.snapshot();
+    /// (1..100_000).for_each(|value| _ = map.pin().insert(0, value));
+    /// let garbage = map.garbage();
+    /// assert!(garbage.aged_views == 1 && garbage.bytes < 1_000_000);
+    /// assert_eq!(kept.get(&0), Some(&0));
+    /// ```
+    pub fn garbage(&self) -> Garbage {
+        self.tree.garbage()
+    }
+
+    /// Ages every view that has been holding up reclamation, for tests.
+    #[doc(hidden)]
+    pub fn begin_generation(&self) {
+        self.tree.begin_generation();
     }
 
     /// The map's order.

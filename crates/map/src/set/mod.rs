@@ -183,6 +183,19 @@ impl<K, T: Balance, C, R: Lending> Set<K, T, C, R> {
         self.0.flush();
     }
 
+    /// How much the set has removed and not yet freed. See [`Map::garbage`].
+    ///
+    /// ```
+    /// # use llx_abtree::AbTreeSet;
+    /// let set = AbTreeSet::from([1, 2]);
+    /// set.pin().remove(&1);
+    /// set.flush();
+    /// assert_eq!(set.garbage().bytes, 0);
+    /// ```
+    pub fn garbage(&self) -> crate::Garbage {
+        self.0.garbage()
+    }
+
     /// The set's order. See [`Map::comparator`].
     ///
     /// ```

@@ -62,7 +62,7 @@ impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Extend<K> for &Set<K, T
     }
 }
 
-/// Inserts the keys in order. As a map does, it reads ahead, and stores sorted keys a leaf at a time.
+/// Inserts the keys in order. Like a map, it reads ahead and stores sorted keys a leaf at a time.
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Extend<K> for Set<K, T, C, R> {
     fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
         self.0.extend(keys.into_iter().map(|key| (key, ())));

@@ -22,7 +22,7 @@ use super::comparator::{Comparator, hint_of};
 use super::node::{Edge, Node};
 use super::view::View;
 use crate::schema::Schema;
-use crate::store::{NodeFormat, RawNode};
+use crate::store::{NodeFormat, RawNode, Tree};
 
 /// A position between keys, such as "just after 5": every key is either below it or above it. The
 /// value that it is next to is its *probe*. Its *rank* in a node is the number of the node's keys
@@ -277,12 +277,17 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     #[inline(always)]
     fn search<'g, S: Schema>(
         &self,
-        start: Node<'g, S>,
-        visit: impl FnMut(Node<'g, S>, usize),
+        mut start: Node<'g, S>,
+        mut visit: impl FnMut(Node<'g, S>, usize),
     ) -> (Node<'g, S>, usize, Option<bool>)
     where
         C: Comparator<S::Key, Q>,
     {
+        // `walk` does not test for the anchor at each level.
+        if Tree::<S>::AGES_VIEWS && start.is_anchor() {
+            visit(start, 0);
+            start = start.child(0);
+        }
         if const { may_have_integer_keys::<NodeFormat<S>>() }
             && self.comparator.is_natural()
             && let Some(probe) = self.probe
@@ -423,7 +428,7 @@ fn count_keys<S: Schema>(node: Node<'_, S>, is_below: impl Fn(&S::Key) -> bool) 
 }
 
 /// The search loop, for any way of ranking. It is inlined so that it is compiled with the
-/// instructions that `rank` uses.
+/// instructions that `rank` uses. If views age, `node` is not the anchor.
 #[inline(always)]
 fn walk<'g, S: Schema>(
     mut node: Node<'g, S>,
@@ -437,7 +442,8 @@ fn walk<'g, S: Schema>(
             node.prefetch_child(1);
             let index = rank(node);
             visit(node, index);
-            node = node.child(index);
+            // SAFETY: `Cut::search` has passed the anchor, and no child is one.
+            node = unsafe { node.child_below_anchor(index) };
         }
     }
     loop {
@@ -449,7 +455,8 @@ fn walk<'g, S: Schema>(
         assert!(index <= node.key_count());
         visit(node, index);
         node.prefetch_child(index);
-        node = node.child(index);
+        // SAFETY: `Cut::search` has passed the anchor, and no child is one.
+        node = unsafe { node.child_below_anchor(index) };
     }
 }
 

@@ -14,16 +14,13 @@ impl<S: Schema<Backend: Lending>> Tree<S> {
     /// Pins the calling thread, for reading and updating. Pins nest.
     #[inline]
     pub fn pin(&self) -> Guard<'_, S> {
-        let pin = self.domain.garbage().pin();
-        // SAFETY: the guard lends the view only while it is borrowed, and so pinned.
-        Guard { pin, view: unsafe { View::new(self) } }
+        Guard { tree: self, pin: self.domain.garbage().pin() }
     }
 
     /// As [`pin`](Self::pin), but the guard is not tied to a thread.
     pub fn pin_owned(&self) -> OwnedGuard<'_, S> {
         let pin = self.domain.garbage().pin_owned();
-        // SAFETY: the guard lends the view only while it is borrowed, and so pinned.
-        OwnedGuard { pinned: MaybeDangling::new((unsafe { View::new(self) }, pin)), owner: None }
+        OwnedGuard { pinned: MaybeDangling::new((self, pin)), owner: None }
     }
 
     /// A read-only view of the tree at this instant, in constant time.
@@ -35,13 +32,13 @@ impl<S: Schema<Backend: Lending>> Tree<S> {
 /// A pin of the calling thread. Dropping it may drop removed keys and values.
 #[must_use = "the pin ends when the guard is dropped"]
 pub struct Guard<'t, S: Schema<Backend: Lending>> {
-    view: View<'t, S>,
+    tree: &'t Tree<S>,
     pin: debra::Guard<'t, ReclaimerOf<S>>,
 }
 
 impl<'t, S: Schema<Backend: Lending>> Guard<'t, S> {
     /// Ends the pin and begins another, so that what was removed meanwhile can be freed.
-    /// That has no effect while the thread has another guard on the tree.
+    /// That frees nothing that another guard of the thread still holds back.
     pub fn repin(&mut self) {
         self.pin.repin();
     }
@@ -51,7 +48,7 @@ impl<'t, S: Schema<Backend: Lending>> Guard<'t, S> {
 #[must_use = "the pin ends when the guard is dropped"]
 pub struct OwnedGuard<'t, S: Schema<Backend: Lending>> {
     /// Both refer to the tree, which dropping `owner` may free.
-    pinned: MaybeDangling<(View<'t, S>, debra::OwnedGuard<'t, ReclaimerOf<S>>)>,
+    pinned: MaybeDangling<(&'t Tree<S>, debra::OwnedGuard<'t, ReclaimerOf<S>>)>,
     /// If there is one, it keeps the tree alive, and `'t` borrows nothing. It is the
     /// last field, so that the pin ends first.
     owner: Option<Arc<dyn Send + Sync + 't>>,
@@ -72,9 +69,11 @@ impl<'t, S: Schema<Backend: Lending>> OwnedGuard<'t, S> {
     }
 
     /// A snapshot of this instant, which takes over the pin.
-    pub(crate) fn into_snapshot(mut self) -> Snapshot<'t, S> {
-        self.pinned.0 = self.pinned.0.freeze();
-        Snapshot(self)
+    pub(crate) fn into_snapshot(self) -> Snapshot<'t, S> {
+        // SAFETY: the snapshot keeps the pin and never renews it, and lends the view only while it
+        // is borrowed. A frozen view does not point into the guard, so that may move.
+        let view = unsafe { self.view().freeze().unbounded() };
+        Snapshot { view: MaybeDangling::new(view), _pin: self }
     }
 
     /// Ends the pin and begins another, so that what was removed meanwhile can be freed.
@@ -86,7 +85,11 @@ impl<'t, S: Schema<Backend: Lending>> OwnedGuard<'t, S> {
 /// The tree as it was at one instant. Nothing removed since is freed while it
 /// lives.
 #[must_use = "a snapshot does nothing until it is read"]
-pub struct Snapshot<'t, S: Schema<Backend: Lending>>(OwnedGuard<'t, S>);
+pub struct Snapshot<'t, S: Schema<Backend: Lending>> {
+    /// It refers to the tree, which dropping `_pin` may free.
+    view: MaybeDangling<View<'t, S>>,
+    _pin: OwnedGuard<'t, S>,
+}
 
 mod sealed {
     /// It takes `S`, or another crate could add an implementation for its own schema.
@@ -164,4 +167,10 @@ macro_rules! holds_a_view {
     )*};
 }
 
-holds_a_view!(Guard: |it| it.view, OwnedGuard: |it| it.pinned.0, Snapshot: |it| it.0.view());
+holds_a_view!(
+    // SAFETY: the pin is of this tree, and cannot end while the guard is borrowed.
+    Guard: |it| unsafe { View::pinned(it.tree, it.pin.lease()) },
+    // SAFETY: as above.
+    OwnedGuard: |it| unsafe { View::pinned(it.pinned.0, it.pinned.1.lease()) },
+    Snapshot: |it| *it.view
+);

@@ -12,7 +12,7 @@ use llx_sync::atomic::Ordering::Relaxed;
 
 use super::view::{Kind, View};
 use crate::schema::Schema;
-use crate::store::{RawNode, Tree};
+use crate::store::{RawNode, Tree, born};
 
 impl<'g, S: Schema> View<'g, S> {
     /// The permanent node above the root.
@@ -24,13 +24,13 @@ impl<'g, S: Schema> View<'g, S> {
     /// The root.
     #[inline]
     pub fn root(self) -> Node<'g, S> {
-        self.anchor().child(0)
+        self.leased_root().map_or_else(|| self.anchor().child(0), |raw| Node { raw, view: self })
     }
 
     /// The edge from the anchor to the root.
     #[inline]
     pub fn root_edge(self) -> Edge<'g, S> {
-        self.anchor().edge(0)
+        Edge { parent: self.anchor(), index: 0, child: self.root().raw }
     }
 }
 
@@ -69,6 +69,14 @@ impl<'g, S: Schema> Node<'g, S> {
     pub fn is_finalized(self) -> bool {
         // SAFETY: the node is internal, and pinned.
         !self.is_leaf() && unsafe { self.raw.record() }.is_finalized()
+    }
+
+    /// Whether it was born before the present generation. An update should replace it with a copy
+    /// before writing below it, or what it writes may be kept for views that have aged.
+    #[doc(hidden)]
+    #[inline]
+    pub fn is_old(self) -> bool {
+        Tree::<S>::AGES_VIEWS && born(self.raw) < self.view.tree.domain.garbage().generation()
     }
 
     /// How many entries or children it has.
@@ -126,6 +134,20 @@ impl<'g, S: Schema> Node<'g, S> {
     /// If the node is a leaf, or `index` is not below its degree.
     #[inline]
     pub fn child(self, index: usize) -> Self {
+        if Tree::<S>::AGES_VIEWS && self.is_anchor() && index == 0 {
+            return Self { raw: root_from_anchor(self.view), ..self };
+        }
+        // SAFETY: it is not the anchor of a tree whose views age, or else the call panics.
+        unsafe { self.child_below_anchor(index) }
+    }
+
+    /// As [`child`](Self::child), with one test fewer.
+    ///
+    /// # Safety
+    ///
+    /// If views age, this is not child 0 of the anchor.
+    #[inline]
+    pub(super) unsafe fn child_below_anchor(self, index: usize) -> Self {
         assert!(self.has_child(index), "the node has no child at this index");
         // SAFETY: the slot exists, by the assertion. The node was reached through this view,
         // whose time is the present or was taken under its pin.
@@ -190,6 +212,13 @@ impl<'g, S: Schema> Node<'g, S> {
     fn has_child(self, index: usize) -> bool {
         !self.is_leaf() && index < self.degree()
     }
+}
+
+/// Out of line, since searches start from [`View::root`] and never come here.
+#[cold]
+#[inline(never)]
+fn root_from_anchor<S: Schema>(view: View<'_, S>) -> RawNode<S> {
+    view.leased_root().expect("views age")
 }
 
 /// A parent, an index, and the child that was found there. Updates start here.

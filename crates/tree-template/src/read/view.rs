@@ -2,7 +2,7 @@
 
 use std::{fmt, ptr};
 
-use debra::Cooperative;
+use debra::{Cooperative, Lease};
 use llx_node::may_have_digest;
 
 use super::comparator::{Comparator, hint_of};
@@ -15,7 +15,19 @@ use crate::store::{NodeFormat, Primitives, RawNode, ReclaimerOf, Time, Tree};
 pub struct View<'g, S: Schema> {
     pub(crate) tree: &'g Tree<S>,
     kind: PackedKind,
+    origin: Origin,
 }
+
+/// How a view finds the root, if views age. In a live view it points to the pin's lease, and in a
+/// frozen one to the root (aging rules 3 and 4). In other trees it is null.
+#[derive(Clone, Copy)]
+struct Origin(*const ());
+
+// SAFETY: it stands for a `&Lease`, which has only atomics, or for a node of the view's tree. The
+// view's reference to that tree decides whether it may be sent or shared.
+unsafe impl Send for Origin {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Origin {}
 
 /// How a view reads child pointers.
 pub(super) enum Kind<'g, S: Schema> {
@@ -25,7 +37,7 @@ pub(super) enum Kind<'g, S: Schema> {
     In(&'g dyn Mode<S>),
 }
 
-/// A [`Kind`] in one word, so that a view fits in two registers: a time, or else
+/// A [`Kind`] in one word, so that a view takes few registers: a time, or else
 /// [`MODE_BIT`] plus the address of a `&dyn Mode`.
 #[derive(Clone, Copy, PartialEq)]
 struct PackedKind(u64);
@@ -39,14 +51,27 @@ impl<'g, S: Schema> View<'g, S> {
     /// and have a seal.
     const MAY_HAVE_MODE: bool = ReclaimerOf::<S>::RESERVES || RawNode::<S>::HAS_SEAL;
 
-    /// A view of the present.
+    /// A view of the present, under the pin that has `lease`.
+    ///
+    /// # Safety
+    ///
+    /// The pin is of this tree, and lasts for `'g`.
+    #[inline]
+    pub(super) unsafe fn pinned(tree: &'g Tree<S>, lease: Option<&'g Lease>) -> Self {
+        let lease = lease.filter(|_| Tree::<S>::AGES_VIEWS).map_or(ptr::null(), ptr::from_ref);
+        Self { tree, kind: PackedKind(Time::PRESENT.0), origin: Origin(lease.cast()) }
+    }
+
+    /// A view of the present that has no pin.
     ///
     /// # Safety
     ///
     /// Whenever the view is used, what it has reached is protected as by a pin.
     #[inline]
+    #[allow(dead_code, reason = "only the modes call it, and they are optional")]
     pub(crate) unsafe fn new(tree: &'g Tree<S>) -> Self {
-        Self { tree, kind: PackedKind(Time::PRESENT.0) }
+        assert!(!Tree::<S>::AGES_VIEWS, "a view that can age needs a lease");
+        Self { tree, kind: PackedKind(Time::PRESENT.0), origin: Origin(ptr::null()) }
     }
 
     /// A view that works through `mode`.
@@ -59,7 +84,7 @@ impl<'g, S: Schema> View<'g, S> {
     pub(crate) unsafe fn in_mode(tree: &'g Tree<S>, mode: &'g &'g dyn Mode<S>) -> Self {
         assert!(Self::MAY_HAVE_MODE, "this back end has no modes");
         let address = ptr::from_ref(mode).expose_provenance() as u64;
-        Self { tree, kind: PackedKind(MODE_BIT + address) }
+        Self { tree, kind: PackedKind(MODE_BIT + address), origin: Origin(ptr::null()) }
     }
 
     #[inline]
@@ -71,6 +96,26 @@ impl<'g, S: Schema> View<'g, S> {
         } else {
             Kind::At(Time(word))
         }
+    }
+
+    /// The lease of the view's pin, if views age and this one is not frozen.
+    #[inline]
+    pub(crate) fn lease(self) -> Option<&'g Lease> {
+        // SAFETY: the origin of such a view is from `pinned`, which borrowed the lease for `'g`.
+        (Tree::<S>::AGES_VIEWS && !self.is_frozen()).then(|| unsafe { &*self.origin.0.cast() })
+    }
+
+    /// The root, if views age. It is the only way to read the anchor's child in such a tree.
+    #[inline]
+    pub(super) fn leased_root(self) -> Option<RawNode<S>> {
+        // SAFETY: a live view's pin has this lease. A frozen view's origin is its root, which the
+        // pin protects.
+        Tree::<S>::AGES_VIEWS.then(|| unsafe {
+            match self.lease() {
+                Some(lease) => self.tree.root_under(lease, || Time::PRESENT).0,
+                None => RawNode::from_ptr(self.origin.0.cast_mut().cast()),
+            }
+        })
     }
 
     /// The view's mode, if it has one.
@@ -104,7 +149,13 @@ impl<'g, S: Schema> View<'g, S> {
         if self.is_frozen() {
             return self;
         }
-        Self { kind: PackedKind(self.tree.domain.hook().advance().0), ..self }
+        let advance = || self.tree.domain.hook().advance();
+        let Some(lease) = self.lease() else {
+            return Self { kind: PackedKind(advance().0), ..self };
+        };
+        // SAFETY: the view's pin has this lease.
+        let (root, time) = unsafe { self.tree.root_under(lease, advance) };
+        Self { kind: PackedKind(time.0), origin: Origin(root.as_ptr().cast()), ..self }
     }
 
     /// Makes new nodes store a *digest*, a summary of their keys'
@@ -139,7 +190,7 @@ impl<'g, S: Schema> View<'g, S> {
     #[inline]
     pub(super) unsafe fn unbounded<'a>(self) -> View<'a, S> {
         // SAFETY: the caller does not use the reference once the tree has gone.
-        View { tree: unsafe { &*ptr::from_ref(self.tree) }, kind: self.kind }
+        View { tree: unsafe { &*ptr::from_ref(self.tree) }, kind: self.kind, origin: self.origin }
     }
 }
 

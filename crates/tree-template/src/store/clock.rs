@@ -37,20 +37,22 @@ impl Time {
     pub(crate) const PRESENT: Self = Self(UNSTAMPED - 1);
 }
 
-/// A node's stamp, and the node that it replaced. It is the first field of every node, so a
+/// A node's stamp, the node that it replaced, and its generation. It is the first field of every node, so a
 /// pointer to it is a pointer to the node. The default, stamp 0 and a null pointer, is for a node
 /// that enters the tree together with its parent.
 #[derive(Default)]
 pub(crate) struct Version {
     stamp: AtomicU64,
     replaced: *mut Version,
+    /// The generation in which the node was born: see the `aging` module.
+    pub(super) born: u64,
 }
 
 impl Version {
     /// The version of an update's top node.
     #[inline]
     pub(crate) fn replacing(replaced: *mut Version) -> Self {
-        Self { stamp: AtomicU64::new(UNSTAMPED), replaced }
+        Self { stamp: AtomicU64::new(UNSTAMPED), replaced, born: 0 }
     }
 }
 

@@ -28,14 +28,18 @@
 //!    A key and its value may share a box, in which each is retired by itself: see the box rules
 //!    in `llx_node::boxes`.
 //!
-//! The `clock` module has the rules for old versions. `modes::bounded` runs without pins, and
+//! The `clock` module has the rules for old versions, and `aging` those by which a pin that is kept
+//! for long protects only what it can reach. `modes::bounded` runs without pins, and
 //! `modes::htm` edits leaves in place. Each says which of these rules it replaces.
 
+mod aging;
 mod clock;
 mod into_entries;
 mod node;
 mod tree;
 
+pub use aging::Garbage;
+pub(crate) use aging::{born, set_born};
 pub(crate) use clock::{Time, Version};
 pub use into_entries::IntoEntries;
 pub(crate) use node::{NodeFormat, RawNode, ReclaimerOf, mark_as_replacing};

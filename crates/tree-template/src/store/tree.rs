@@ -11,6 +11,7 @@ use llx_node::{Column, DigestBuilder, Hint, KeyColumn, ValueColumn, may_have_dig
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
 
+use super::aging::{born, set_born};
 use super::clock::{Clock, Time};
 use super::into_entries::IntoEntries;
 use super::node::{NodeFormat, RawNode, ReclaimerOf};
@@ -61,7 +62,11 @@ impl<S: Schema> Tree<S> {
         S::Backend::assert_suits::<S::Value>();
         let mut domain =
             DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
-        domain.start_counting();
+        domain.garbage_mut().start_counting();
+        if Self::AGES_VIEWS {
+            // SAFETY: the domain is new, views keep the aging rules, and SCXs help through it.
+            unsafe { domain.garbage_mut().enable_generations() };
+        }
         let allocate = |layout| domain.garbage().heap().allocate(layout);
         // SAFETY: the heap gives the layout, and the tree frees each node once, when it
         // has been unlinked or by `drop`. The anchor has one child, and is not shared yet.
@@ -69,6 +74,8 @@ impl<S: Schema> Tree<S> {
             let anchor = RawNode::<S>::allocate(false, false, 1, meta, allocate);
             anchor.init_child(0, RawNode::<S>::allocate(true, false, 0, meta, allocate).as_ptr());
             DigestBuilder::new(anchor, anchor, [0..0, 0..0]).finish(None);
+            // The anchor is never old, and never limits a root's generation (aging rule 2).
+            set_born(&[anchor], None, u64::MAX);
             anchor
         };
         Self { anchor, domain, hint: Default::default(), owns: PhantomData }
@@ -154,7 +161,8 @@ impl<S: Schema> Tree<S> {
     /// # Safety
     ///
     /// `parent` is an internal node of this tree, has this child, and was reached under a
-    /// live pin. `time` is the present, or was taken under that pin.
+    /// live pin. `time` is the present, or was taken under that pin. If views age, `parent` is not
+    /// the anchor.
     #[inline]
     pub(crate) unsafe fn child(&self, parent: RawNode<S>, index: usize, time: Time) -> RawNode<S> {
         // SAFETY: the slot exists, and the pin protects the child too (node rule 3).
@@ -194,11 +202,16 @@ impl<S: Schema> Tree<S> {
         // SAFETY: no other update can retire these, and a removed node owns nothing (node
         // rules 2 and 4). By the tree's `Sync` bounds, any thread may drop keys and values.
         unsafe {
-            for (block, layout) in nodes.into_iter().map(RawNode::block) {
-                local.retire(Retired::memory(block, layout));
+            for node in nodes {
+                let (block, layout) = node.block();
+                local.retire(Retired::memory(block, layout).born_in(born(node)));
             }
-            for (start, dispose) in boxes.into_iter().map(BoxRef::into_raw) {
-                local.retire(Retired::custom(start, dispose));
+            for boxed in boxes {
+                // Reading the box may miss the cache, and in the first generation is needless.
+                let has_aged = Self::AGES_VIEWS && self.domain.garbage().generation() > 0;
+                let born = if has_aged { *boxed.born() } else { 0 };
+                let (start, dispose) = boxed.into_raw();
+                local.retire(Retired::sized(start, dispose, boxed.bytes()).born_in(born));
             }
         }
         if added != 0 {

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use super::retry::Retry;
 use crate::read::Edge;
 use crate::schema::Schema;
-use crate::store::{LocalOf, RawNode, mark_as_replacing};
+use crate::store::{LocalOf, RawNode, born, mark_as_replacing, set_born};
 
 /// The results of the LLXs of the internal nodes that an update removes, in the order in
 /// which its SCX will freeze them.
@@ -132,7 +132,6 @@ impl<'g, S: Schema> Edge<'g, S> {
         left_over: impl IntoIterator<Item = BoxRef>,
         local: &mut LocalOf<'g, S>,
     ) -> Result<(), Retry> {
-        debug_assert!(new_boxes.into_iter().all(BoxRef::is_whole), "a new entry is half a pair");
         let Self { parent, index, child: old } = self;
         let (mode, primitives) = (parent.view.mode(), parent.view.primitives());
         // SAFETY: the new nodes are complete and not shared. An edge's parent is internal,
@@ -140,6 +139,10 @@ impl<'g, S: Schema> Edge<'g, S> {
         let (record, field) = unsafe {
             mode.inspect(|mode| mode.before_publishing(created));
             mark_as_replacing(top, old);
+            if let Some(lease) = parent.view.lease() {
+                // Only the anchor's generation is later than the lease's (aging rules 1 and 2).
+                set_born(created, new_boxes, born(parent.raw).min(lease.generation()));
+            }
             (parent.raw.record(), parent.raw.child_slot(index).as_ref())
         };
         let (old, new, mut backoff) = (old.as_ptr(), top.as_ptr(), Backoff::default());

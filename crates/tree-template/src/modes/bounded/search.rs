@@ -14,6 +14,7 @@ impl Parts for DebraPlus {
     type Reclaimer = Self;
     type Flavour = scx_core::Reused;
     type HasEditableLeaves = Bool<false>;
+    type DatesRecords = Bool<false>;
 }
 impl Backend for DebraPlus {}
 

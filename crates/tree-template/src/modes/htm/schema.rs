@@ -36,6 +36,7 @@ impl Parts for Editable {
     type Reclaimer = Debra;
     type Flavour = Reused;
     type HasEditableLeaves = Bool<true>;
+    type DatesRecords = Bool<false>;
 }
 impl Backend for Editable {}
 impl Lending for Editable {}
