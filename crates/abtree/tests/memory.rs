@@ -147,10 +147,12 @@ fn a_small_map_has_little_slack_however_its_writers_take_turns() {
     for (threads, writes_per_turn) in [(1, WRITES), (8, WRITES), (8, 10), (8, 1)] {
         let before = live_bytes();
         let maps = Vec::from_iter((0..MAPS).map(|_| numbers(16)));
-        let round = Barrier::new(threads);
+        // The lock keeps a thread from being descheduled under a pin while others write.
+        let (round, lock) = (Barrier::new(threads), Mutex::new(()));
         let write = || {
             for turn in 0..WRITES / writes_per_turn {
                 for map in &maps {
+                    let _alone = lock.lock();
                     (0..writes_per_turn).for_each(|at| _ = map.pin().insert((turn + at) % 16, at));
                 }
                 round.wait();
@@ -162,6 +164,20 @@ fn a_small_map_has_little_slack_however_its_writers_take_turns() {
         println!("{threads} threads, {writes_per_turn} writes a turn: {each} bytes a map");
         assert!(each < 16_000);
     }
+}
+
+#[test]
+fn a_small_map_soon_recovers_from_a_stalled_pin() {
+    let _turn = take_turn();
+    let before = live_bytes();
+    let map = numbers(16);
+    let write = |count| (0..count).for_each(|at| _ = map.pin().insert(at % 16, at));
+    let stalled = map.pin_owned();
+    write(1_000);
+    drop(stalled);
+    write(300);
+    let left = live_bytes() - before;
+    assert!(left < 16_000, "{left} bytes are left");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Deciding when a thread advances the epoch and frees garbage, and how much it frees.
 //!
 //! A thread earns *credit* by retiring records, and by unpinning. If it has garbage, enough
-//! credit makes it run a *collection*, which disposes of at most one record for each unit.
+//! credit makes it run a *collection*, which disposes of about one record for each unit.
 //! Freeing a few records at a time keeps pauses short. A *tick* is one
 //! advance of the scheme's clock, which under DEBRA is the epoch.
 //!
@@ -142,7 +142,7 @@ impl<R: Manager> Domain<R> {
         if R::Allocator::FREES
             && let Some(store) = shared.steal()
         {
-            self.discard(store);
+            self.discard(*store);
         }
         if self.stores.load(Relaxed) > usize::from(shared.has_store()) {
             self.tick(slot, 1, true);
@@ -166,7 +166,8 @@ impl<R: Manager> Domain<R> {
             collection.age_pins();
             collection.keep_pace(ticks);
         }
-        collection.dispose(credit);
+        // A small structure collects often, and so soon clears what a stalled pin has left.
+        collection.dispose(credit.max(Pace::FULL.credit_per_collection.into()));
     }
 
     /// Does the work of `ticks` ticks. If `shares_work`, those that other threads have made since

@@ -195,7 +195,7 @@ impl<R: Manager> Domain<R> {
     }
 
     /// Drops a store that has no garbage.
-    pub(crate) fn discard(&self, mut store: Box<Store<R>>) {
+    pub(crate) fn discard(&self, mut store: Store<R>) {
         assert!(store.limbo.get_mut().is_empty());
         self.stores.fetch_sub(1, Relaxed);
     }

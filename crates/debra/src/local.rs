@@ -162,7 +162,7 @@ impl<'d, R: Manager> Local<'d, R> {
                     R::Pool::give(&local.store().cache, &domain.pool, class, block);
                 });
             }
-            domain.discard(other);
+            domain.discard(*other);
         }
     }
 
