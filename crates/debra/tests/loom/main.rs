@@ -116,10 +116,15 @@ fn a_resumed_scan_misses_no_pin() {
 #[test]
 #[ignore = "long"]
 fn a_bag_is_no_older_than_a_pin_that_reaches_it() {
-    against_a_writer(|world| {
-        let _keeps_its_limbo = world.domain.local();
-        world.domain.flush();
-        world.read_pinned();
+    model(|| {
+        let world = World::new();
+        // A thread's first `Local` runs a fence, which must not come after the unlink.
+        drop(world.domain.local());
+        world.race_a_writer(|world| {
+            let _keeps_its_limbo = world.domain.local();
+            world.domain.flush();
+            world.read_pinned();
+        });
     });
 }
 

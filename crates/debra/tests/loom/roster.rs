@@ -4,19 +4,26 @@ use llx_sync::model;
 
 use crate::World;
 
-/// The reader is on the roster before the race, so only its mark tells it of a dismissal.
+/// The reader is on the roster before the race, so its pin has only one fence, and only its
+/// mark tells it of a dismissal. That comes before the unlink, or after it.
 fn against_a_dismissal(reader: fn(&World)) {
-    model(move || {
-        let world = World::new();
-        drop(world.domain.pin());
-        let writer = world.spawn(|world| {
-            world.replace();
-            world.domain.flush();
+    for dismisses_first in [false, true] {
+        model(move || {
+            let world = World::new();
+            drop(world.domain.pin());
+            let writer = world.spawn(move |world| {
+                let _keeps_its_store = world.domain.local();
+                if dismisses_first {
+                    world.domain.flush();
+                }
+                world.replace();
+                world.domain.flush();
+            });
+            reader(&world);
+            writer.join().unwrap();
+            world.finish();
         });
-        reader(&world);
-        writer.join().unwrap();
-        world.finish();
-    });
+    }
 }
 
 #[test]
@@ -56,14 +63,15 @@ fn a_scan_sees_a_thread_that_is_being_dismissed() {
 fn reads_find_garbage_that_was_retired_during_a_dismissal() {
     model(|| {
         let world = World::new();
-        let writer = world.spawn(|world| {
-            drop(world.domain.pin());
-            world.replace();
-        });
-        world.domain.flush();
-        writer.join().unwrap();
+        drop(world.domain.pin());
+        let dismisser = world.spawn(|world| world.domain.flush());
+        world.replace();
+        dismisser.join().unwrap();
         loom::stop_exploring();
-        (0..120).take_while(|_| world.alive[0].get()).for_each(|_| drop(world.domain.pin()));
+        let reader = world.spawn(|world| {
+            (0..120).take_while(|_| world.alive[0].get()).for_each(|_| drop(world.domain.pin()));
+        });
+        reader.join().unwrap();
         assert!(!world.alive[0].get(), "the record was lost");
     });
 }
