@@ -62,7 +62,11 @@ pub const fn may_have_digest<F: Format>() -> bool {
 /// Whether a node stores a digest: its keys are byte strings, or it was built with a hint.
 #[inline]
 pub(crate) fn has_digest<F: Format>(is_hinted: bool) -> bool {
-    if const { may_have_digest::<F>() } { is_byte_string::<F::Key>() || is_hinted } else { false }
+    if const { !may_have_digest::<F>() } {
+        return false;
+    }
+    // On a 32-bit target a `u64` is as large as a slice, but its pivots take the digest's place.
+    is_byte_string::<F::Key>() || is_hinted && !has_pivots::<F>()
 }
 
 /// Whether the keys could be 32-bit or 64-bit integers, in nodes that can hold a group of them.

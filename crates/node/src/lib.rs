@@ -39,5 +39,5 @@ pub use format::{Format, may_have_digest, may_have_integer_keys};
 pub use hint::{Bytes, Computed, Hint};
 pub use node::RawNode;
 pub use search::{ByteProbe, Descent, IntegerProbe, Ordinals, Ties, count_below};
-pub use strings::{hint_for_array, hint_for_pair};
+pub use strings::{hint_for_array, hint_for_pair, is_byte_string};
 pub use types::is_same_type;

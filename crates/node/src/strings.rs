@@ -22,7 +22,7 @@ macro_rules! byte_strings {
     ($($string:ty),*; $($unsized:ty),*) => {
         /// Whether `T` is ordered by its bytes.
         #[inline]
-        pub(crate) fn is_byte_string<T: ?Sized>() -> bool {
+        pub fn is_byte_string<T: ?Sized>() -> bool {
             is_one_of!(T: $($string,)* $($unsized),*)
         }
 

@@ -97,7 +97,7 @@ impl ScxArgs<'_> {
     /// `frozen` is at least 1, and the caller has seen the record before that index frozen
     /// for this SCX. The linked records, `old` and `new` are protected from being freed
     /// throughout the call.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn finish(
         self,
         frozen: usize,

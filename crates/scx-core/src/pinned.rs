@@ -108,19 +108,65 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     #[inline]
     pub unsafe fn scx<T>(&self, local: &mut Local<'_, R>, update: Update<'_, T>) -> bool {
         let Update { links, field, old, new } = update;
-        let domain = self.domain;
-        let max = domain.max_links;
-        assert!((1..=max).contains(&links.len()), "an SCX here takes 1 to {max} links");
         let change =
             FieldChange { field: ptr::from_ref(field).cast(), old: old.cast(), new: new.cast() };
-        let args = ScxArgs { links, change };
-        F::with_new(&domain.descriptors, local, args, |descriptor| {
-            links[0].freeze(descriptor.name())
+        // SAFETY: both ask for what this function does.
+        unsafe {
+            match *links {
+                [link] => self.scx_of_one(local, link, change),
+                _ => self.scx_of_many(local, ScxArgs { links, change }),
+            }
+        }
+    }
+
+    /// Most SCXs link one record. Compiled for that, one takes half the instructions.
+    ///
+    /// # Safety
+    ///
+    /// As for [`scx`](Self::scx).
+    #[inline(never)]
+    unsafe fn scx_of_one(
+        &self,
+        local: &mut Local<'_, R>,
+        link: Link<'_>,
+        change: FieldChange,
+    ) -> bool {
+        // SAFETY: `run` asks for the same.
+        unsafe { self.run(local, ScxArgs { links: &[link], change }) }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`scx`](Self::scx).
+    #[inline(never)]
+    unsafe fn scx_of_many(&self, local: &mut Local<'_, R>, args: ScxArgs<'_>) -> bool {
+        // SAFETY: `run` asks for the same.
+        unsafe { self.run(local, args) }
+    }
+
+    /// Performs an SCX as its owner.
+    ///
+    /// # Safety
+    ///
+    /// As for [`scx`](Self::scx).
+    #[inline(always)]
+    unsafe fn run(&self, local: &mut Local<'_, R>, args: ScxArgs<'_>) -> bool {
+        let (domain, links) = (self.domain, args.links);
+        let max = domain.max_links;
+        assert!((1..=max).contains(&links.len()), "an SCX here takes 1 to {max} links");
+        F::with_new(
+            &domain.descriptors,
+            local,
+            args,
+            #[inline(always)]
+            |descriptor| {
+                links[0].freeze(descriptor.name())
                 // SAFETY: the first record was just frozen. The caller guarantees that the
                 // linked records, `old` and `new` were not retired before its pin began, so
                 // the pin protects them.
                 && unsafe { args.finish(1, descriptor, domain.hook()) } == Outcome::Committed
-        })
+            },
+        )
     }
 
     /// Finishes the SCX that has frozen `record`, if any has.

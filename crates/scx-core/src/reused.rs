@@ -29,7 +29,7 @@ pub struct CopiedArgs {
 impl Descriptor for CopiedArgs {
     type View<'a> = ScxArgs<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn encode(ScxArgs { links, change }: ScxArgs<'_>, out: &mut Writer<'_>) {
         out.push(change.field.expose_provenance() as u64);
         out.push(change.old.expose_provenance() as u64);
@@ -77,7 +77,7 @@ impl Descriptors for Reused {
         Table::new(max_links.saturating_mul(LINK_WORDS).saturating_add(CHANGE_WORDS))
     }
 
-    #[inline]
+    #[inline(always)]
     fn with_new<R: Cooperative>(
         table: &Self::Table,
         _: &mut Local<'_, R>,

@@ -49,6 +49,6 @@ pub use checkers::model::model;
 pub use checkers::{steps, tasks};
 pub use on_drop::OnDrop;
 pub use per_thread::{Claim, PerThread, Slots};
-pub use prefetch::{prefetch, prefetch_for_write};
+pub use prefetch::{prefetch, prefetch_all_for_write, prefetch_for_write};
 pub use registry::MAX_THREADS;
 pub use thread::Thread;

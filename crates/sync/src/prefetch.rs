@@ -21,17 +21,26 @@ pub fn prefetch(address: *const u8) {
 /// evicts it from other cores' caches.
 #[inline]
 pub fn prefetch_for_write(address: *const u8) {
+    prefetch_all_for_write([address]);
+}
+
+/// As [`prefetch_for_write`] for each address, with one test of the processor's features.
+#[doc(hidden)]
+#[inline]
+pub fn prefetch_all_for_write<const N: usize>(addresses: [*const u8; N]) {
     cfg_if::cfg_if! {
         if #[cfg(all(target_arch = "x86_64", not(miri)))] {
             if std::is_x86_feature_detected!("ssse3") {
-                // SAFETY: the hint changes nothing and never faults. The only
-                // processors that reject it are older than SSSE3.
-                unsafe {
-                    std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+                for address in addresses {
+                    // SAFETY: the hint changes nothing and never faults. The only
+                    // processors that reject it are older than SSSE3.
+                    unsafe {
+                        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+                    }
                 }
             }
         } else {
-            let _ = address;
+            let _ = addresses;
         }
     }
 }

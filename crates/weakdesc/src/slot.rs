@@ -61,7 +61,7 @@ impl Slot {
     }
 
     /// Replaces the descriptor (seqlock rule 2). Only the owner may call this.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn rewrite(
         &self,
         sequence: u64,

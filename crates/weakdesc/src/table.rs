@@ -85,7 +85,7 @@ impl<D> Table<D> {
     /// `create` on this table. The thread then has no valid descriptor, and can
     /// create another. Also if [`MAX_THREADS`](crate::MAX_THREADS) other live
     /// threads are using tables.
-    #[inline]
+    #[inline(always)]
     pub fn create(&self, view: D::View<'_>, mutables: Mutables) -> Owned<'_, D>
     where
         D: Descriptor,
@@ -97,7 +97,12 @@ impl<D> Table<D> {
         let encoding = OnDrop(|| owner.encoding.set(false));
         let sequence = self.sequence_after(owner.sequence.get());
         owner.sequence.set(sequence);
-        slot.rewrite(sequence, mutables, |out| D::encode(view, out));
+        slot.rewrite(
+            sequence,
+            mutables,
+            #[inline(always)]
+            |out| D::encode(view, out),
+        );
         drop(encoding);
         Owned { weak: Ref::new(Some(slot), Handle::new(claim.id(), sequence)), claim }
     }

@@ -1,7 +1,7 @@
 //! Copying the old nodes on an update's path, so that views which have aged do not keep what the
 //! update writes (aging rule 5 in `tree-template`).
 
-use tree_template::{Comparator, Cut, Lending, Node};
+use tree_template::{Comparator, Cut, Lending};
 
 use super::Access;
 use crate::layout::Layout;
@@ -24,8 +24,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 return (site, found);
             }
             // An empty leaf has no key that leads to it, but its parent nearly always has.
-            let has_key = |node: &Node<'g, _>| node.key_count() > 0;
-            if let Some(node) = [site.leaf(), site.edge.parent()].into_iter().find(has_key) {
+            let node = if site.leaf().degree() > 0 { site.leaf() } else { site.edge.parent() };
+            if node.key_count() > 0 {
                 self.renew_path(node.key(0));
             }
             has_renewed = true;

@@ -84,11 +84,14 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     where
         C: Comparator<K, Q>,
     {
-        let (site, position) = self.search_to_write(|| {
-            let (above, edge, position) =
-                Cut::locate_leaf(probe, self.comparator, self.view.root_edge());
-            (Site { above, edge }, position)
-        });
+        let (site, position) = self.search_to_write(
+            #[inline(always)]
+            || {
+                let (above, edge, position) =
+                    Cut::locate_leaf(probe, self.comparator, self.view.root_edge());
+                (Site { above, edge }, position)
+            },
+        );
         Found { site, position }
     }
 
@@ -285,7 +288,10 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             Direction::Backward => Cut::end(Unbounded, self.comparator),
         };
         retrying(|| {
-            let (site, rank) = self.search_to_write(|| Site::find(self.view.root_edge(), &route));
+            let (site, rank) = self.search_to_write(
+                #[inline(always)]
+                || Site::find(self.view.root_edge(), &route),
+            );
             if site.leaf().degree() > 0 {
                 self.try_remove(&site, rank.saturating_sub(1)).map(Some)
             } else if site.above.is_none() {

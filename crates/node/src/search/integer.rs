@@ -19,15 +19,22 @@ use crate::types::{is_same_type, is_signed_word, is_word};
 ///
 /// `run` calls `rank` only on complete nodes that are allocated and not being edited.
 pub unsafe trait Descent<F: Format> {
-    /// The node to start from, and whatever else does not fit in `Self`. The two are passed
-    /// separately so that both travel in registers.
+    /// The node to start from, and one more word.
     type Start;
+    /// Whatever else does not fit in `Self`. A value of more than two words would be passed in
+    /// memory, so the search's state comes in three parts.
+    type Rest;
     /// Where the search ends.
     type End;
 
     /// Runs the search. `rank` counts the keys of a node that are below the probe.
     /// Mark it `#[inline(always)]`, so that it is compiled with `rank`'s instructions.
-    fn run(self, start: Self::Start, rank: impl Fn(RawNode<F>) -> usize) -> Self::End;
+    fn run(
+        self,
+        start: Self::Start,
+        rest: Self::Rest,
+        rank: impl Fn(RawNode<F>) -> usize,
+    ) -> Self::End;
 }
 
 /// The target of a search among integer keys, stored as a *limit*: a node's rank is the number of
@@ -139,19 +146,25 @@ impl<F: Format> IntegerProbe<F> {
 
     /// Runs `descent` with the fastest ranking that the processor has.
     #[inline]
-    pub fn descend<D: Descent<F>>(self, descent: D, start: D::Start) -> D::End {
+    pub fn descend<D: Descent<F>>(self, descent: D, start: D::Start, rest: D::Rest) -> D::End {
         #[cfg(target_arch = "x86_64")]
         if avx2::is_available() {
             // SAFETY: the processor has the features.
-            return unsafe { self.descend_avx2(descent, start) };
+            return unsafe { self.descend_avx2(descent, start, rest) };
         }
-        self.descend_on_any_processor(descent, start)
+        self.descend_on_any_processor(descent, start, rest)
     }
 
     #[cfg_attr(target_arch = "x86_64", inline(never))]
-    fn descend_on_any_processor<D: Descent<F>>(self, descent: D, start: D::Start) -> D::End {
+    fn descend_on_any_processor<D: Descent<F>>(
+        self,
+        descent: D,
+        start: D::Start,
+        rest: D::Rest,
+    ) -> D::End {
         descent.run(
             start,
+            rest,
             #[inline(always)]
             // SAFETY: a `Descent` passes only such nodes as `rank` needs.
             |node| unsafe { self.rank(node, |group| self.count_on_any_processor(group)) },
@@ -160,10 +173,12 @@ impl<F: Format> IntegerProbe<F> {
 
     #[cfg(target_arch = "x86_64")]
     #[target_feature(enable = "avx2,popcnt")]
-    fn descend_avx2<D: Descent<F>>(self, descent: D, start: D::Start) -> D::End {
+    fn descend_avx2<D: Descent<F>>(self, descent: D, start: D::Start, rest: D::Rest) -> D::End {
         // SAFETY: a `Descent` passes only such nodes as `rank` needs, and `new` has checked that
         // the keys are integers.
-        descent.run(start, |node| unsafe { self.rank(node, |group| avx2::count(group, self.bits)) })
+        descent.run(start, rest, |node| unsafe {
+            self.rank(node, |group| avx2::count(group, self.bits))
+        })
     }
 }
 
@@ -178,9 +193,10 @@ mod tests {
     // SAFETY: the tests pass it complete nodes, which they own.
     unsafe impl<F: Format> Descent<F> for Rank {
         type Start = RawNode<F>;
+        type Rest = ();
         type End = usize;
 
-        fn run(self, node: RawNode<F>, rank: impl Fn(RawNode<F>) -> usize) -> usize {
+        fn run(self, node: RawNode<F>, (): (), rank: impl Fn(RawNode<F>) -> usize) -> usize {
             rank(node)
         }
     }
@@ -193,8 +209,8 @@ mod tests {
         let portable = unsafe { portable.rank(node, |group| portable.count_portably(group)) };
         Some([
             portable,
-            limit()?.descend_on_any_processor(Rank, node),
-            limit()?.descend(Rank, node),
+            limit()?.descend_on_any_processor(Rank, node, ()),
+            limit()?.descend(Rank, node, ()),
         ])
     }
 

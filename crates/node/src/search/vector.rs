@@ -6,13 +6,28 @@
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx2 {
     use std::arch::x86_64::*;
+    use std::sync::atomic::AtomicBool;
+    use std::sync::atomic::Ordering::Relaxed;
 
     use crate::format::GROUP;
     use crate::types::is_signed_word;
 
     #[inline]
     pub(crate) fn is_available() -> bool {
-        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt")
+        // Set once both are known to be there, so that a search makes one test and not two.
+        // Relaxed: it publishes nothing.
+        static IS_AVAILABLE: AtomicBool = AtomicBool::new(false);
+
+        #[cold]
+        fn detect() -> bool {
+            let has_both = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("popcnt");
+            if has_both {
+                IS_AVAILABLE.store(true, Relaxed);
+            }
+            has_both
+        }
+
+        IS_AVAILABLE.load(Relaxed) || detect()
     }
 
     /// # Safety

@@ -88,13 +88,15 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
             self.parent = above;
         }
         self.parent.1 = beside(self.parent.1, direction, 1);
-        let mut node = self.node(self.parent.0).child(self.parent.1);
+        // SAFETY: the parent has two children, so it is not the anchor.
+        let mut node = unsafe { self.node(self.parent.0).child_below_anchor(self.parent.1) };
         while !node.is_leaf() {
             visit(node);
             let index = if direction == Direction::Forward { 0 } else { node.degree() - 1 };
             self.enter(node, index);
             node.prefetch_child(index);
-            node = node.child(index);
+            // SAFETY: no child is the anchor.
+            node = unsafe { node.child_below_anchor(index) };
         }
         Some(node)
     }
@@ -105,7 +107,9 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     #[inline]
     pub fn step_to_sibling(&mut self, direction: Direction) -> Option<Node<'g, S>> {
         let (parent, index) = (self.node(self.parent.0), beside(self.parent.1, direction, 1));
-        let sibling = (index < parent.degree()).then(|| parent.child(index))?;
+        // SAFETY: the parent has this child and the current one, so it is not the anchor.
+        let sibling =
+            (index < parent.degree()).then(|| unsafe { parent.child_below_anchor(index) })?;
         sibling.is_leaf().then(|| {
             self.parent.1 = index;
             sibling

@@ -20,7 +20,7 @@ use llx_node::{
 
 use super::comparator::{Comparator, hint_of};
 use super::node::{Edge, Node};
-use super::view::View;
+use super::view::{Origin, PackedKind, View};
 use crate::schema::Schema;
 use crate::store::{NodeFormat, RawNode, Tree};
 
@@ -293,8 +293,9 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
             && let Some(probe) = self.probe
             && let Some(limit) = IntegerProbe::<NodeFormat<S>>::new(probe, self.inclusive)
         {
-            let (raw, rank) =
-                limit.descend(IntegerDescent(start.view, PhantomData), (start.raw, visit));
+            let View { tree, kind, origin } = start.view;
+            let descent = IntegerDescent { tree, kind, visit: PhantomData };
+            let (raw, rank) = limit.descend(descent, (start.raw, origin), visit);
             return (Node { raw, ..start }, rank, None);
         }
         if const { may_have_digest::<NodeFormat<S>>() }
@@ -398,18 +399,29 @@ impl<S: Schema> Trail<S> {
 
 /// Adapts [`walk`] to `llx-node`'s search among integer keys, which supplies the ranking
 /// function. `V` is the type of the `visit` closure.
-struct IntegerDescent<'g, S: Schema, V>(View<'g, S>, PhantomData<V>);
+struct IntegerDescent<'g, S: Schema, V> {
+    tree: &'g Tree<S>,
+    kind: PackedKind,
+    visit: PhantomData<V>,
+}
 
 // SAFETY: it ranks only nodes that its view reaches, which are complete, pinned and not edited.
 unsafe impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<NodeFormat<S>>
     for IntegerDescent<'g, S, V>
 {
-    type Start = (RawNode<S>, V);
+    type Start = (RawNode<S>, Origin);
+    type Rest = V;
     type End = (RawNode<S>, usize);
 
     #[inline(always)]
-    fn run(self, (raw, visit): Self::Start, rank: impl Fn(RawNode<S>) -> usize) -> Self::End {
-        let (leaf, rank) = walk(Node { raw, view: self.0 }, |node| rank(node.raw), visit);
+    fn run(
+        self,
+        (raw, origin): Self::Start,
+        visit: V,
+        rank: impl Fn(RawNode<S>) -> usize,
+    ) -> Self::End {
+        let view = View { tree: self.tree, kind: self.kind, origin };
+        let (leaf, rank) = walk(Node { raw, view }, |node| rank(node.raw), visit);
         (leaf.raw, rank)
     }
 }
@@ -436,7 +448,8 @@ fn walk<'g, S: Schema>(
     mut visit: impl FnMut(Node<'g, S>, usize),
 ) -> (Node<'g, S>, usize) {
     if S::MAX_DEGREE == 2 {
-        while !node.is_leaf() {
+        // Any node with one child is left to the loop below, so that this one tests nothing else.
+        while !node.is_leaf() && node.key_count() == 1 {
             // Prefetch both children, so that the load need not wait for the comparison.
             node.prefetch_child(0);
             node.prefetch_child(1);

@@ -10,7 +10,7 @@ use llx_node::KeyColumn;
 use llx_node::boxes::{StoredEntry, single_bytes};
 use llx_sync::atomic::Ordering::Relaxed;
 
-use super::view::{Kind, View};
+use super::view::{Kind, Origin, PackedKind, View};
 use crate::schema::Schema;
 use crate::store::{RawNode, Tree, born};
 
@@ -135,7 +135,8 @@ impl<'g, S: Schema> Node<'g, S> {
     #[inline]
     pub fn child(self, index: usize) -> Self {
         if Tree::<S>::AGES_VIEWS && self.is_anchor() && index == 0 {
-            return Self { raw: root_from_anchor(self.view), ..self };
+            let View { tree, kind, origin } = self.view;
+            return Self { raw: root_from_anchor(tree, kind, origin), ..self };
         }
         // SAFETY: it is not the anchor of a tree whose views age, or else the call panics.
         unsafe { self.child_below_anchor(index) }
@@ -214,11 +215,12 @@ impl<'g, S: Schema> Node<'g, S> {
     }
 }
 
-/// Out of line, since searches start from [`View::root`] and never come here.
+/// Out of line, since searches start from [`View::root`] and seldom come here. It takes the parts
+/// of a view, so that its callers need not keep theirs in memory.
 #[cold]
 #[inline(never)]
-fn root_from_anchor<S: Schema>(view: View<'_, S>) -> RawNode<S> {
-    view.leased_root().expect("views age")
+fn root_from_anchor<S: Schema>(tree: &Tree<S>, kind: PackedKind, origin: Origin) -> RawNode<S> {
+    View { tree, kind, origin }.leased_root().expect("views age")
 }
 
 /// A parent, an index, and the child that was found there. Updates start here.

@@ -6,7 +6,7 @@ use equivalent::Comparable;
 use llx_node::{Column, Computed, KeyColumn};
 
 use super::comparator::Comparator;
-use sealed::{Integer, Kind, Parts};
+use sealed::{Integer, Kind, Parts, Shape};
 
 /// A key that says which integer or which bytes its order starts with. A map whose comparator is
 /// [`ByPrefix`] searches by those, and calls `Ord` only where they tie.
@@ -32,7 +32,8 @@ use sealed::{Integer, Kind, Parts};
 /// ```
 ///
 /// [`Prefix`] lists what can be returned. A probe of another type than the key, such as a `str`,
-/// must implement this trait too, and return the same kind of prefix.
+/// must implement this trait too. It gets the fast search if its prefix is of the same kind as
+/// the key's and, for an integer, of the same type.
 pub trait OrderPrefix {
     /// What comes first in this key's order. It is called often, so it should be cheap.
     fn order_prefix(&self) -> impl Prefix<'_>;
@@ -92,11 +93,17 @@ fn kind_of<T: OrderPrefix + ?Sized>() -> Kind {
     returned(T::order_prefix)
 }
 
+/// The kind of prefix that keys and probes both have. `None` if theirs cannot be compared.
+#[inline]
+fn common_kind<K: OrderPrefix, Q: OrderPrefix + ?Sized>() -> Option<Kind> {
+    Some(kind_of::<K>()).filter(|kind| *kind == kind_of::<Q>())
+}
+
 /// Whether searches compare ordinals. A key that is stored in the node gives its integer at no
 /// cost. That of a boxed key is turned into bytes, so that the node's digest keeps it at hand.
 #[inline]
-fn has_ordinals<K, Q: OrderPrefix + ?Sized>() -> bool {
-    KeyColumn::<K>::is_inline() && kind_of::<Q>() == Kind::Integer
+fn has_ordinals<K: OrderPrefix, Q: OrderPrefix + ?Sized>() -> bool {
+    KeyColumn::<K>::is_inline() && matches!(common_kind::<K, Q>(), Some(Kind::Integer(_)))
 }
 
 impl<K: Ord + OrderPrefix, Q: Comparable<K> + OrderPrefix + ?Sized> Comparator<K, Q> for ByPrefix {
@@ -112,12 +119,14 @@ impl<K: Ord + OrderPrefix, Q: Comparable<K> + OrderPrefix + ?Sized> Comparator<K
 
     #[inline]
     fn leading_bytes(&self) -> Option<fn(&Q) -> &[u8]> {
-        (kind_of::<Q>() == Kind::Borrowed).then_some(|probe| probe.order_prefix().borrowed())
+        (common_kind::<K, Q>() == Some(Kind::Borrowed))
+            .then_some(|probe| probe.order_prefix().borrowed())
     }
 
     #[inline]
     fn computed_bytes(&self) -> Option<fn(&Q) -> Computed> {
-        let is_computed = kind_of::<Q>() != Kind::Borrowed && !has_ordinals::<K, Q>();
+        let is_computed = common_kind::<K, Q>().is_some_and(|kind| kind != Kind::Borrowed)
+            && !has_ordinals::<K, Q>();
         is_computed.then_some(|probe| probe.order_prefix().computed())
     }
 
@@ -135,9 +144,13 @@ impl<K: Ord + OrderPrefix, Q: Comparable<K> + OrderPrefix + ?Sized> Comparator<K
 mod sealed {
     use llx_node::Computed;
 
+    /// The top bit of each of an integer's fields, and those that its ordinal flips.
+    pub type Shape = (u128, u128);
+
     #[derive(Debug, PartialEq)]
     pub enum Kind {
-        Integer,
+        /// With the [`Integer::SHAPE`], since ordinals of different types do not compare.
+        Integer(Shape),
         Borrowed,
         Computed,
     }
@@ -166,6 +179,7 @@ mod sealed {
     /// A prefix whose ordinal fits in `BITS` bits.
     pub trait Integer: Parts<'static> {
         const BITS: u32;
+        const SHAPE: Shape;
     }
 }
 
@@ -197,7 +211,7 @@ impl<const N: usize> Parts<'_> for [u8; N] {
 }
 
 impl<I: Integer> Parts<'_> for Reverse<I> {
-    const KIND: Kind = Kind::Integer;
+    const KIND: Kind = Kind::Integer(<Self as Integer>::SHAPE);
 
     #[inline]
     fn ordinal(self) -> u128 {
@@ -207,26 +221,30 @@ impl<I: Integer> Parts<'_> for Reverse<I> {
 
 impl<I: Integer> Integer for Reverse<I> {
     const BITS: u32 = I::BITS;
+    const SHAPE: Shape = (I::SHAPE.0, I::SHAPE.1 ^ u128::MAX >> (u128::BITS - I::BITS));
 }
 
 impl<A: Integer, B: Integer> Parts<'_> for (A, B) {
-    const KIND: Kind = Kind::Integer;
+    const KIND: Kind = Kind::Integer(<Self as Integer>::SHAPE);
 
     #[inline]
     fn ordinal(self) -> u128 {
-        const { assert!(A::BITS + B::BITS <= u128::BITS, "a prefix has at most 128 bits") };
         self.0.ordinal() << B::BITS | self.1.ordinal()
     }
 }
 
 impl<A: Integer, B: Integer> Integer for (A, B) {
     const BITS: u32 = A::BITS + B::BITS;
+    const SHAPE: Shape = {
+        assert!(Self::BITS <= u128::BITS, "a prefix has at most 128 bits");
+        (A::SHAPE.0 << B::BITS | B::SHAPE.0, A::SHAPE.1 << B::BITS | B::SHAPE.1)
+    };
 }
 
 macro_rules! integers {
     ($($integer:ty)*) => {$(
         impl Parts<'_> for $integer {
-            const KIND: Kind = Kind::Integer;
+            const KIND: Kind = Kind::Integer(<Self as Integer>::SHAPE);
 
             #[inline]
             fn ordinal(self) -> u128 {
@@ -236,6 +254,7 @@ macro_rules! integers {
 
         impl Integer for $integer {
             const BITS: u32 = Self::BITS;
+            const SHAPE: Shape = (1 << (Self::BITS - 1), Self::MIN.abs_diff(0) as u128);
         }
 
         impl OrderPrefix for $integer {

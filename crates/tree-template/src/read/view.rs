@@ -3,7 +3,7 @@
 use std::{fmt, ptr};
 
 use debra::{Cooperative, Lease};
-use llx_node::may_have_digest;
+use llx_node::{is_byte_string, may_have_digest};
 
 use super::comparator::{Comparator, hint_of};
 use super::mode::Mode;
@@ -14,14 +14,14 @@ use crate::store::{NodeFormat, Primitives, RawNode, ReclaimerOf, Time, Tree};
 /// is [frozen](Self::is_frozen), one past instant.
 pub struct View<'g, S: Schema> {
     pub(crate) tree: &'g Tree<S>,
-    kind: PackedKind,
-    origin: Origin,
+    pub(super) kind: PackedKind,
+    pub(super) origin: Origin,
 }
 
 /// How a view finds the root, if views age. In a live view it points to the pin's lease, and in a
 /// frozen one to the root (aging rules 3 and 4). In other trees it is null.
 #[derive(Clone, Copy)]
-struct Origin(*const ());
+pub(super) struct Origin(*const ());
 
 // SAFETY: it stands for a `&Lease`, which has only atomics, or for a node of the view's tree. The
 // view's reference to that tree decides whether it may be sent or shared.
@@ -40,7 +40,7 @@ pub(super) enum Kind<'g, S: Schema> {
 /// A [`Kind`] in one word, so that a view takes few registers: a time, or else
 /// [`MODE_BIT`] plus the address of a `&dyn Mode`.
 #[derive(Clone, Copy, PartialEq)]
-struct PackedKind(u64);
+pub(super) struct PackedKind(u64);
 
 /// Marks a [`PackedKind`] as an address. A clock never counts this high, and no address in user
 /// space has this bit. `Time::PRESENT` does have it, so `View::kind` excludes that value.
@@ -169,6 +169,8 @@ impl<'g, S: Schema> View<'g, S> {
     #[inline]
     pub fn digest_by(self, comparator: &impl Comparator<S::Key>) {
         if const { may_have_digest::<NodeFormat<S>>() }
+            // Byte strings in their own order have a digest already, which needs no hint.
+            && !(comparator.is_natural() && is_byte_string::<S::Key>())
             && let Some(hint) = hint_of(comparator)
         {
             self.tree.set_hint(hint);

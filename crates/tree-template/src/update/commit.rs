@@ -85,10 +85,9 @@ impl<'g, S: Schema> Edge<'g, S> {
         // The SCX will write the parent's record and this child pointer. Prefetch both, so that
         // their cache misses overlap with building the new nodes.
         // SAFETY: an edge's parent is internal, has this slot, and is pinned.
-        unsafe {
-            llx_sync::prefetch_for_write(std::ptr::from_ref(self.parent.raw.record()).cast());
-            llx_sync::prefetch_for_write(self.parent.raw.child_slot(self.index).as_ptr().cast());
-        }
+        let (record, slot) =
+            unsafe { (self.parent.raw.record(), self.parent.raw.child_slot(self.index)) };
+        llx_sync::prefetch_all_for_write([std::ptr::from_ref(record).cast(), slot.as_ptr().cast()]);
         Ok(view.tree.domain.garbage().local())
     }
 

@@ -5,7 +5,8 @@ use std::cmp::{Ordering, Reverse};
 use std::fmt::Debug;
 
 use tree_template::{
-    ByPrefix, Comparator, Cut, Debra, Natural, OrderPrefix, Prefix, PrefixBytes, Schema, Tree,
+    ByPrefix, Comparable, Comparator, Cut, Debra, Equivalent, Natural, OrderPrefix, Prefix,
+    PrefixBytes, Schema, Tree,
 };
 
 struct Wide<K>(K);
@@ -84,7 +85,7 @@ impl<A: Ord, B: Ord> Ord for Two<A, B> {
 
 impl<A: Ord, B: Ord> PartialOrd for Two<A, B> {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some((&self.0, &self.1).cmp(&(&other.0, &other.1)))
+        Some(self.cmp(other))
     }
 }
 
@@ -120,8 +121,58 @@ fn every_kind_of_prefix_works_with_ties() {
     assert_eq!(comparisons(|n| Two(vec![n as u8], n)), 1);
 }
 
-/// How many comparisons it takes to rank one of thirty ascending keys.
-fn comparisons<K: Clone + Ord + OrderPrefix>(make: impl Fn(u64) -> K) -> usize {
+/// A key or a probe whose prefix is its field.
+#[derive(Clone, Eq, Ord, PartialEq, PartialOrd)]
+struct Number<T>(T);
+
+impl<T: Copy + for<'k> Prefix<'k>> OrderPrefix for Number<T> {
+    fn order_prefix(&self) -> impl Prefix<'_> {
+        self.0
+    }
+}
+
+impl Equivalent<Number<i64>> for Number<i32> {
+    fn equivalent(&self, key: &Number<i64>) -> bool {
+        key.0 == self.0.into()
+    }
+}
+
+impl Comparable<Number<i64>> for Number<i32> {
+    fn compare(&self, key: &Number<i64>) -> Ordering {
+        i64::from(self.0).cmp(&key.0)
+    }
+}
+
+#[test]
+fn a_probe_whose_prefix_is_another_integer_type_is_still_found() {
+    let tree = thirty(|n| Number(n as i64));
+    assert_eq!(Cut::after(&Number(11_i32), &ByPrefix).rank(tree.pin().view().root()), 12);
+}
+
+/// On a 32-bit target such keys are as large as a slice, and so could get a digest as well as pivots.
+#[test]
+fn integer_keys_may_have_leading_bytes() {
+    struct Hinted;
+
+    impl Comparator<u64> for Hinted {
+        fn compare(&self, key: &u64, probe: &u64) -> Ordering {
+            key.cmp(probe)
+        }
+
+        fn is_natural(&self) -> bool {
+            true
+        }
+
+        fn leading_bytes(&self) -> Option<fn(&u64) -> &[u8]> {
+            Some(|_| &[])
+        }
+    }
+
+    searches_agree(Hinted, |high, low| high ^ low >> 56);
+}
+
+/// A tree of one leaf, with thirty ascending keys.
+fn thirty<K: Clone + Ord + OrderPrefix>(make: impl Fn(u64) -> K) -> Tree<Wide<K>> {
     let tree = Tree::<Wide<K>>::new(());
     let guard = tree.pin();
     guard.view().digest_by(&ByPrefix);
@@ -129,7 +180,15 @@ fn comparisons<K: Clone + Ord + OrderPrefix>(make: impl Fn(u64) -> K) -> usize {
         attempt.open_leaf(empty);
         Ok(attempt.leaf((), [attempt.entries((0..30).map(|n| (make(n), ())))]))
     });
+    assert!(leaf.is_ok());
+    drop(guard);
+    tree
+}
+
+/// How many comparisons it takes to rank one of thirty ascending keys.
+fn comparisons<K: Clone + Ord + OrderPrefix>(make: impl Fn(u64) -> K) -> usize {
+    let tree = thirty(&make);
     COMPARISONS.set(0);
-    assert_eq!(Cut::after(&make(11), &ByPrefix).rank(leaf.unwrap()), 12);
+    assert_eq!(Cut::after(&make(11), &ByPrefix).rank(tree.pin().view().root()), 12);
     COMPARISONS.get()
 }
