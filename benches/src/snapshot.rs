@@ -143,7 +143,7 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
     row("snapshot scan, M entries/s", "quiet map", (scan, 0), scan, "");
     row("", "beside a writer", (with_snapshot, 0), scan, "at least 0.5×");
     row("writer, Mops/s", "alone", (write, 0), write, "");
-    row("", "beside a snapshot scan", (with_snapshot, 1), write, "above 0.7×");
+    row("", "beside a snapshot scan", (with_snapshot, 1), write, "at least 0.85×");
     row("", "beside a plain scan", (with_pin, 1), write, "");
 
     let entries = count(entries);

@@ -1,4 +1,4 @@
-//! The garbage that one stalled thread holds back, under DEBRA and DEBRA+.
+//! The garbage that one stalled thread holds back, under each way to reclaim memory.
 
 use std::cell::Cell;
 use std::cmp::Ordering;
@@ -8,7 +8,9 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use llx_abtree::{AbTreeMap, BoundedAbTreeMap, SignalSafe};
+use llx_abtree::{
+    AbTreeMap, BoundedAbTreeMap, CrossbeamEpoch, Debra, Lending, Natural, SignalSafe,
+};
 use llx_harness::alloc::Meter;
 use llx_harness::{Figure, List, Plan, Result, Settings, Table, count, parse};
 
@@ -82,8 +84,16 @@ fn trial(set: impl Fn(Key, bool) + Sync, stall: Duration, seed: u64) -> [f64; 2]
     })
 }
 
-fn under_debra(stall: Duration, seed: u64) -> Result<[f64; 2]> {
-    let map = AbTreeMap::new();
+/// A name, and its trial.
+pub type Reclaimer = (&'static str, fn(Duration, u64) -> Result<[f64; 2]>);
+
+/// Epochs alone, as the thesis's DEBRA has them: the stalled pin never ages.
+pub const PLAIN_EPOCHS: Reclaimer = ("plain epochs", under::<CrossbeamEpoch>);
+pub const DEBRA: Reclaimer = ("DEBRA", under::<Debra>);
+pub const DEBRA_PLUS: Reclaimer = ("DEBRA+", under_debra_plus);
+
+fn under<R: Lending>(stall: Duration, seed: u64) -> Result<[f64; 2]> {
+    let map = AbTreeMap::<_, _, Natural, R>::default();
     let set = |key, is_in| {
         let pinned = map.pin();
         _ = if is_in { pinned.insert(key, 0_u64) } else { pinned.remove(&key) };
@@ -97,14 +107,16 @@ fn under_debra_plus(stall: Duration, seed: u64) -> Result<[f64; 2]> {
     Ok(trial(set, stall, seed))
 }
 
-/// The peak growth in megabytes during a stall, under DEBRA+ or DEBRA.
-pub fn peak(context: &mut ReportContext<'_, '_>, is_plus: bool, seconds: f64) -> Option<Figure> {
-    if is_plus && !bounded::IS_SUPPORTED {
+/// The peak growth in megabytes during a stall.
+pub fn peak(
+    context: &mut ReportContext<'_, '_>,
+    (name, under): Reclaimer,
+    seconds: f64,
+) -> Option<Figure> {
+    if name == DEBRA_PLUS.0 && !bounded::IS_SUPPORTED {
         return None;
     }
     let seconds = seconds / context.shrink as f64;
-    let name = if is_plus { "DEBRA+" } else { "DEBRA" };
-    let under = if is_plus { under_debra_plus } else { under_debra };
     let job = (format!("{name} in a stall of {seconds} s"), ["peak_mb", "million_operations"]);
     let trial = move |seed| under(Duration::from_secs_f64(seconds), seed);
     let [peak, _] = context.cache.measure(job, RANGE, true, trial);
@@ -116,23 +128,25 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
     let mut jobs = Vec::new();
     for seconds in flags.stalls {
         let stall = Duration::from_secs_f64(seconds);
-        let label = |name| format!("{name} for {seconds} s");
-        let debra = plan.add(label("DEBRA"), RANGE, move |seed| under_debra(stall, seed));
-        let plus = plan.add(label("DEBRA+"), RANGE, move |seed| under_debra_plus(stall, seed));
-        jobs.push((seconds, debra, plus));
+        let add = |(name, under): Reclaimer| {
+            (
+                name,
+                plan.add(format!("{name} for {seconds} s"), RANGE, move |seed| under(stall, seed)),
+            )
+        };
+        jobs.push((seconds, [PLAIN_EPOCHS, DEBRA, DEBRA_PLUS].map(add)));
     }
     let results = plan.run()?;
 
-    let figures = ["peak MB", "spread", "M operations", "below DEBRA"];
+    let figures = ["peak MB", "spread", "M operations", "below plain"];
     let mut table = Table::new(&["stall", "reclaimer"], &figures);
-    for &(seconds, debra, plus) in &jobs {
-        for (stall, name, job) in
-            [(format!("{seconds} s"), "DEBRA", debra), (String::new(), "DEBRA+", plus)]
-        {
+    for &(seconds, rows @ [(_, plain), ..]) in &jobs {
+        for (index, (name, job)) in rows.into_iter().enumerate() {
+            let stall = if index == 0 { format!("{seconds} s") } else { String::new() };
             let figures = results[job].iter().flat_map(|figures| {
                 let (peak, updates) = (figures[0], figures[1].median);
-                let below = results.median(debra).map(|debra| 100.0 * (1.0 - peak.median / debra));
-                let below = below.filter(|_| name != "DEBRA").map(|below| format!("{below:.1}%"));
+                let below = results.median(plain).map(|plain| 100.0 * (1.0 - peak.median / plain));
+                let below = below.filter(|_| index > 0).map(|below| format!("{below:.1}%"));
                 let median = format!("{:.2}", peak.median);
                 [median, peak.spread(), format!("{updates:.2}"), below.unwrap_or_default()]
             });
@@ -142,8 +156,8 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
     let range = count(RANGE);
     print(&format!(
         "{settings} One writer inserts and removes among {range} keys. \
-         The target is 94% below DEBRA after a second.\n\n{table}\n{results}"
+         The target is 94% below plain epochs after a second.\n\n{table}\n{results}"
     ))?;
     output::csv("", &table)?;
-    results.require(jobs.iter().flat_map(|&(_, debra, plus)| [debra, plus]))
+    results.require(jobs.iter().flat_map(|(_, rows)| rows.map(|(_, job)| job)))
 }

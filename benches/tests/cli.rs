@@ -204,7 +204,7 @@ fn the_bounded_map_runs_on_integers_and_beside_a_stalled_thread() {
                  --ops 500 --trials 1";
     let maps = bench(flags, &[]).unwrap();
     let stalls = bench("stall --stalls 0.001 --trials 1", &[]).unwrap();
-    assert_eq!((maps.len(), stalls.len()), (1, 2));
+    assert_eq!((maps.len(), stalls.len()), (1, 3));
     assert!(maps.iter().chain(&stalls).all(|row| row[2].parse::<f64>().is_ok()), "{stalls:?}");
 }
 

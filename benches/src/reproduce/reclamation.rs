@@ -40,7 +40,9 @@ fn claims(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     let saving =
         |plus, debra| Figure::ratio(plus, debra).map(|f| f.map(|share| 100.0 * (1.0 - share)));
     let crowded = saving(crowded_peak(context, true), crowded_peak(context, false));
-    let stalled = saving(stall::peak(context, true, 0.25), stall::peak(context, false, 0.25));
+    let [plus, plain] =
+        [stall::DEBRA_PLUS, stall::PLAIN_EPOCHS].map(|it| stall::peak(context, it, 0.25));
+    let stalled = saving(plus, plain);
     vec![
         Claim::new("Without reuse of memory, DEBRA is 12% slower than no reclamation")
             .ratio(&mean, overhead)
@@ -59,7 +61,7 @@ fn claims(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
         .test(AtLeast(94.0))
         .weaker_if(Above(0.0)),
         Claim::new("DEBRA+ goes on reclaiming while a thread is stalled")
-            .figure("less growth than DEBRA in 0.25 s, (a,b)-tree", stalled, "%")
+            .figure("less growth than plain epochs in 0.25 s, (a,b)-tree", stalled, "%")
             .test(AtLeast(94.0))
             .weaker_if(Above(0.0)),
         Claim::new("DEBRA is 80% faster than hazard pointers").untested(

@@ -79,10 +79,11 @@ pub fn reclamation(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
         rows.push(Row::ratio(work, "no reclamation", sides).goal(AtLeast(least)));
     }
 
-    let [debra, plus, short] = [(false, 1.0), (true, 1.0), (true, 0.1)]
-        .map(|(is_plus, seconds)| stall::peak(context, is_plus, seconds));
+    let [plain, plus, short] =
+        [(stall::PLAIN_EPOCHS, 1.0), (stall::DEBRA_PLUS, 1.0), (stall::DEBRA_PLUS, 0.1)]
+            .map(|(reclaimer, seconds)| stall::peak(context, reclaimer, seconds));
     let work = "DEBRA+, peak MB in a stall of 1 s";
-    let row = Row::ratio(work, "DEBRA", [plus.clone(), debra]);
+    let row = Row::ratio(work, stall::PLAIN_EPOCHS.0, [plus.clone(), plain]);
     let below = row.measured.as_ref().map(|share| share.map(|share| 100.0 * (1.0 - share)));
     rows.push(Row { measured: below, unit: "% less", ..row }.goal(AtLeast(94.0)));
     // Unbounded garbage would be ten times as much.

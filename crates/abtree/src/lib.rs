@@ -39,7 +39,7 @@
 //! | Let garbage be freed in a long loop | [`repin`](map::View::repin) |
 //!
 //! The [map itself](Map) has [`new`](Map::new), [`with_comparator`](Map::with_comparator),
-//! [`len`](Map::len), [`flush`](Map::flush) and the other ways to get a view:
+//! [`len`](Map::len), [`flush`](Map::flush), [`garbage`](Map::garbage) and the other ways to get a view:
 //! [`snapshot`](Map::snapshot) for a read-only view of one instant, and
 //! [`pin_owned`](Map::pin_owned) for one that can be held across an `.await`. A set's view is
 //! [`set::View`].
@@ -54,7 +54,8 @@
 //!   old value. The map drops it later.
 //! - **Each call is atomic by itself.** Two calls under one pin are not atomic together, and an
 //!   iterator over a pin may miss concurrent updates. For a consistent read, take a snapshot.
-//! - **A view that lives long costs memory:** about one leaf for each update made meanwhile.
+//! - **A view that lives long costs memory:** up to one old copy of the map if it is merely kept,
+//!   and about one leaf for each update if it is a pin that stays in use.
 //!
 //! # Guide
 //!

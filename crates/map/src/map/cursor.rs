@@ -13,7 +13,8 @@ use crate::Balance;
 /// an entry or on none, and lends that entry without cloning it.
 ///
 /// `W` is the type of the view that it owns. So it can be kept in a struct, and it is
-/// `Send` if the view is. It holds back the map's garbage until it is dropped.
+/// `Send` if the view is. It [holds back garbage](crate::guide#what-a-long-lived-view-costs) until
+/// it is dropped.
 ///
 /// ```
 /// # use llx_abtree::{AbTree, AbTreeMap, OwnedPinned};

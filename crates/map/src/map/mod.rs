@@ -129,8 +129,8 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
 
     /// A view for reading and writing on this thread. Pins nest.
     ///
-    /// Nothing that is removed from this map while the view lives is freed, so
-    /// keep it briefly, or [`repin`](View::repin) it.
+    /// Nothing that the view could have read is freed while it lives. So in a long loop,
+    /// [`repin`](View::repin) it: see [what it costs](crate::guide#what-a-long-lived-view-costs).
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;
@@ -165,7 +165,7 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     }
 
     /// A read-only view of the map at this instant, in constant time. Writers
-    /// go on, but nothing that they replace is freed while it lives.
+    /// go on, and keeping it costs at most about one old copy of the map.
     ///
     /// It fixes which values are in the map, not what is inside a value with
     /// interior mutability.

@@ -28,7 +28,7 @@ use crate::layout::Layout;
 /// are linearizable and lock-free. The [guide](crate::guide#what-is-atomic) covers the rest.
 ///
 /// A reference that a view returns is valid for as long as the view is borrowed, because
-/// the map frees nothing that is removed while a view lives. Dropping a view may drop keys
+/// the map frees nothing that a live view could have read. Dropping a view may drop keys
 /// and values that were removed earlier.
 ///
 /// # How to read the bounds
@@ -77,8 +77,8 @@ pub type OwnedPinned<'m, K, V, T, C = Natural, R = Debra> =
 /// A read-only view of the map at one instant, from [`Map::snapshot`] or
 /// [`Map::snapshot_arc`]. It has the [reading methods](View#reading) of [`View`].
 ///
-/// It is `Send` and `Sync` if the map is `Sync`. Writers go on while it lives, but nothing
-/// that they replace is freed: see [what that costs](crate::guide#what-a-long-lived-view-costs).
+/// It is `Send` and `Sync` if the map is `Sync`. Writers go on while it lives, and the map keeps
+/// its old entries for it: see [what that costs](crate::guide#what-a-long-lived-view-costs).
 /// The snapshot of an `AbTreeMap<K, V>` is a `Snapshot<'_, K, V, AbTree>`.
 pub type Snapshot<'m, K, V, T, C = Natural, R = Debra> =
     View<'m, K, V, T, C, R, tree_template::Snapshot<'m, Layout<K, V, T, R>>>;

@@ -145,7 +145,12 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
             // A key this small is nearly always an integer in a wrapper, and so is cheap
             // enough to compare a few times more.
             if const { size_of::<S::Key>() <= 8 } && order.is_natural() {
-                return count_keys(node, |key| self.is_above(key));
+                let compare = |key: &S::Key| order.compare(key, probe);
+                return if self.inclusive {
+                    count_keys(node, |key| compare(key).is_le())
+                } else {
+                    count_keys(node, |key| compare(key).is_lt())
+                };
             }
         }
         keys.partition_point(|key| self.is_above(key))

@@ -82,7 +82,7 @@ impl<'t, S: Schema<Backend: Lending>> OwnedGuard<'t, S> {
     }
 }
 
-/// The tree as it was at one instant. Nothing removed since is freed while it
+/// The tree as it was at one instant. Nothing that it can reach is freed while it
 /// lives.
 #[must_use = "a snapshot does nothing until it is read"]
 pub struct Snapshot<'t, S: Schema<Backend: Lending>> {
