@@ -57,7 +57,7 @@ fn claims(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
         Claim::new(
             "With two threads to each hardware thread, DEBRA+ takes 94% less memory than DEBRA",
         )
-        .figure("peak growth, 1e4 keys, 50i-50d", crowded, "%")
+        .figure("less peak growth than plain epochs, 1e4 keys, 50i-50d", crowded, "%")
         .test(AtLeast(94.0))
         .weaker_if(Above(0.0)),
         Claim::new("DEBRA+ goes on reclaiming while a thread is stalled")
@@ -86,7 +86,9 @@ fn crowded_peak(context: &mut ReportContext<'_, '_>, is_plus: bool) -> Option<Fi
             let set = |key, is_in| _ = if is_in { map.insert(key, key) } else { map.remove(&key) };
             crowd(&set, limit, seed)
         } else {
-            let map = Map::<u64, u64, Chromatic>::default();
+            // The thesis's DEBRA has plain epochs: no pin ages.
+            let map =
+                Map::<u64, u64, Chromatic, llx_map::Natural, llx_map::CrossbeamEpoch>::default();
             let set = |key, is_in| {
                 let pinned = map.pin();
                 _ = if is_in { pinned.insert(key, key) } else { pinned.remove(&key) };
