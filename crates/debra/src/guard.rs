@@ -90,22 +90,20 @@ impl<'d, R: Manager> Guard<'d, R> {
                 domain.attend(slot);
             }
         } else if domain.has_generations() {
-            return Self::enter_nested(domain, &shared.clock);
+            return Self::enter_nested(domain, slot);
         }
         private.pins.set(pins + 1);
         None
     }
 
-    /// The thread is pinned already, and so is on the roster.
     #[cold]
     #[inline(never)]
-    fn enter_nested(
-        domain: &Domain<R>,
-        mine: &'d <R::Scheme as Protocol>::Shared,
-    ) -> Option<&'d SharedLease> {
-        let shared = R::Scheme::leases(mine)?.join(R::Scheme::now(&domain.clock));
+    fn enter_nested(domain: &Domain<R>, slot: &Slot<'d, R>) -> Option<&'d SharedLease> {
+        let shared = R::Scheme::leases(&slot.shared().clock)?.join(R::Scheme::now(&domain.clock));
         // Pairs with the fences of scans and of `Limbo::seal` (epoch rule 2).
         fence(SeqCst);
+        // The outer pin may end first, and a dismisser that is under way could then miss both.
+        domain.attend(slot);
         Some(shared)
     }
 

@@ -4,6 +4,8 @@
 
 mod batches;
 mod hazards;
+mod helpers;
+mod leases;
 #[cfg(feature = "plus")]
 mod plus;
 mod roster;

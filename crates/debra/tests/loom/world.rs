@@ -41,10 +41,15 @@ impl<M: Manager, X: Send + Sync + 'static> World<M, X> {
 
     /// Unlinks and retires the first record.
     pub fn replace(&self) {
+        self.replace_born_in(0);
+    }
+
+    /// As `replace`, for a record of that generation.
+    pub fn replace_born_in(&self, generation: u64) {
         self.current.store(1, Release);
         let record = Retired::custom(NonNull::from(&self.alive[0]).cast(), kill);
         // SAFETY: the store unlinked it, and it is retired once.
-        unsafe { self.domain.local().retire(record) };
+        unsafe { self.domain.local().retire(record.born_in(generation)) };
     }
 
     /// With every other thread joined, one flush disposes of the record.
