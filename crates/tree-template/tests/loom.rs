@@ -5,6 +5,7 @@
 
 #![cfg(loom)]
 
+mod aging_models;
 mod support;
 
 use std::ptr;
