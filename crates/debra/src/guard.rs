@@ -35,7 +35,8 @@ impl<R: Reclaimer> Domain<R> {
 
 /// A pin of the calling thread. Records that it can reach stay allocated.
 ///
-/// Dropping the thread's last guard may run destructors of retired records.
+/// Dropping the thread's last guard may run destructors of retired records. In a map's domain,
+/// whose pins can age, so may dropping a nested one.
 /// Forgetting a guard holds back garbage until the domain is dropped, even after
 /// the thread has exited. [`llx_sync::Thread`] says what becomes of the thread's id.
 #[must_use = "the pin ends when the guard is dropped"]
@@ -57,7 +58,8 @@ impl<'d, R: Manager> Guard<'d, R> {
     }
 
     /// Ends the pin and begins another, so that older garbage can be freed. It has no
-    /// effect while the thread has another guard on the same domain.
+    /// effect while the thread has another guard on the same domain. In a map's domain, it then
+    /// frees only what the other guard does not hold.
     pub fn repin(&mut self) {
         /// Pins again even if `leave` runs a destructor that panics.
         struct Again<'g, 'd, R: Manager>(&'g mut Guard<'d, R>);

@@ -130,12 +130,15 @@ pub struct Leases {
     pub(crate) helping: Lease,
     /// A list that only grows, at its head.
     shared: AtomicPtr<SharedLease>,
+    /// The shared lease that the thread joined last, or null.
+    latest: AtomicPtr<SharedLease>,
 }
 
 impl Default for Leases {
     #[inline]
     fn default() -> Self {
-        Self { own: Lease::new(), helping: Lease::new(), shared: AtomicPtr::new(ptr::null_mut()) }
+        let [shared, latest] = [ptr::null_mut(); 2].map(AtomicPtr::new);
+        Self { own: Lease::new(), helping: Lease::new(), shared, latest }
     }
 }
 
@@ -151,14 +154,13 @@ impl Leases {
     /// Announces a pin that began in `epoch` on a shared lease. Only the leases' own thread calls
     /// this, and it then runs a `SeqCst` fence.
     pub(crate) fn join(&self, epoch: u64) -> &SharedLease {
-        let mut unused = None;
-        let current = self.shared().find(|shared| {
-            unused = unused.or((shared.pins() == 0).then_some(*shared));
-            shared.lease.epoch() == Some(epoch)
-        });
-        let shared = current.unwrap_or_else(|| {
-            let shared = unused.unwrap_or_else(|| self.add());
+        // Relaxed: only this thread uses it.
+        // SAFETY: it is null, or a box that lives as long as `self` (lease rule 4).
+        let latest = unsafe { self.latest.load(Relaxed).as_ref() };
+        let shared = latest.filter(|it| it.lease.epoch() == Some(epoch)).unwrap_or_else(|| {
+            let shared = self.shared().find(|it| it.pins() == 0).unwrap_or_else(|| self.add());
             shared.lease.begin(epoch);
+            self.latest.store(ptr::from_ref(shared).cast_mut(), Relaxed);
             shared
         });
         // Release: pairs with the load in `pins`, so a scan that counts this pin sees its epoch.

@@ -17,6 +17,7 @@
 
 use std::alloc::Layout;
 use std::marker::PhantomData;
+use std::ops::Range;
 use std::ptr::NonNull;
 use std::slice;
 
@@ -31,6 +32,8 @@ const CACHE_LINE: usize = 64;
 /// The most cache lines of one node to prefetch. More would overflow the processor's queue of
 /// outstanding misses.
 const MAX_PREFETCHED_LINES: usize = 12;
+/// The most further lines to prefetch once those have begun to arrive.
+const MAX_PREFETCHED_REST: usize = 16;
 
 /// Its alignment is enough for the digest and the child pointers.
 #[repr(C, align(8))]
@@ -367,15 +370,37 @@ impl<F: Format> RawNode<F> {
         self.seal_flag().is_some_and(|seal| seal.load(Acquire))
     }
 
+    /// How many cache lines a full node with this one's kind of digest takes.
+    #[inline]
+    fn full_lines(self, is_leaf: bool) -> usize {
+        let degree = if is_leaf { F::MAX_DEGREE } else { F::MAX_CHILDREN };
+        Self::layout_for(is_leaf, self.is_hinted(), degree).size().div_ceil(CACHE_LINE)
+    }
+
     /// Starts loading the child at `pointer` into the cache. Its size is not known until
-    /// its header arrives, so this assumes a full leaf with the same kind of digest. Of a wide
-    /// internal node, that covers what a search reads first.
+    /// its header arrives, so this assumes a full leaf with the same kind of digest.
     #[inline]
     pub fn prefetch(self, pointer: *mut F::Version) {
-        let lines = Self::layout_for(true, self.is_hinted(), F::MAX_DEGREE).size();
-        let lines = lines.div_ceil(CACHE_LINE);
-        for line in 0..lines.min(MAX_PREFETCHED_LINES) {
-            llx_sync::prefetch(pointer.cast::<u8>().wrapping_add(line * CACHE_LINE));
+        prefetch_lines(pointer.cast(), 0..self.full_lines(true).min(MAX_PREFETCHED_LINES));
+    }
+
+    /// Starts loading what [`prefetch`](Self::prefetch) left out of this node, so that a search
+    /// does not wait for one line after another. With pivots, it reads too few for that to pay.
+    #[inline]
+    pub fn prefetch_rest(self) {
+        let done = self.full_lines(true).min(MAX_PREFETCHED_LINES);
+        let rest = |is_leaf| done..self.full_lines(is_leaf).min(done + MAX_PREFETCHED_REST);
+        if self.is_leaf() {
+            prefetch_lines(self.0.as_ptr(), rest(true));
+        } else if !has_pivots::<F>() {
+            prefetch_lines(self.0.as_ptr(), rest(false));
         }
+    }
+}
+
+#[inline]
+fn prefetch_lines(start: *const u8, lines: Range<usize>) {
+    for line in lines {
+        llx_sync::prefetch(start.wrapping_add(line * CACHE_LINE));
     }
 }

@@ -465,6 +465,7 @@ fn walk<'g, S: Schema>(
         }
     }
     loop {
+        node.raw.prefetch_rest();
         let index = rank(node);
         if node.is_leaf() {
             return (node, index);
