@@ -5,7 +5,9 @@ use std::ops::Bound;
 use std::sync::Arc;
 
 use llx_map::map::{Cursor, View};
-use llx_map::{Balance, CheckError, Lending, Map, Operation, OwnedPinned, Pinned, Shape, Snapshot};
+use llx_map::{
+    Balance, CheckError, Garbage, Lending, Map, Operation, OwnedPinned, Pinned, Shape, Snapshot,
+};
 
 use crate::{Boxed, Codec, Entries, Entry, Kept, Reader, Span, Subject, Walker, Writer};
 
@@ -125,6 +127,20 @@ where
 
     fn flush(&self) {
         self.1.flush();
+    }
+
+    fn garbage(&self) -> Garbage {
+        self.1.garbage()
+    }
+
+    fn age_views(&self) {
+        // The flush moves the epoch past the one in which the views began.
+        self.1.flush();
+        self.1.begin_generation();
+    }
+
+    fn extend(&self, entries: &[Entry]) {
+        (&*self.1).extend(encode(self.0, entries));
     }
 
     fn check(&mut self) -> Result<Shape, CheckError> {

@@ -14,6 +14,7 @@
 //! | `full` | Everything. | 2 |
 //! | `unbalanced` | The same, without bounds on height or long ascending runs. | 2 |
 //! | `core` | The model, stress, linearizability, drop counting, panics and re-entry. It suits any tree. | 1 |
+//! | `waiting` | As `core`, for a reclaimer under which no view may age. | 1 |
 //! | `hoarding` | As `core`, for a reclaimer that must drop nothing before the map goes. | 1 |
 //!
 //! The `linear` module also checks the histories of structures that are not maps.

@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 use std::ops::Bound;
 
-use llx_map::{CheckError, Operation, Shape};
+use llx_map::{CheckError, Garbage, Operation, Shape};
 
 /// A key and its value.
 pub type Entry = (u64, u64);
@@ -42,6 +42,11 @@ pub trait Subject<'a>: Send + Sync {
     fn len(&self) -> usize;
     fn is_empty(&self) -> bool;
     fn flush(&self);
+    fn garbage(&self) -> Garbage;
+    /// Ages every view that has not aged yet, if the map's views can age. It flushes too.
+    fn age_views(&self);
+    /// The `Extend` of a shared map, from a `Vec`.
+    fn extend(&self, entries: &[Entry]);
     fn check(&mut self) -> Result<Shape, CheckError>;
     /// The map's `Clone`.
     fn duplicate(&self) -> Boxed<'a>;

@@ -2,6 +2,7 @@
 
 mod byte_keys;
 mod front_end;
+mod long_views;
 mod prefixes;
 mod storage;
 mod types;
@@ -12,7 +13,7 @@ testkit::suite!(standard, full, AbTree, Debra);
 testkit::suite!(two_three, core, AbTree<2, 3>, Debra);
 testkit::suite!(two_three_in_leaf, in_leaf, AbTree<2, 3>, Debra);
 #[cfg(feature = "crossbeam-epoch")]
-testkit::suite!(two_four_on_crossbeam, core, AbTree<2, 4>, llx_abtree::CrossbeamEpoch);
+testkit::suite!(two_four_on_crossbeam, waiting, AbTree<2, 4>, llx_abtree::CrossbeamEpoch);
 #[cfg(feature = "htm")]
 testkit::hardware_suite!(htm, AbTree);
 

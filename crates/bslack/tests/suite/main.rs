@@ -6,5 +6,5 @@ use llx_bslack::{BSlackTree, CrossbeamEpoch, Debra, StrictBSlackTree};
 
 testkit::suite!(standard, full, BSlackTree, Debra);
 testkit::suite!(strict_tiny, full, StrictBSlackTree<5>, Debra);
-testkit::suite!(strict, core, StrictBSlackTree, CrossbeamEpoch);
-testkit::suite!(tiny, core, BSlackTree<5>, CrossbeamEpoch);
+testkit::suite!(strict, waiting, StrictBSlackTree, CrossbeamEpoch);
+testkit::suite!(tiny, waiting, BSlackTree<5>, CrossbeamEpoch);

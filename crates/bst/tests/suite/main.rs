@@ -5,9 +5,9 @@ use std::thread;
 use llx_bst::{Bst, BstMap, Debra};
 
 testkit::suite!(standard, unbalanced, Bst, Debra);
-testkit::suite!(wasteful, core, Bst, tree_template::Wasteful);
+testkit::suite!(wasteful, waiting, Bst, tree_template::Wasteful);
 #[cfg(feature = "crossbeam-epoch")]
-testkit::suite!(crossbeam, core, Bst, llx_bst::CrossbeamEpoch);
+testkit::suite!(crossbeam, waiting, Bst, llx_bst::CrossbeamEpoch);
 #[cfg(feature = "htm")]
 testkit::hardware_suite!(htm, Bst);
 

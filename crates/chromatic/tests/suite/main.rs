@@ -6,7 +6,7 @@ use testkit::binary::heights;
 testkit::suite!(standard, full, Chromatic, Debra);
 testkit::suite!(chromatic6, core, Chromatic<6>, Debra);
 #[cfg(feature = "crossbeam-epoch")]
-testkit::suite!(crossbeam, core, Chromatic, llx_chromatic::CrossbeamEpoch);
+testkit::suite!(crossbeam, waiting, Chromatic, llx_chromatic::CrossbeamEpoch);
 
 #[test]
 fn height_is_that_of_a_red_black_tree() {

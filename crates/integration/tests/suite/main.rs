@@ -7,6 +7,8 @@ mod by_value;
 mod dot;
 mod equal_keys;
 mod extend;
+#[cfg(target_os = "linux")]
+mod fork;
 mod inference;
 #[cfg(not(llx_no_pool))]
 mod misuse;

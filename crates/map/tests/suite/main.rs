@@ -8,6 +8,7 @@ mod model;
 mod stored;
 #[path = "../support/mod.rs"]
 mod support;
+mod waiting;
 
 use support::{Minimal, Small, small};
 

@@ -5,7 +5,7 @@ use testkit::binary::heights;
 
 testkit::suite!(standard, full, Ravl, Debra);
 #[cfg(feature = "crossbeam-epoch")]
-testkit::suite!(crossbeam, core, Ravl, llx_ravl::CrossbeamEpoch);
+testkit::suite!(crossbeam, waiting, Ravl, llx_ravl::CrossbeamEpoch);
 
 #[test]
 fn height_is_that_of_an_avl_tree() {

@@ -91,15 +91,18 @@ pub fn old_versions_go_with_the_last_snapshot(config: &Config) {
     let map = config.tracked(&ledger, &identity(0..200));
     let overwrite = |value| (0..200).for_each(|key| _ = map.pin().insert(key, value));
     let (first, second) = (map.snapshot(), map.snapshot());
+    map.age_views();
     (0..5).for_each(overwrite);
     drop(first);
     map.flush();
-    assert_eq!(ledger.count(DropValue), 0);
+    // All that has been overwritten is gone, but for the 200 values that the snapshot reads.
+    assert_eq!(ledger.count(DropValue), 800);
     assert!(second.range(ALL).eq(identity(0..200)));
     drop(second);
+    let held = map.garbage().bytes as i64;
     let freed = -measure(|| map.flush()).bytes_current;
-    assert_eq!(ledger.count(DropValue), 1_000);
-    assert!(freed > 1_000 * 64, "only {freed} bytes were freed");
+    assert_eq!((ledger.count(DropValue), map.garbage().bytes), (1_000, 0));
+    assert!(held > 200 * 16 && freed >= held, "{freed} of {held} bytes were freed");
 
     // Ordinary use lets them go too.
     let snapshot = map.snapshot();
@@ -114,8 +117,10 @@ pub fn a_reference_outlives_its_entry_until_a_repin(config: &Config) {
         let ledger = Ledger::default();
         let map = config.tracked(&ledger, &identity(0..100));
         let pin = || if is_owned { map.pin_owned() } else { map.pin() };
-        let (mut outer, mut inner) = (pin(), pin());
+        let mut outer = pin();
         let held = outer.hold(7).expect("the key is there");
+        map.age_views();
+        let mut inner = pin();
         in_parallel(1, |_| map.pin().clear());
         for value in 0..1_000 {
             inner.insert(0, value);
@@ -123,13 +128,14 @@ pub fn a_reference_outlives_its_entry_until_a_repin(config: &Config) {
         }
         drop(inner);
         map.flush();
-        assert_eq!((held(), ledger.count(DropValue)), (7, 0));
+        // The 100 values that `outer` could have read stay, and so does the one in the map.
+        assert_eq!((held(), ledger.count(DropValue)), (7, 999));
         drop(held);
         for value in 0..2_000 {
             outer.insert(0, value);
             outer.repin();
         }
-        assert!(ledger.count(DropValue) > 2_000, "repinning lets reclamation proceed");
+        assert!(ledger.count(DropValue) > 3_000, "repinning lets reclamation proceed");
     }
 }
 

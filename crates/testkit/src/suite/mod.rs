@@ -2,6 +2,8 @@
 
 #![cfg_attr(llx_steps, allow(dead_code, reason = "that build needs only `by_value` and `linear`"))]
 
+#[cfg(not(llx_steps))]
+pub mod aging;
 pub mod by_value;
 #[cfg(not(llx_steps))]
 pub mod closures;
@@ -10,6 +12,8 @@ pub mod cost;
 #[cfg(not(llx_steps))]
 pub mod cursors;
 pub mod hostile;
+#[cfg(not(llx_steps))]
+pub mod kept;
 mod ledger;
 pub mod linear;
 #[cfg(not(llx_steps))]
@@ -32,7 +36,7 @@ use crate::{Boxed, Entry, Plain, Subject, subject};
 use ledger::{Ledger, Tracked};
 
 /// Makes a module `$name` of tests for the tree `$tree` on the reclaimer
-/// `$reclaimer`. `$level` is `full`, `unbalanced`, `core`, `hoarding` or `in_leaf`.
+/// `$reclaimer`. `$level` is `full`, `unbalanced`, `core`, `waiting`, `hoarding` or `in_leaf`.
 #[macro_export]
 macro_rules! suite {
     ($name:ident, $level:ident, $tree:ty, $reclaimer:ty $(,)?) => {
@@ -66,12 +70,16 @@ macro_rules! tests {
             hostile::an_operation_interrupted_by_others_is_linearizable,
             hostile::an_inconsistent_order_neither_hangs_nor_leaks,
             hostile::every_walk_ends_under_an_order_with_cycles,
+            aging::an_aged_view_keeps_just_the_values_of_its_own_time,
             memory::idle_and_exited_threads_strand_nothing,
             cost::a_bulk_load_of_any_length_is_strict,
             linear::histories_are_linearizable,
             #[ignore = "long"]
             linear::many_histories_are_linearizable,
         }
+    };
+    (waiting) => {
+        $crate::tests!(core);
     };
     (hoarding) => {
         $crate::tests!(core);
@@ -93,6 +101,9 @@ macro_rules! tests {
             closures::closures_do_not_run_again_for_other_keys,
             closures::closures_run_again_when_their_own_key_changes,
             memory::clearing_gives_the_memory_back,
+            aging::a_kept_view_holds_back_one_old_map,
+            aging::every_kind_of_write_leaves_a_kept_view_behind,
+            aging::garbage_counts_the_bytes_and_the_aged_views,
             cost::a_bulk_load_of_any_length_is_strict,
             cost::a_look_up_allocates_nothing,
             linear::histories_are_linearizable,
@@ -129,6 +140,12 @@ macro_rules! tests {
             memory::an_empty_map_is_under_512_bytes,
             memory::clearing_gives_the_memory_back,
             memory::nothing_recurses_by_depth,
+            aging::a_kept_view_holds_back_one_old_map,
+            aging::every_kind_of_write_leaves_a_kept_view_behind,
+            aging::overlapping_snapshots_take_constant_memory,
+            aging::garbage_counts_the_bytes_and_the_aged_views,
+            aging::the_old_map_goes_when_its_view_does,
+            aging::a_busy_pin_seldom_begins_a_generation_and_an_idle_one_ages,
             cost::an_update_costs_the_same_clones_and_allocations_at_any_size,
             cost::sorted_input_is_loaded_and_cloned_in_linear_time,
             cost::a_snapshot_costs_the_same_at_any_size,
@@ -159,6 +176,8 @@ pub struct Config {
     is_balanced: bool,
     /// Whether anything is dropped before the map is.
     reclaims: bool,
+    /// Whether views that are kept for long age.
+    ages: bool,
     max_degree: u64,
 }
 
@@ -169,12 +188,17 @@ impl Config {
             tracked: |codec, entries| subject::<_, T, R>(codec, entries),
             is_balanced: false,
             reclaims: true,
+            ages: true,
             max_degree: T::MAX_DEGREE as u64,
         }
     }
 
+    pub const fn waiting<T: Balance, R: Lending>() -> Self {
+        Self { ages: false, ..Self::core::<T, R>() }
+    }
+
     pub const fn hoarding<T: Balance, R: Lending>() -> Self {
-        Self { reclaims: false, ..Self::core::<T, R>() }
+        Self { reclaims: false, ..Self::waiting::<T, R>() }
     }
 
     pub const fn unbalanced<T: Balance, R: Lending>() -> Self {
@@ -211,7 +235,7 @@ impl Config {
     }
 
     /// The fastest map of `entries` that the configuration has.
-    fn map(&self, entries: &[Entry]) -> Boxed<'static> {
+    pub fn map(&self, entries: &[Entry]) -> Boxed<'static> {
         match self.plain {
             Some(plain) => plain(entries),
             None => (self.tracked)(Tracked::default(), entries),

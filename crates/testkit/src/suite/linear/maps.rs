@@ -1,6 +1,8 @@
 //! Histories of maps.
 
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use fastrand::Rng;
 
@@ -30,12 +32,14 @@ impl Call for MapCall {
 }
 
 /// A map whose keys are mostly below `keys`.
-struct Small<'a> {
+struct Small<'a, 'c> {
     map: Boxed<'a>,
     keys: u64,
+    /// Counts the snapshots that were read while a view of the map was aged.
+    aged_reads: &'c AtomicUsize,
 }
 
-impl Object<MapCall> for Small<'_> {
+impl Object<MapCall> for Small<'_, '_> {
     fn state(&self) -> Model {
         Model::from_iter(self.map.entries())
     }
@@ -47,7 +51,8 @@ impl Object<MapCall> for Small<'_> {
         let mut absent = (key..self.keys).chain(0..key).filter(|it| !likely.contains_key(it));
         let ops = match rng.u8(..16) {
             2..5 if likely.len() < 3 => handed_over(key, likely),
-            0 | 1 => return vec![MapCall::OfSnapshot(self.read(rng, key))],
+            0 => return vec![MapCall::OfSnapshot(self.read(rng, key))],
+            1 => return self.outlived_snapshot(rng, key),
             2 => vec![self.read(rng, key)],
             3..6 => vec![atomic_op(rng, key)],
             6 => contended(rng, key),
@@ -61,19 +66,27 @@ impl Object<MapCall> for Small<'_> {
 
     fn perform(&self, call: &MapCall) -> Answer<'_, Vec<Entry>> {
         match *call {
+            MapCall::Direct(Op::Flush) => {
+                self.map.age_views();
+                Answer::Now(Vec::new())
+            }
             MapCall::Direct(op) => Answer::Now(op.on(&*self.map)),
             MapCall::OfSnapshot(op) => {
                 let snapshot = self.map.snapshot();
-                Answer::Later(Box::new(move || match op {
-                    Op::Snapshot(span) => snapshot.range(span).collect(),
-                    _ => op.read(&*snapshot).expect("a snapshot is only read"),
+                Answer::Later(Box::new(move || {
+                    let has_aged = self.map.garbage().aged_views > 0;
+                    self.aged_reads.fetch_add(has_aged.into(), Relaxed);
+                    match op {
+                        Op::Snapshot(span) => snapshot.range(span).collect(),
+                        _ => op.read(&*snapshot).expect("a snapshot is only read"),
+                    }
                 }))
             }
         }
     }
 }
 
-impl Small<'_> {
+impl Small<'_, '_> {
     /// Any read. The unbounded bounds are `first_key_value` and `last_key_value`.
     fn read(&self, rng: &mut Rng, key: u64) -> Op {
         let span = (bound(rng, key / 2), bound(rng, key.midpoint(self.keys)));
@@ -85,6 +98,13 @@ impl Small<'_> {
             6 => Op::IsEmpty,
             _ => Op::Snapshot(span),
         }
+    }
+
+    /// A snapshot ages, a key near its read changes, and a flush frees all that it may.
+    fn outlived_snapshot(&self, rng: &mut Rng, key: u64) -> Vec<MapCall> {
+        let later = [Op::Flush, Op::Add(key, 1), atomic_op(rng, key), Op::Flush];
+        let snapshot = MapCall::OfSnapshot(self.read(rng, key));
+        [snapshot].into_iter().chain(later.map(MapCall::Direct)).collect()
     }
 
     /// Enough pops to empty a tiny leaf, a new outermost key, and a look at
@@ -135,10 +155,19 @@ fn check_maps(config: &Config, wanted: usize) {
     let (ledger, keys) = (Ledger::default(), config.few_leaves());
     let test = std::thread::current();
     let name = test.name().unwrap_or("map");
-    check(name, wanted, || Small { map: config.tracked(&ledger, &[]), keys })
-        .assert_mostly_overlapping();
+    let aged_reads = &AtomicUsize::new(0);
+    let tally =
+        check(name, wanted, || Small { map: config.tracked(&ledger, &[]), keys, aged_reads });
+    tally.assert_mostly_overlapping();
+    let aged = aged_reads.load(Relaxed);
+    let is_right = if config.ages { 10 * aged > tally.histories } else { aged == 0 };
+    assert!(is_right, "{aged} snapshots were read while a view was aged, in {tally}");
     if let Some(plain) = config.plain {
-        check(&format!("{name} (inline)"), wanted / 4, || Small { map: plain(&[]), keys });
+        check(&format!("{name} (inline)"), wanted / 4, || Small {
+            map: plain(&[]),
+            keys,
+            aged_reads,
+        });
     }
 }
 
