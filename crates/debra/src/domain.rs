@@ -69,7 +69,7 @@ pub(crate) struct Shared<R: Manager> {
     /// The bytes that the thread has retired, less those that it has disposed of, wrapping. Only
     /// that thread writes it, and it publishes nothing, so it is `Relaxed` and checkers need not
     /// see it.
-    garbage: std::sync::atomic::AtomicU64,
+    garbage: llx_sync::atomic::unchecked::AtomicU64,
     pub(crate) mark: Mark,
 }
 

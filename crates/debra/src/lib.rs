@@ -55,6 +55,7 @@
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
+mod aging;
 mod allocator;
 mod announcements;
 mod bag;

@@ -20,3 +20,12 @@ cfg_if::cfg_if! {
         pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU64, AtomicUsize, fence};
     }
 }
+
+/// Atomics that the checkers never see, for counters and flags that are no part of a protocol.
+///
+/// Use one only with `Relaxed`, and only where no value of it could make a result wrong. It then
+/// adds no interleavings to a model, and it can be a `static`.
+#[doc(hidden)]
+pub mod unchecked {
+    pub use std::sync::atomic::{AtomicBool, AtomicU64};
+}

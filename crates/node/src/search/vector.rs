@@ -6,8 +6,9 @@
 #[cfg(target_arch = "x86_64")]
 pub(super) mod avx2 {
     use std::arch::x86_64::*;
-    use std::sync::atomic::AtomicBool;
-    use std::sync::atomic::Ordering::Relaxed;
+
+    use llx_sync::atomic::Ordering::Relaxed;
+    use llx_sync::atomic::unchecked::AtomicBool;
 
     use crate::format::GROUP;
     use crate::types::is_signed_word;

@@ -23,14 +23,13 @@
 //!    its path with copies, from the root down. That is only an attempt, and no update is refused
 //!    for its generation: safety rests on the other rules, and only the bound on this one.
 
-use debra::{Domain, Lease};
-use llx_node::boxes::BoxRef;
+use debra::Lease;
 use llx_sync::atomic::Ordering::Acquire;
 
+use super::birth::ages_views;
 use super::clock::Time;
-use super::node::{RawNode, ReclaimerOf};
+use super::node::RawNode;
 use super::tree::Tree;
-use crate::backend::{Flag, Parts};
 use crate::schema::Schema;
 
 /// What a map or a tree has removed and not yet freed.
@@ -45,36 +44,8 @@ pub struct Garbage {
     pub aged_views: usize,
 }
 
-/// The generation in which `node` was born.
-#[inline]
-pub(crate) fn born<S: Schema>(node: RawNode<S>) -> u64 {
-    // SAFETY: a `RawNode` is allocated, and this field does not change once the node is shared.
-    if Tree::<S>::AGES_VIEWS { unsafe { (*node.as_ptr()).born } } else { 0 }
-}
-
-/// Records that `nodes` and `boxes` are born in `generation` (aging rules 1 and 2).
-///
-/// # Safety
-///
-/// They are allocated, and no other thread can see them.
-#[inline(always)]
-pub(crate) unsafe fn set_born<S: Schema>(
-    nodes: &[RawNode<S>],
-    boxes: impl IntoIterator<Item = BoxRef>,
-    generation: u64,
-) {
-    // SAFETY: the caller has these to itself, and no reference covers the fields.
-    unsafe {
-        nodes.iter().for_each(|node| (*node.as_ptr()).born = generation);
-        boxes.into_iter().for_each(|boxed| *boxed.born() = generation);
-    }
-}
-
 impl<S: Schema> Tree<S> {
-    /// Whether the schema has opted in, and the backend can follow.
-    pub(crate) const AGES_VIEWS: bool = S::AGES_VIEWS
-        && Domain::<ReclaimerOf<S>>::CAN_HAVE_GENERATIONS
-        && <S::Backend as Parts>::DatesRecords::IS_SET;
+    pub(crate) const AGES_VIEWS: bool = ages_views::<S>();
 
     /// What has been removed and not yet freed. It may miss what updates do during the call, and
     /// takes time for each thread that has used the tree.

@@ -33,13 +33,14 @@
 //! `modes::htm` edits leaves in place. Each says which of these rules it replaces.
 
 mod aging;
+mod birth;
 mod clock;
 mod into_entries;
 mod node;
 mod tree;
 
 pub use aging::Garbage;
-pub(crate) use aging::{born, set_born};
+pub(crate) use birth::{born, set_born};
 pub(crate) use clock::{Time, Version};
 pub use into_entries::IntoEntries;
 pub(crate) use node::{NodeFormat, RawNode, ReclaimerOf, mark_as_replacing};

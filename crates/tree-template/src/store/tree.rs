@@ -11,7 +11,7 @@ use llx_node::{Column, DigestBuilder, Hint, KeyColumn, ValueColumn, may_have_dig
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
 
-use super::aging::{born, set_born};
+use super::birth::{born, set_born};
 use super::clock::{Clock, Time};
 use super::into_entries::IntoEntries;
 use super::node::{NodeFormat, RawNode, ReclaimerOf};
