@@ -55,7 +55,7 @@ impl History {
             let mut add = |op, output| parts.push(Part { event, op, output });
             let output = event.output.as_slice();
             match event.call {
-                Call::Pinned(Op::Flush) => {}
+                Call::Pinned(Op::Flush) | Call::Age => {}
                 Call::Pinned(Op::RemoveRange(span)) => {
                     owed += output[0].0;
                     for key in (0..self.keys).filter(|key| span.contains(key)) {
@@ -73,7 +73,7 @@ impl History {
                         return false;
                     }
                 }
-                Call::Snapshot(span) => add(Op::Snapshot(span), Some(output)),
+                Call::Snapshot(span) | Call::Kept(span) => add(Op::Snapshot(span), Some(output)),
                 Call::Pinned(op) | Call::Owned(op) => add(op, Some(output)),
             }
         }

@@ -2,12 +2,14 @@
 //!
 //! A seed fixes a run: its map, its scripts and its schedule. Each of a run's rounds
 //! must be linearizable and leave a strict tree. No freed memory may be used, and
-//! each key and value must be dropped once.
+//! each key and value must be dropped once. `frozen` checks the same of threads that stop
+//! while their views age.
 //!
 //! `LLX_SEEDS=7` or `LLX_SEEDS=0..1000000` replaces a test's own seeds.
 
 #![cfg(llx_steps)]
 
+mod frozen;
 mod history;
 mod objects;
 mod quarantine;
@@ -43,6 +45,29 @@ macro_rules! trees {
             #[test]
             fn some_schedules() {
                 run::explore(&TREE, 0..QUICK);
+            }
+
+            #[test]
+            fn frozen_readers() {
+                frozen::readers(&TREE, false);
+            }
+
+            #[test]
+            fn frozen_writers() {
+                frozen::writers(&TREE, false);
+            }
+
+            #[test]
+            fn frozen_helpers() {
+                frozen::helpers(&TREE, false);
+            }
+
+            #[test]
+            #[ignore = "long"]
+            fn more_freezes() {
+                frozen::readers(&TREE, true);
+                frozen::writers(&TREE, true);
+                frozen::helpers(&TREE, true);
             }
 
             #[test]

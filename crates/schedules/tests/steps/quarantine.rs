@@ -1,7 +1,8 @@
 //! An allocator that holds on to what a run frees.
 //!
-//! The contents stay as they were. So a use after free cannot crash the test, and is
-//! reported with its seed. All of a run's tasks are on one real thread.
+//! Under [`holding`] the contents stay as they were. So a use after free cannot crash the test,
+//! and is reported with its seed. Under [`poisoning`] they are overwritten, so that a plain read
+//! goes wrong too. All of a run's tasks are on one real thread.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -24,6 +25,7 @@ struct Quarantine {
     /// A filter: set for each eight bytes of the blocks, by address modulo its length.
     marks: Vec<bool>,
     has_double_free: bool,
+    poisons: bool,
 }
 
 fn mark(address: usize) -> usize {
@@ -42,6 +44,10 @@ impl Quarantine {
         if self.holds(start.addr()) {
             self.has_double_free = true;
             return;
+        }
+        if self.poisons {
+            // SAFETY: the block's owner has given it up, and it is still allocated.
+            unsafe { start.write_bytes(0xdd, layout.size()) };
         }
         self.blocks.push((start, layout));
         let mut offset = 0;
@@ -90,9 +96,23 @@ pub fn is_freed(address: usize) -> bool {
 
 /// Runs `body`, and only then frees what this thread freed meanwhile.
 pub fn holding(body: impl FnOnce()) {
+    hold(false, body);
+}
+
+/// As [`holding`], but overwrites each block as it is freed.
+pub fn poisoning(body: impl FnOnce()) {
+    hold(true, body);
+}
+
+fn hold(poisons: bool, body: impl FnOnce()) {
     // Leaked if `body` never returns, so the pointer cannot dangle.
     let marks = vec![false; MARKS];
-    HELD.set(Box::leak(Box::new(Quarantine { blocks: Vec::new(), marks, has_double_free: false })));
+    HELD.set(Box::leak(Box::new(Quarantine {
+        blocks: Vec::new(),
+        marks,
+        has_double_free: false,
+        poisons,
+    })));
     body();
     // SAFETY: it is the box from above, which nothing else points to now.
     let held = unsafe { Box::from_raw(HELD.replace(ptr::null_mut())) };

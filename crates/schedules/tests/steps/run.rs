@@ -7,12 +7,13 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::{env, io, panic, thread};
 
+use shuttle::scheduler::Scheduler;
 use shuttle::{Config, FailurePersistence, MaxSteps, Runner};
-use testkit::{Boxed, Entry, Model, Op};
+use testkit::{Boxed, Entry, Model, Op, Subject};
 
 use crate::history::{Event, History};
 use crate::schedule::{self, Stalling, alone, racing};
-use crate::script::{Author, Call};
+use crate::script::{Author, Call, read_twice};
 use crate::{objects, quarantine};
 
 const ROUNDS: usize = 4;
@@ -31,6 +32,8 @@ pub struct Tree {
 struct Tally {
     histories: usize,
     switches: u64,
+    /// The kept snapshots that were read after they had aged.
+    aged: usize,
     /// For each kind of call, how often another began and ended inside it.
     overtaken: BTreeMap<&'static str, usize>,
 }
@@ -72,6 +75,7 @@ pub fn explore(tree: &'static Tree, seeds: Range<u64>) {
             let count = tally.overtaken.get(kind).unwrap_or(&0);
             assert!(50 * count >= tally.histories, "a {kind} is seldom interrupted: {tally:?}");
         }
+        assert!(10 * tally.aged >= tally.histories, "snapshots seldom age: {tally:?}");
         let (first, second) = (seeds.start, seeds.start + 1);
         let mut apart = run_all(tree, first..second).switches;
         apart += run_all(tree, second..second + 1).switches;
@@ -87,13 +91,17 @@ fn parse(text: &str) -> Option<Range<u64>> {
     (!seeds.is_empty()).then_some(seeds)
 }
 
+pub fn runner<S: Scheduler + 'static>(scheduler: S) -> Runner<S> {
+    let mut config = Config::new();
+    // The seed replays a failure, and `schedule` counts the steps.
+    config.failure_persistence = FailurePersistence::None;
+    config.max_steps = MaxSteps::None;
+    Runner::new(scheduler, config)
+}
+
 fn run_all(tree: &'static Tree, seeds: Range<u64>) -> Tally {
     let work = move || {
-        let mut config = Config::new();
-        // The seed replays a failure, and `schedule` counts the steps.
-        config.failure_persistence = FailurePersistence::None;
-        config.max_steps = MaxSteps::None;
-        let runner = Runner::new(Stalling::new(seeds), config);
+        let runner = runner(Stalling::new(seeds));
         let runs = panic::AssertUnwindSafe(|| runner.run(|| quarantine::holding(|| run(tree))));
         panic::catch_unwind(runs).map(|_| TALLY.take()).map_err(|_| schedule::seed())
     };
@@ -137,25 +145,46 @@ fn run(tree: &Tree) {
     TALLY.with_borrow_mut(|tally| tally.switches += schedule::switches());
 }
 
+/// Makes `call`, and records it.
+pub fn perform(thread: usize, call: Call, map: &dyn Subject<'_>) -> Event {
+    let (began, mut ended) = (tick(), 0);
+    let output = call.on(map, &mut || ended = tick());
+    Event { thread, began, ended, returned: tick(), call, output }
+}
+
+/// One life of a thread. It reads the snapshots that it has kept after all its `calls`.
+fn live(thread: usize, calls: &[Call], map: &dyn Subject<'_>) -> Vec<Event> {
+    let (mut events, mut kept) = (Vec::new(), Vec::new());
+    for &call in calls {
+        schedule::pause();
+        match call {
+            Call::Kept(span) => kept.push((tick(), map.snapshot(), tick(), span)),
+            _ => events.push(perform(thread, call, map)),
+        }
+    }
+    for (began, snapshot, ended, span) in kept {
+        schedule::pause();
+        let has_aged = map.garbage().aged_views > 0;
+        TALLY.with_borrow_mut(|tally| tally.aged += usize::from(has_aged));
+        let (call, output) = (Call::Kept(span), read_twice(&*snapshot, span));
+        events.push(Event { thread, began, ended, returned: tick(), call, output });
+    }
+    events
+}
+
 /// Runs each script on a thread. The events come in the order in which they began.
 fn race(map: &Arc<Boxed<'static>>, scripts: Vec<Vec<Call>>) -> Vec<Event> {
     schedule::begin_round();
     let spawn = |(thread, script): (usize, Vec<Call>)| {
         let map = Arc::clone(map);
-        let perform = move |&call: &Call| {
-            schedule::pause();
-            let (began, mut ended) = (tick(), 0);
-            let output = call.on(&**map, &mut || ended = tick());
-            Event { thread, began, ended, returned: tick(), call, output }
-        };
         let only_reads = script.iter().all(|call| call.is_read());
         // It may exit and come back, so that ids and slots change hands.
         let life = schedule::rng().usize(2..10);
         shuttle::thread::spawn(move || {
             let lives = script.chunks(life);
-            Vec::from_iter(lives.flat_map(|calls| {
-                racing(only_reads, || Vec::from_iter(calls.iter().map(&perform)))
-            }))
+            Vec::from_iter(
+                lives.flat_map(|calls| racing(only_reads, || live(thread, calls, &**map))),
+            )
         })
     };
     let threads = Vec::from_iter(scripts.into_iter().enumerate().map(spawn));

@@ -14,6 +14,10 @@ pub enum Call {
     Owned(Op),
     /// A snapshot, which is read twice after the call counts as over.
     Snapshot(Span),
+    /// A snapshot that is kept over the thread's next calls, and only then read.
+    Kept(Span),
+    /// Begins a generation, which ages every live view.
+    Age,
     /// A plain scan. Bit `n` of `ends` chooses the end that gives entry `n`.
     Scan { span: Span, ends: u64 },
 }
@@ -27,7 +31,8 @@ impl Call {
                 matches!(op, Get(_) | LowerBound(_) | UpperBound(_) | Seek(_) | SeekBack(_))
                     || matches!(op, IsEmpty | AtomicRange(_) | Snapshot(_))
             }
-            Self::Snapshot(_) | Self::Scan { .. } => true,
+            Self::Snapshot(_) | Self::Kept(_) | Self::Scan { .. } => true,
+            Self::Age => false,
         }
     }
 
@@ -39,15 +44,25 @@ impl Call {
             Self::Snapshot(span) => {
                 let snapshot = map.snapshot();
                 has_taken_effect();
-                let found = scan(&*snapshot, span, 0);
-                assert_eq!(scan(&*snapshot, span, u64::MAX), found, "a snapshot changed");
-                return found;
+                return read_twice(&*snapshot, span);
+            }
+            Self::Kept(_) => unreachable!("the thread keeps the snapshot itself"),
+            Self::Age => {
+                map.age_views();
+                Vec::new()
             }
             Self::Scan { span, ends } => scan(&*map.pin(), span, ends),
         };
         has_taken_effect();
         found
     }
+}
+
+/// The entries of `snapshot` in `span`, which must be the same from either end.
+pub fn read_twice(snapshot: &dyn Reader, span: Span) -> Vec<Entry> {
+    let found = scan(snapshot, span, 0);
+    assert_eq!(scan(snapshot, span, u64::MAX), found, "a snapshot changed");
+    found
 }
 
 fn owned(op: Op, map: &dyn Subject<'_>) -> Vec<Entry> {
@@ -109,6 +124,9 @@ impl Author {
         for thread in scripts.len()..self.rng.usize(3..=4) {
             let reads = if thread < 2 { 1 } else { [1, 4, 8][self.rng.usize(..3)] };
             let mut script = Vec::new();
+            if self.rng.u8(..8) == 0 {
+                script.extend([Call::Kept(self.span()), Call::Age]);
+            }
             for _ in 0..self.rng.usize(2..=5) {
                 if self.rng.u8(..8) < reads {
                     script.push(self.read());
