@@ -5,6 +5,7 @@ mod flat;
 mod lane;
 mod run;
 mod subject;
+mod views;
 
 use std::process::ExitCode;
 use std::time::Duration;
@@ -15,6 +16,7 @@ use llx_harness::{Result, cores};
 
 use crate::flat::{MIB, Samples};
 use crate::run::Soak;
+use crate::views::Ended;
 
 const MAX_THREADS: u16 = 4096;
 
@@ -81,6 +83,8 @@ fn soak(options: Options) -> Result {
 
     let (operations, started) = soak.totals();
     println!("{operations} operations by {started} threads gave the right answers");
+    let Ended { all, aged } = soak.long_views;
+    println!("so did {all} long views, {aged} of them while a view of their map was aged");
     println!("the emptied maps held {before} bytes after the warm-up, and {after} at the end");
     let (early, late) = samples.heap_levels();
     println!("the heap's level was {:.1} MiB early and {:.1} MiB late", early / MIB, late / MIB);

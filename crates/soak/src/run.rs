@@ -10,6 +10,7 @@ use llx_harness::Result;
 
 use crate::lane::{self, Share};
 use crate::subject::Named;
+use crate::views::{Ended, Views};
 
 /// The steps on one map, before a thread picks another.
 const BURST: usize = 64;
@@ -25,6 +26,7 @@ pub struct Soak {
     lanes: Vec<Lane>,
     /// For each lane. Like every atomic here it publishes nothing, so it is relaxed.
     operations: Vec<AtomicU64>,
+    pub long_views: Ended,
 }
 
 struct Lane {
@@ -50,7 +52,12 @@ impl Soak {
             threads: 0,
         };
         let operations = (0..lanes).map(|_| AtomicU64::new(0)).collect();
-        Self { lanes: (0..lanes).map(lane).collect(), maps, operations }
+        Self {
+            lanes: (0..lanes).map(lane).collect(),
+            maps,
+            operations,
+            long_views: Ended::default(),
+        }
     }
 
     pub fn names(&self) -> Vec<&str> {
@@ -67,6 +74,7 @@ impl Soak {
     pub fn work(&mut self, time: Duration, samples: usize, mut sample: impl FnMut()) -> Result {
         let shared =
             &SharedState { maps: &self.maps, operations: &self.operations, is_over: false.into() };
+        let (mut views, mut verdict) = (Views::new(&self.maps, &mut self.long_views), Ok(()));
         thread::scope(|scope| {
             let lanes = self.lanes.iter_mut().enumerate();
             let relays = Vec::from_iter(
@@ -75,10 +83,11 @@ impl Soak {
             let (start, mut taken) = (Instant::now(), 0);
             let mut latest = vec![(0, start); relays.len()];
             while !relays.iter().all(|relay| relay.is_finished()) {
-                if taken == samples {
+                if taken == samples || verdict.is_err() {
                     shared.is_over.store(true, Relaxed);
                 } else if start.elapsed() >= time.mul_f64((taken + 1) as f64 / samples as f64) {
                     sample();
+                    verdict = views.tend(taken);
                     taken += 1;
                     continue;
                 }
@@ -86,7 +95,8 @@ impl Soak {
                 thread::sleep(Duration::from_millis(10));
             }
             relays.into_iter().try_for_each(|relay| relay.join().expect("a relay only waits"))
-        })
+        })?;
+        verdict.and_then(|()| views.finish())
     }
 
     /// Checks each map against its lanes, empties it, and flushes it.

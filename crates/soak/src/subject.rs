@@ -10,6 +10,8 @@ use llx_map::{Balance, BoundedMap, CheckError, Map, Resumable, Signal};
 use llx_ravl::Ravl;
 
 pub type Entry = (u64, u64);
+/// Ends a long view, and tells whether it had aged. It is an error if what the view read changed.
+pub type Kept<'a> = Box<dyn FnOnce() -> Result<bool, &'static str> + 'a>;
 pub type Named = (&'static str, Box<dyn Subject>);
 
 /// Methods without docs are the map's own, each under a pin of its own.
@@ -28,6 +30,11 @@ pub trait Subject: Sync {
         let entries = self.range(keys);
         meanwhile();
         entries
+    }
+
+    /// Begins a long view, if the map has views: a snapshot, or else an idle pin.
+    fn keep(&self, _is_snapshot: bool) -> Option<Kept<'_>> {
+        None
     }
 
     /// Pops the first entry or, if the map has no pops, removes `otherwise`.
@@ -95,6 +102,10 @@ fn entry<N: Number>((key, value): (&N, &N)) -> Entry {
     (key.number(), value.number())
 }
 
+fn digest<'a, N: Number>(entries: impl Iterator<Item = (&'a N, &'a N)>) -> u64 {
+    entries.map(entry).fold(0, |sum, (key, value)| sum.rotate_left(1).wrapping_add(key) ^ value)
+}
+
 impl<N: Number, T: Balance> Subject for Map<N, N, T> {
     fn get(&self, key: u64) -> Option<u64> {
         self.pin().get(&N::of(key)).map(N::number)
@@ -124,6 +135,22 @@ impl<N: Number, T: Balance> Subject for Map<N, N, T> {
         let snapshot = self.snapshot();
         meanwhile();
         snapshot.range(N::of(keys.start)..N::of(keys.end)).map(entry).collect()
+    }
+
+    fn keep(&self, is_snapshot: bool) -> Option<Kept<'_>> {
+        let has_aged = || self.garbage().aged_views > 0;
+        if is_snapshot {
+            let snapshot = self.snapshot();
+            let seen = digest(snapshot.iter());
+            return Some(Box::new(move || {
+                (digest(snapshot.iter()) == seen).then(has_aged).ok_or("a snapshot changed")
+            }));
+        }
+        let pin = self.pin_owned();
+        Some(Box::new(move || {
+            let is_sorted = pin.iter().map(entry).is_sorted_by(|a, b| a.0 < b.0);
+            is_sorted.then(has_aged).ok_or("an idle pin's keys do not ascend")
+        }))
     }
 
     fn pop_first(&self, _: u64) -> Option<Entry> {
