@@ -40,9 +40,9 @@ fn claims(context: &mut ReportContext<'_, '_>, scale: Scale) -> Vec<Claim> {
     let saving =
         |plus, debra| Figure::ratio(plus, debra).map(|f| f.map(|share| 100.0 * (1.0 - share)));
     let crowded = saving(crowded_peak(context, true), crowded_peak(context, false));
-    let [plus, plain] =
+    let [with_plus, with_epochs] =
         [stall::DEBRA_PLUS, stall::PLAIN_EPOCHS].map(|it| stall::peak(context, it, 0.25));
-    let stalled = saving(plus, plain);
+    let stalled = saving(with_plus, with_epochs);
     vec![
         Claim::new("Without reuse of memory, DEBRA is 12% slower than no reclamation")
             .ratio(&mean, overhead)
