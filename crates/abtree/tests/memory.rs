@@ -5,6 +5,7 @@
 #![cfg(not(any(loom, llx_steps, miri)))]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Barrier, Mutex, MutexGuard, PoisonError};
@@ -216,8 +217,12 @@ fn idle_and_exited_threads_add_no_garbage() {
 fn no_write_handles_much_of_another_threads_backlog() {
     let _turn = take_turn();
     let pile_up = |map: &AbTreeMap<u64, u64>, _| {
-        let _reader = map.pin_owned();
-        (0..100_000).for_each(|value| _ = map.pin().insert(0, value));
+        // A pin that goes on reading holds all the garbage.
+        let reader = map.pin_owned();
+        for value in 0..100_000 {
+            map.pin().insert(0, value);
+            assert_eq!(reader.get(&0), Some(&value));
+        }
     };
     let handled = || HEAP.allocated.load(Relaxed) + HEAP.freed.load(Relaxed);
     after_threads(
@@ -235,4 +240,56 @@ fn no_write_handles_much_of_another_threads_backlog() {
             assert!(backlog - live_bytes() > 100_000 * 100, "the backlog is still there");
         },
     );
+}
+
+/// If one thread gathered them all, its share of the processors would have to free what every
+/// thread makes.
+#[test]
+fn a_writer_that_stalls_has_adopted_one_backlog_and_left_the_rest_to_others() {
+    const THREADS: usize = 8;
+    /// Too few to age a pin.
+    const EACH: usize = 400;
+    static DROPPED: AtomicUsize = AtomicUsize::new(0);
+    thread_local!(static STALL: Cell<Option<Box<dyn FnOnce()>>> = const { Cell::new(None) });
+
+    /// It is true in the backlogs.
+    struct Value(bool);
+
+    impl Drop for Value {
+        fn drop(&mut self) {
+            if self.0 {
+                DROPPED.fetch_add(1, Relaxed);
+                STALL.take().into_iter().for_each(|stall| stall());
+            }
+        }
+    }
+
+    type State = (Arc<AbTreeMap<u64, Value>>, Barrier);
+    fn write(map: &AbTreeMap<u64, Value>, count: usize, is_backlog: bool) {
+        // Each kind has its own key, so that later writes retire no value of a backlog.
+        (0..count).for_each(|_| _ = map.pin().insert(is_backlog.into(), Value(is_backlog)));
+    }
+
+    let _turn = take_turn();
+    let set_up = || {
+        DROPPED.store(0, Relaxed);
+        (Arc::new((0..2_000).map(|key| (key, Value(false))).collect()), Barrier::new(THREADS))
+    };
+    let pile_up = |(map, together): &State, _| {
+        let _reader = map.pin_owned();
+        together.wait();
+        write(map, EACH, true);
+        together.wait();
+    };
+    after_threads(THREADS, set_up, pile_up, |(map, _)| {
+        let (shared, meanwhile) = (Arc::clone(map), Arc::new(AtomicUsize::new(0)));
+        let seen = Arc::clone(&meanwhile);
+        STALL.set(Some(Box::new(move || {
+            thread::spawn(move || write(&shared, 20_000, false)).join().unwrap();
+            seen.store(DROPPED.load(Relaxed), Relaxed);
+        })));
+        write(map, 20_000, false);
+        let dropped = meanwhile.load(Relaxed);
+        assert!(dropped >= (THREADS - 2) * EACH, "another thread could free only {dropped} values");
+    });
 }

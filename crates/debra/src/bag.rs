@@ -9,6 +9,9 @@ use crate::retired::Retired;
 /// Short, because a small map has a few nearly empty segments for each thread.
 const RECORDS_PER_SEGMENT: usize = 8;
 
+/// A bag of more segments than this is *long*. One tick's garbage takes well under half as many.
+const SHORT_SEGMENTS: usize = 32;
+
 type Link = Option<NonNull<Segment>>;
 
 /// The `time` of a segment whose records are as old as those of the segment before it.
@@ -44,6 +47,12 @@ impl Bag {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.first.is_none()
+    }
+
+    pub(crate) fn is_long(&self) -> bool {
+        // SAFETY: the bag owns its segments, and `&self` keeps them unchanged.
+        let next = |segment: &NonNull<Segment>| unsafe { segment.as_ref() }.next;
+        std::iter::successors(self.first, next).nth(SHORT_SEGMENTS).is_some()
     }
 
     #[inline]

@@ -2,6 +2,9 @@
 //!
 //! A *sweep* goes through the roster, a few threads at a time. It adopts the garbage of each
 //! thread that has been idle for some ticks, and takes that thread off the roster.
+//!
+//! A thread that has a backlog adopts nothing more. Each thread frees only about twice what it
+//! retires, so if one gathered the garbage of many, they would make it faster than it went.
 
 use llx_sync::atomic::Ordering::Relaxed;
 
@@ -35,9 +38,16 @@ impl<R: Manager> Domain<R> {
             if let Some(thread) = self.threads.get(id)
                 && thread.last_active.load(Relaxed) + IDLE_TICKS <= now
             {
+                if thread.has_store() && self.has_backlog(slot) {
+                    return private.next_to_sweep.set(Some(id as u16));
+                }
                 self.relieve(id, thread);
             }
         }
+    }
+
+    fn has_backlog(&self, slot: &Slot<'_, R>) -> bool {
+        slot.shared().has_store() && self.local().limbo().has_backlog()
     }
 
     /// Adopts the garbage of thread `id` and makes it dormant, as far as it is not busy.

@@ -65,6 +65,12 @@ impl Limbo {
             && self.sealed.iter().all(|sealed| sealed.bag.is_empty())
     }
 
+    /// Whether it has more to dispose of than a steady writer has. Parked records do not count.
+    pub(crate) fn has_backlog(&self) -> bool {
+        let sealed = self.sealed.iter().map(|sealed| &sealed.bag);
+        sealed.chain([&self.expired, &self.free]).any(Bag::is_long)
+    }
+
     pub(crate) fn unsealed(&self) -> usize {
         self.unsealed_len
     }
