@@ -2,7 +2,7 @@
 
 use llx_abtree::{AbTree, AbTreeMap, Debra, Natural};
 use testkit::suite::kept::{Make, Trial, View, Work};
-use testkit::{Codec, subject};
+use testkit::{Codec, Op, subject};
 use tree_template::{Backend, Schema, Tree};
 
 use crate::standard;
@@ -91,6 +91,23 @@ fn a_snapshot_has_few_versions_to_pass_however_often_a_neighbour_is_written() {
     let versions = map.garbage().bytes / version;
     assert!(versions < 1_200, "{versions} versions are kept");
     assert_eq!((snapshot.get(&500), snapshot.get(&501)), (Some(&500), Some(&501)));
+}
+
+/// Rebalancing soon replaces the outermost path anyway, so a long run of pops would not show this.
+#[test]
+fn an_aged_snapshot_keeps_nothing_that_pops_write() {
+    for pop in [Op::PopFirst, Op::PopLast] {
+        let map = NUMBERS(&Vec::from_iter((0..10_000).map(|key| (key, key))));
+        let _snapshot = map.snapshot();
+        map.age_views();
+        let held_after_pop = || {
+            pop.on(&*map);
+            map.flush();
+            map.garbage().bytes
+        };
+        let old_path = held_after_pop();
+        (0..5).for_each(|_| assert_eq!(held_after_pop(), old_path, "{pop:?}"));
+    }
 }
 
 /// A schema that asks for aging, as those of the bounded and HTM maps do.

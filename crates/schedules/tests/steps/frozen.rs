@@ -25,10 +25,15 @@ use crate::{objects, quarantine};
 enum Stop {
     /// Once it has made so many more accesses.
     After(usize),
-    /// Before its first LLX, when it has found its leaf.
-    AtLlx,
+    /// Before its next access from the crate in this folder.
+    In(&'static str),
     Never,
 }
+
+/// The thread has its id, and so a lease that no other has extended.
+const BEFORE_PIN: Stop = Stop::In("debra");
+/// An update has found its leaf.
+const BEFORE_LLX: Stop = Stop::In("scx-core");
 
 /// The turn of the task that directs the others.
 const MAIN: usize = 0;
@@ -50,7 +55,7 @@ fn before(access: Access) {
     loop {
         let is_due = match STOP.get() {
             Stop::After(steps) => STEPS.get() == steps,
-            Stop::AtLlx => access.site.file().contains("scx-core"),
+            Stop::In(folder) => access.site.file().contains(folder),
             Stop::Never => false,
         };
         if !is_due {
@@ -189,10 +194,12 @@ fn freeze(tree: &'static Tree, len: u64, call: Call, key: u64, cases: &[Case]) {
         for step in 0.. {
             let context = || format!("{call:?} frozen at step {step}, with is_old {is_old}");
             let (aged, rest) = play(tree, len, &context, move |scene| {
+                let victim = scene.start(call);
+                victim.run(BEFORE_PIN);
                 if is_old {
+                    scene.renew(key);
                     scene.make(&[Call::Age]);
                 }
-                let victim = scene.start(call);
                 victim.run(Stop::After(step));
                 meanwhile(scene, key);
                 (alone(|| scene.map.garbage().aged_views), scene.finish(victim))
@@ -208,7 +215,8 @@ fn freeze(tree: &'static Tree, len: u64, call: Call, key: u64, cases: &[Case]) {
 
 #[derive(Clone, Copy)]
 struct Case {
-    /// Whether a generation begins just before the call, so that a write must copy its path.
+    /// Whether the path is newer than the call's lease, which it must extend, and older than the
+    /// present generation, so that a write must copy it.
     is_old: bool,
     meanwhile: fn(&Scene, u64),
 }
@@ -246,7 +254,6 @@ pub fn readers(tree: &'static Tree, is_long: bool) {
         Call::Scan { span, ends: 0b0110 },
         Call::Snapshot(span),
     ] {
-        // With an old path, the view's lease is extended as it reads the root.
         let cases = [CHURN_WHILE_RENEWING, CHURN];
         freeze(tree, len, call, key, &cases[..1 + usize::from(is_long)]);
     }
@@ -278,7 +285,7 @@ pub fn helpers(tree: &'static Tree, is_long: bool) {
             play(tree, len, &context, move |scene| {
                 let (owner, helper) = (scene.start(owner), scene.start(helper));
                 if is_helper_older {
-                    helper.run(Stop::AtLlx);
+                    helper.run(BEFORE_LLX);
                     scene.make(&[Call::Age]);
                 }
                 let was_frozen = owner.run(Stop::After(owner_step)) == owner_step;
@@ -304,7 +311,7 @@ pub fn helpers(tree: &'static Tree, is_long: bool) {
             // Most of the owner's steps change nothing that the helper meets.
             let is_new = !seen.contains(&steps);
             seen.push(steps);
-            if is_new && (is_long || was_helped && helps == 1) {
+            if is_new && (is_long || is_helper_older || was_helped && helps == 1) {
                 (0..steps).for_each(|step| _ = play(owner_step, Some(step)));
             }
         }

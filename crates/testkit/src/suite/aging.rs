@@ -1,5 +1,7 @@
 //! Views that are kept for long: each holds back what it could read, and little else.
 
+use std::ops::{Range, RangeInclusive};
+
 use allocation_counter::measure;
 
 use super::kept::{Trial, View, Work};
@@ -27,11 +29,7 @@ pub fn every_kind_of_write_leaves_a_kept_view_behind(config: &Config) {
     for work in [Work::Pops, Work::Appends, Work::Extend, Work::Retain] {
         let mut trial = small(config);
         match work {
-            // Each leaf is popped empty only once, so it takes many of them to pass the slack.
-            Work::Pops => {
-                trial.updates *= config.max_degree.div_ceil(8);
-                trial.len = trial.updates + 100;
-            }
+            Work::Pops => trial.len = trial.updates + 100,
             // A binary tree makes eight updates of each run.
             Work::Extend if config.max_degree < 8 => trial.updates /= 4,
             _ => {}
@@ -54,7 +52,7 @@ pub fn an_aged_view_keeps_just_the_values_of_its_own_time(config: &Config) {
     const LEN: u64 = 100;
     let ledger = Ledger::default();
     let map = config.tracked(&ledger, &identity(0..LEN));
-    let write_and_expect = |rounds: std::ops::Range<u64>, aged_views, dropped| {
+    let write_and_expect = |rounds: Range<u64>, aged_views, dropped| {
         map.age_views();
         rounds.for_each(|value| overwrite(&*map, LEN, value));
         map.flush();
@@ -80,10 +78,17 @@ pub fn an_aged_view_keeps_just_the_values_of_its_own_time(config: &Config) {
     assert_eq!(ledger.count(DropValue), if config.reclaims { 18 * LEN } else { 0 });
 }
 
+/// What the whole of `map` would count for as garbage. A shape's bytes may be a word more for each
+/// node, since they are rounded up to the pool's sizes.
+fn bytes_as_garbage(map: &mut dyn Subject<'_>) -> RangeInclusive<usize> {
+    let shape = map.check().expect("a loaded tree is strict");
+    shape.bytes - 8 * shape.nodes..=shape.bytes
+}
+
 pub fn garbage_counts_the_bytes_and_the_aged_views(config: &Config) {
     const LEN: u64 = 2_000;
     let mut map = config.map(&identity(0..LEN));
-    let size = map.check().expect("a loaded tree is strict").bytes;
+    let size = bytes_as_garbage(&mut *map);
     let garbage = || (map.garbage().bytes, map.garbage().aged_views);
     map.flush();
     let (snapshot, pin, nested, owned) = (map.snapshot(), map.pin(), map.pin(), map.pin_owned());
@@ -98,8 +103,7 @@ pub fn garbage_counts_the_bytes_and_the_aged_views(config: &Config) {
     (1..4).for_each(|value| overwrite(&*map, LEN, value));
     map.flush();
     let (held, aged_views) = garbage();
-    // A shape's bytes are rounded up to the pool's sizes, and garbage is not.
-    assert!((size - size / 50..=size).contains(&held), "{held} of {size} bytes are held");
+    assert!(size.contains(&held), "{held} of {size:?} bytes are held");
     assert_eq!(aged_views, 4);
     drop((pin, owned));
     map.flush();
@@ -119,18 +123,19 @@ pub fn the_old_map_goes_when_its_view_does(config: &Config) {
     ];
     for (way, then) in ways {
         let mut map = config.map(&identity(0..LEN));
-        let size = map.check().expect("a loaded tree is strict").bytes;
+        let size = bytes_as_garbage(&mut *map);
         let snapshot = map.snapshot();
         map.age_views();
         // The thread that has parked the old map is gone by the time that it can be freed.
         let grown = in_parallel(1, |_| measure(|| overwrite(&*map, LEN, 0)).bytes_current)[0];
-        assert!(map.garbage().bytes >= size - size / 50 && map.garbage().aged_views == 1);
+        assert!(map.garbage().bytes >= *size.start() && map.garbage().aged_views == 1);
         drop(snapshot);
         let left = grown + measure(|| then(&*map)).bytes_current;
-        // Only a flush empties the pool, and writes have some garbage of their own.
+        // Only a flush empties the pool, which has room for each of two sizes of node. Writes have
+        // some garbage of their own too.
         let most = match way {
             "a flush" => 16_384,
-            "reads" => 65_536,
+            "reads" => 16_384 + 2 * 32_768,
             _ => 131_072,
         };
         let garbage = map.garbage().bytes as i64;

@@ -223,11 +223,11 @@ impl Trial {
                 map.extend(&Vec::from_iter((start..start + 8).map(|it| (it, value(it, number)))));
             }
             Work::Retain => {
-                let first = key % 16 | 1;
+                let first = (key % 16) | 1;
                 map.pin().retain(&mut |(key, _)| key % 16 != first);
                 let removed = (first..self.len).step_by(16);
-                return 2 * removed.map(|it| map.pin().insert(it, value(it, number))).count()
-                    as u64;
+                removed.clone().for_each(|it| _ = map.pin().insert(it, value(it, number)));
+                return 2 * removed.count() as u64;
             }
         }
         1
