@@ -39,8 +39,8 @@
 //! | Let garbage be freed in a long loop | [`repin`](map::View::repin) |
 //!
 //! The [map itself](Map) has [`new`](Map::new), [`with_comparator`](Map::with_comparator),
-//! [`len`](Map::len), [`flush`](Map::flush), [`garbage`](Map::garbage) and the other ways to get a view:
-//! [`snapshot`](Map::snapshot) for a read-only view of one instant, and
+//! [`len`](Map::len), [`flush`](Map::flush), [`garbage`](Map::garbage) and the other ways to get a
+//! view: [`snapshot`](Map::snapshot) for a read-only view of one instant, and
 //! [`pin_owned`](Map::pin_owned) for one that can be held across an `.await`. A set's view is
 //! [`set::View`].
 //!

@@ -10,9 +10,10 @@ use tree_template::{Attempt, Child, Cut, Edge, Entries, NewEntry, Node, Placed, 
 use crate::rebalance;
 
 pub(crate) const DEFAULT_A: usize = 10;
-/// A full node of 64-bit keys and values is just within 512 bytes.
+/// A full leaf of 64-bit keys and values is just within 512 bytes.
 pub(crate) const DEFAULT_B: usize = 30;
-/// A search of this many children takes two steps of eight keys.
+/// Among integer keys, a search of a node with this many children takes two steps, each of which
+/// compares eight keys at once.
 const DEFAULT_CHILDREN: usize = 64;
 
 /// The relaxed (a,b)-tree. When no update is running, all leaves are at one depth, and every
@@ -67,7 +68,8 @@ impl<const A: usize, const B: usize, const CHILDREN: usize> Balance for AbTree<A
     };
     /// The largest step opens a parent and two of its children.
     const MAX_OPENED: usize = 3;
-    /// With the old leaf's entries, they fill at most one internal node's worth of leaves.
+    /// The merged entries and those of the old leaf fill at most as many leaves as one internal
+    /// node can hold.
     const MAX_MERGED: usize = B * (Self::MAX_CHILDREN - 1);
     const EMPTY: Weight = Weight::One;
     const AGES_VIEWS: bool = true;

@@ -55,7 +55,8 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
     };
     /// The largest step opens a node, all its children, and the two children of one of those.
     const MAX_OPENED: usize = Self::MAX_DEGREE + 3;
-    /// With the old leaf's entries, they fill at most the two children of a node of weight 0.
+    /// The merged entries and those of the old leaf fill at most two leaves, which is what a node
+    /// of weight 0 can hold.
     const MAX_MERGED: usize = B;
     const EMPTY: Weight = Weight::One;
     const AGES_VIEWS: bool = true;
@@ -101,7 +102,8 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         cleanup::settle(first_to_check, route, Self::SLACK);
     }
 
-    /// A thread stops answering for a node that has been replaced (cleanup rule 2).
+    /// Responsibility for a node ends when it is replaced (cleanup rule 2), so the thread that made
+    /// the copy must check it.
     fn inherit<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
         copy: Node<'g, S>,
         route: Cut<'g, S::Key, C>,

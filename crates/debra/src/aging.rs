@@ -15,8 +15,9 @@ impl<R: Manager> Domain<R> {
     ///
     /// # Safety
     ///
-    /// The domain has not been used. Its pins keep generation rule 2 from now on, and its helpers
-    /// go through [`help`](Self::help). No shield is used.
+    /// The domain has not been used. From now on, each of its pins obeys generation rule 2, and a
+    /// thread that helps another's operation does so through [`help`](Self::help). No shield is
+    /// used.
     #[inline]
     pub unsafe fn enable_generations(&mut self) {
         self.has_generations = true;
@@ -41,8 +42,8 @@ impl<R: Manager> Domain<R> {
         R::Scheme::generations(&self.clock).map_or(0, Generations::present)
     }
 
-    /// Ages every pin that began before the present epoch. A collection calls this when a pin
-    /// holds up much garbage, and a test may call it at any time.
+    /// Begins a generation, which ages every pin that began before the present epoch. A collection
+    /// calls this when a pin holds up much garbage, and a test may call it at any time.
     pub fn begin_generation(&self) {
         if let Some(generations) = self.generations() {
             generations.begin(R::Scheme::now(&self.clock));

@@ -6,12 +6,13 @@
 //!
 //! 1. A thread pins by announcing the epoch that it read, and then running a `SeqCst`
 //!    fence. It unpins by announcing that it is *quiescent*.
-//! 2. An owned pin, which any thread may end, does the same on a shared lease (see `lease`).
+//! 2. An owned pin, which any thread may end, does the same. An announcement is called a *lease*,
+//!    and owned pins use *shared* leases, which count their pins (see `lease`).
 //! 3. A scan reads epoch `e`, and then runs a `SeqCst` fence. It may advance the epoch to
 //!    `e + 1` once it has seen every lease quiescent, announcing `e`, or aged (see
 //!    `generations`).
-//! 4. A scan reads only the threads on the roster. So after its fence, a pin of either kind
-//!    makes sure that its thread is there (roster rule 2).
+//! 4. A scan reads only the threads on the *roster*, which leaves out idle ones (see `roster`). So
+//!    after its fence, a pin of either kind makes sure that its thread is there (roster rule 2).
 //!
 //! If a pin's fence comes before a scan's, the scan sees that announcement or a later one.
 //! If it comes after, the pin sees the unlinking of every record that was sealed (see
@@ -33,16 +34,16 @@ use crate::scheme::{Clock, Protocol, Scheme, Threads};
 
 /// Distributed epoch-based reclamation, the default [`Scheme`].
 ///
-/// A pin is one store to the thread's own cache line and a fence. A thread
-/// that is not pinned holds nothing back; one that stays pinned holds back all
-/// of its domain's garbage.
+/// A pin is one store to the thread's own cache line and a fence. A thread that is not pinned holds
+/// nothing back; one that stays pinned holds back all of its domain's garbage. The llx maps lift
+/// that limit: there, a pin that is merely kept holds back one old copy of the map.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Debra;
 
-/// A scan passes this many quiescent threads for the effort of one that is pinned. They have
-/// mostly been idle, so their announcements are in the cache, and a crowd of them must not slow
-/// the epoch until they become dormant.
+/// A scan may check this many quiescent threads in place of one that is pinned. Quiescent threads
+/// have mostly been idle, so their announcements are in the cache. If each counted in full, a crowd
+/// of them would slow the epoch until they left the roster.
 const QUIESCENT_PER_PINNED: usize = if cfg!(loom) { 1 } else { 128 };
 
 /// The epoch and the generations of one domain.
@@ -53,8 +54,8 @@ pub struct Epochs {
 }
 
 impl Epochs {
-    /// The effort of passing `thread`, if it lets the epoch advance from `epoch` to `epoch + 1`
-    /// (epoch rule 3).
+    /// `None` if `thread` keeps the epoch from advancing to `epoch + 1` (epoch rule 3). Otherwise,
+    /// how much of the scan's budget checking it has used.
     #[inline]
     fn allow_advance(&self, thread: &Leases, epoch: u64) -> Option<usize> {
         let mut effort = 1;

@@ -1,5 +1,5 @@
 //! A *bag* of retired records: a linked list of short segments. Every operation takes constant
-//! time, joining two bags included, so a large backlog is never copied.
+//! time, even joining two bags, so a large backlog is never copied.
 
 use std::mem::{self, MaybeUninit};
 use std::ptr::NonNull;
@@ -9,7 +9,8 @@ use crate::retired::Retired;
 /// Short, because a small map has a few nearly empty segments for each thread.
 const RECORDS_PER_SEGMENT: usize = 8;
 
-/// A bag of more segments than this is *long*. One tick's garbage takes well under half as many.
+/// A bag of more segments than this is *long*. What a steady writer retires in one tick of the
+/// clock takes well under half as many.
 const SHORT_SEGMENTS: usize = 32;
 
 type Link = Option<NonNull<Segment>>;
@@ -19,14 +20,15 @@ const UNDATED: u64 = u64::MAX;
 
 struct Segment {
     next: Link,
-    /// When its records were sealed. Dating only the first of a run takes constant time.
+    /// When its records were sealed (see `limbo`), or `UNDATED`. Only the first segment of a sealed
+    /// bag gets a date, so that dating takes constant time.
     time: u64,
     /// This many of `records`, from the first, are initialized.
     len: usize,
     records: [MaybeUninit<Retired>; RECORDS_PER_SEGMENT],
 }
 
-/// It owns its segments, none of which is empty. They leave in the order in which they came.
+/// A bag owns its segments, none of which is empty. Segments leave in the order in which they came.
 /// Dropping a bag leaks it, as dropping a [`Retired`] does, so empty it first.
 #[derive(Default)]
 pub(crate) struct Bag {
@@ -93,7 +95,7 @@ impl Bag {
         }
     }
 
-    /// Says that all the records, none of which has a date yet, were sealed at `time`.
+    /// Records that the whole bag was sealed at `time`. None of its segments may have a date yet.
     #[inline]
     pub(crate) fn dated(self, time: u64) -> Self {
         if let Some(mut first) = self.first {
@@ -103,8 +105,9 @@ impl Bag {
         self
     }
 
-    /// As [`pop`](Self::pop), with the record's time of sealing. The bag is made of bags that
-    /// were [`dated`](Self::dated), and has only been popped by this method.
+    /// As [`pop`](Self::pop), with the record's time of sealing. Everything in the bag must have
+    /// come from bags that were [`dated`](Self::dated), and `pop` must not have been used since, as
+    /// it would lose the dates.
     #[inline]
     pub(crate) fn pop_dated(&mut self, spares: &mut Spares) -> Option<(Retired, u64)> {
         // SAFETY: the bag owns its segments, and `&mut self` excludes other references.
@@ -136,7 +139,7 @@ impl Bag {
 }
 
 impl Spares {
-    /// Keeps enough segments for `records` records from now on.
+    /// From now on, keeps at most the segments that `records` records would fill. Frees the rest.
     #[inline]
     pub(crate) fn keep_for(&mut self, records: u16) {
         self.limit = records / RECORDS_PER_SEGMENT as u16;

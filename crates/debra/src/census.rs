@@ -19,17 +19,17 @@ struct Stripe(AtomicU64);
 
 #[derive(Default)]
 pub(crate) struct Census {
-    /// A bit for each id that has used its own counter.
+    /// A bit for each thread id whose own counter has been used, and so is part of the sum.
     owners: AtomicU64,
     /// A box, or null until a thread needs a stripe.
     stripes: AtomicPtr<[Stripe; STRIPES]>,
 }
 
 impl Census {
-    /// Counts entries for the calling thread, whose id and own counter are given.
+    /// Adds `added` to the count. `id` and `own` are the calling thread's id and counter.
     #[inline]
     pub(crate) fn add(&self, id: usize, own: &AtomicU64, added: isize) {
-        // A counter that is not zero is already among `owners`.
+        // If the counter is not zero, this thread's bit in `owners` is already set.
         match own.load(Relaxed) {
             0 => self.add_from_zero(id, own, added as u64),
             count => own.store(count.wrapping_add(added as u64), Relaxed),

@@ -1,13 +1,15 @@
 //! Deciding when a thread advances the epoch and frees garbage, and how much it frees.
 //!
-//! A thread earns *credit* by retiring records, and by unpinning. If it has garbage, enough
-//! credit makes it run a *collection*, which disposes of about one record for each unit.
-//! Freeing a few records at a time keeps pauses short. A *tick* is one
-//! advance of the scheme's clock, which under DEBRA is the epoch.
+//! A thread earns *credit* by retiring records, and by unpinning. If it has garbage, enough credit
+//! makes it run a *collection*, which disposes of about one record for each unit. Freeing a few
+//! records at a time keeps pauses short. A *tick* is one advance of the scheme's clock, which under
+//! DEBRA is the epoch. A thread *ticks* when it tries to make one. Its *pace* says how much credit
+//! a collection and a tick each need (see `pace`).
 //!
-//! A thread with no garbage waits for more credit, and then only *looks* whether other
-//! threads have stores. If so it ticks, which in time shows it who is idle, and it adopts their
-//! garbage. So garbage goes even if all the remaining threads only read.
+//! A thread with no garbage is a *reader*. It waits for more credit, and then only *looks* whether
+//! another thread has a store, and so may have garbage (see `store`). If one has, the reader ticks.
+//! As the clock advances, threads that do nothing come to count as idle, and the reader adopts
+//! their garbage (see `idle`). So garbage is freed even if all the remaining threads only read.
 
 use llx_sync::atomic::Ordering::Relaxed;
 
@@ -19,14 +21,15 @@ use crate::manager::Manager;
 use crate::pace::Pace;
 use crate::scheme::{Protocol, Threads};
 
-/// How many threads' announcements are checked for each tick.
+/// How many pinned threads' announcements are checked for each tick.
 const THREADS_PER_TICK: usize = if cfg!(loom) { 1 } else { 8 };
 /// A thread works out its pace once in this many ticks, since that reads other threads'
 /// counters.
 const TICKS_PER_PACE: u8 = 8;
 
 /// How many expired records are checked against aged pins for each unit of credit. A record is
-/// checked again whenever its holder ends, so this must be well above one.
+/// checked again each time that a pin which held it ends, so this must be well above one for the
+/// checks to keep up.
 const JUDGED_PER_CREDIT: usize = 4;
 
 /// A collection in progress on this thread.
@@ -128,7 +131,7 @@ impl<R: Manager> Domain<R> {
         if slot.private().credit.is_reader() {
             self.look(&slot);
         } else if !std::thread::panicking() {
-            // A second panic, from a destructor, would abort the process.
+            // Never collect while unwinding: a second panic, from a destructor, would abort.
             self.collect_some(slot);
         }
     }
@@ -137,8 +140,9 @@ impl<R: Manager> Domain<R> {
     fn look(&self, slot: &Slot<'_, R>) {
         let shared = slot.shared();
         slot.private().credit.spend();
-        // Give up the thread's store, which has no garbage. Once no thread has one, readers
-        // have nothing to do. But a pool must stay if its allocator cannot free.
+        // Give up the thread's store, which has no garbage. Once no thread has one, readers have
+        // nothing to do. But if the allocator cannot free, keep the store, or its pooled blocks
+        // would be lost.
         if R::Allocator::FREES
             && let Some(store) = shared.steal()
         {
@@ -166,12 +170,14 @@ impl<R: Manager> Domain<R> {
             collection.age_pins();
             collection.keep_pace(ticks);
         }
-        // A small structure collects often, and so soon clears what a stalled pin has left.
+        // Allow at least a full-sized collection. A small structure collects on little credit, and
+        // so soon clears the backlog that a stalled pin has left.
         collection.dispose(credit.max(Pace::FULL.credit_per_collection.into()));
     }
 
-    /// Does the work of `ticks` ticks. If `shares_work`, those that other threads have made since
-    /// the last call count, so that many threads scan no more often than one.
+    /// Takes a step of the sweep for idle threads, and tries to advance the clock `ticks` times. If
+    /// `shares_work`, it does not try when other threads have advanced the clock that often since
+    /// the last call. So many threads together scan no more often than one.
     fn tick(&self, slot: &Slot<'_, R>, ticks: usize, shares_work: bool) {
         let (last_tick, now) = (&slot.private().last_tick, R::Scheme::now(&self.clock));
         self.sweep(slot, now);
@@ -217,7 +223,8 @@ impl<'d, R: Manager> Collection<'d, R> {
         }
     }
 
-    /// Counts `ticks` ticks, and adapts to the structure's size if that is due.
+    /// Counts `ticks` ticks. Once in `TICKS_PER_PACE`, it sets the thread's pace from the
+    /// structure's present size.
     fn keep_pace(&self, ticks: usize) {
         let private = self.local.slot.private();
         let left = usize::from(private.ticks_left.get()).saturating_sub(ticks);
@@ -243,9 +250,9 @@ impl<'d, R: Manager> Collection<'d, R> {
         } else {
             limbo.free_expired();
         }
-        // SAFETY: this is passed only records that are free and are not reserved, so
-        // nothing can reach them. `retire`'s caller guaranteed that they came from this domain
-        // with this layout.
+        // SAFETY: `recycle` is given only records from `pop_free` that are not reserved, so nothing
+        // can reach them. `retire`'s caller guaranteed that they came from this domain with this
+        // layout.
         let recycle = |block, layout| unsafe { self.local.recycle(block, layout) };
         for _ in 0..limit {
             let Some(record) = limbo.pop_free() else { break };
@@ -258,9 +265,8 @@ impl<'d, R: Manager> Collection<'d, R> {
                 recycle(block, layout);
             } else {
                 drop(limbo);
-                // SAFETY: `retire`'s caller guaranteed that the record is valid and
-                // unlinked. It is free and is not reserved, so no thread can still
-                // reach it.
+                // SAFETY: `retire`'s caller guaranteed that the record is valid and unlinked. It
+                // came from `pop_free` and is not reserved, so no thread can still reach it.
                 unsafe { record.dispose(recycle) };
                 limbo = self.local.limbo();
             }

@@ -61,10 +61,11 @@ impl<'d, R: Manager> HelperLease<'d, R> {
         let slot = domain.slot();
         if let Some(leases) = R::Scheme::leases(&slot.shared().clock) {
             leases.helping.begin(0);
-            // The caller has seen the operation, so no record of it is newer than this. Extending
-            // runs the fence that begins the pin.
+            // A lease from epoch 0 holds records whenever they were retired. The caller has seen
+            // the operation, so none of its records was born after the present generation. `extend`
+            // also runs the fence that must follow `begin`.
             leases.helping.extend(domain.generation());
-            // A helper that borrows another thread's pin may be dormant.
+            // A helper that works under another thread's owned pin may not be on the roster yet.
             domain.attend(&slot);
         }
         Self(slot)

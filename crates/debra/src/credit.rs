@@ -2,15 +2,16 @@
 
 use llx_sync::cell::Cell;
 
-/// A thread with no garbage looks for other threads' once in this many unpins. It is more than
-/// any `Pace::credit_per_collection`.
+/// A thread with no garbage checks for other threads' garbage once in this many unpins. It must be
+/// above any `Pace::credit_per_collection`, because `is_reader` tells the two apart by value.
 const READS_PER_LOOK: u16 = if cfg!(loom) { 8 } else { 256 };
 
-/// It counts down, so that an unpin needs only a decrement and a branch.
+/// A thread's credit. It is stored as a countdown, so that an unpin needs only a decrement and a
+/// branch.
 pub(crate) struct Credit {
     /// The credit at which housekeeping is due.
     due: Cell<u16>,
-    /// `due`, less the credit.
+    /// How much more credit is needed: `due` minus the credit.
     lacking: Cell<i64>,
 }
 
@@ -30,7 +31,7 @@ impl Credit {
         self.lacking.get() <= 0
     }
 
-    /// Returns the credit, and leaves none.
+    /// Returns the credit, and resets it to zero.
     #[inline]
     pub(crate) fn spend(&self) -> usize {
         let due = i64::from(self.due.get());
@@ -48,7 +49,7 @@ impl Credit {
         self.set_due(READS_PER_LOOK);
     }
 
-    /// Changes when housekeeping is due, and keeps the credit.
+    /// Changes the credit at which housekeeping is due. What has been earned so far still counts.
     #[inline]
     pub(crate) fn set_due(&self, due: u16) {
         self.lacking.set(self.lacking.get() + i64::from(due) - i64::from(self.due.replace(due)));

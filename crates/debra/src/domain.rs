@@ -12,8 +12,9 @@
 //!    one puts it back. Other threads leave a slot that is in use alone.
 //! 3. Records are disposed of only inside a call on the domain, or by its
 //!    drop. Nothing runs at thread exit.
-//! 4. A slot that has a store, or is in use, is on the roster, where other threads will find
-//!    its garbage. A thread that finds its store missing sees to that (roster rule 2).
+//! 4. A slot that has a store, or is in use, is on the roster, where other threads will find its
+//!    garbage. So a thread that finds its store missing also makes sure that it is on the roster
+//!    (roster rule 2).
 
 use std::{fmt, mem, ptr};
 
@@ -76,7 +77,7 @@ pub(crate) struct Shared<R: Manager> {
 /// The part of a thread's slot that only the thread itself accesses.
 pub(crate) struct Private<R: Manager> {
     pub(crate) clock: <R::Scheme as Protocol>::Private,
-    /// The number of live `Guard`s that use the thread's own announcement.
+    /// The number of live `Guard`s, leaving out the nested ones that are on a shared lease.
     pub(crate) pins: Cell<u64>,
     /// The number of live `Local`s.
     pub(crate) locals: Cell<u64>,
@@ -88,11 +89,11 @@ pub(crate) struct Private<R: Manager> {
     pub(crate) pace: Cell<Pace>,
     /// The ticks left before the thread works out its pace again.
     pub(crate) ticks_left: Cell<u8>,
-    /// The time after the thread's last tick.
+    /// What the clock showed at the end of the thread's last tick.
     pub(crate) last_tick: Cell<u64>,
     /// When the thread last began to look for idle threads.
     pub(crate) last_sweep: Cell<u64>,
-    /// The id at which that search goes on, unless it has ended.
+    /// The thread id at which that sweep resumes, or `None` if it has ended.
     pub(crate) next_to_sweep: Cell<Option<u16>>,
     /// Set during a collection, whose destructors may use the domain again.
     pub(crate) collecting: Cell<bool>,
@@ -174,12 +175,13 @@ impl<R: Manager> Domain<R> {
     #[inline]
     fn pace_for(&self, entries: usize, writers: usize) -> Pace {
         let pace = if self.census.is_some() { Pace::of(entries, writers) } else { Pace::FULL };
-        // A block that the pool refused would be lost, if the allocator cannot free it.
+        // If the allocator cannot free, a block that the pool refused would be lost. So the pool
+        // then has its full size.
         if R::Allocator::FREES { pace } else { Pace { bytes_per_batch: BYTES_PER_BATCH, ..pace } }
     }
 
-    /// Makes sure that the calling thread is on the roster. It has announced a pin or taken its
-    /// store, and then run a `SeqCst` fence (roster rule 2).
+    /// Makes sure that the calling thread is on the roster. The thread must have announced a pin or
+    /// taken its store, and then run a `SeqCst` fence (roster rule 2).
     #[inline]
     pub(crate) fn attend(&self, slot: &Slot<'_, R>) {
         if slot.shared().mark.is_set() {
@@ -302,7 +304,8 @@ impl<R: Manager> Shared<R> {
         Self::is_store(store).then(|| unsafe { Box::from_raw(store) })
     }
 
-    /// Counts `bytes` more of garbage. Only the slot's thread calls this.
+    /// Adds `bytes`, which is negative for a disposal, to the count of garbage. Only the slot's
+    /// thread calls this.
     #[inline]
     pub(crate) fn add_garbage(&self, bytes: isize) {
         self.garbage.store(self.garbage.load(Relaxed).wrapping_add_signed(bytes as i64), Relaxed);

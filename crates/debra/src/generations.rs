@@ -1,18 +1,24 @@
 //! *Generations*, which let the epoch move on past a pin that is kept for long.
 //!
-//! Such a pin then keeps only the records that existed when it was last used, and not all the
-//! garbage that is made afterwards. A data structure has to opt in, because this is sound only if
-//! an old record never leads to a newer one.
+//! Such a pin then keeps only the records that were made up to the generation in which it was last
+//! used, and not all the garbage that is made afterwards. A data structure has to opt in, because
+//! this is sound only if an old record never leads to a newer one.
+//!
+//! The rules use terms from other modules. A *lease* is what a pin announces: the epoch in which it
+//! began, and the newest generation that it may reach (`lease`). A *scan* reads the leases in order
+//! to advance the epoch (`announcements`). A retired record is *sealed* with an epoch, and
+//! *expires* three epochs later (`limbo`). A *collector* is a thread that is freeing garbage
+//! (`collect`), and a *helper* one that is finishing another's operation (`cooperative`).
 //!
 //! # The generation rules
 //!
 //! 1. A domain has a *generation*, which only grows. It is named after the epoch in which it
 //!    began. A new one begins when a pin has held up much of one thread's garbage.
-//! 2. The structure gives each record a generation of *birth*, no later than the present one. A
-//!    pin touches a record only if its lease has been extended to that generation before it
-//!    loaded the pointer (lease rule 3).
-//! 3. A pin is *aged* if it began before the present generation did. A scan passes an aged pin
-//!    as if it had ended, but first notes the epoch in which it did so.
+//! 2. The structure gives each record a generation of *birth*, no later than the present one. A pin
+//!    touches a record only if it extended its lease to that generation before it loaded the
+//!    pointer (lease rule 3).
+//! 3. A pin is *aged* if it began before the present generation did. A scan passes an aged pin as
+//!    if it had ended, but first notes the epoch, for generation rule 5.
 //! 4. A pin *holds* each record that was sealed since the pin began, and was born in a generation
 //!    that its lease reaches. Those are all that it can touch. A record that has expired is freed
 //!    only if no pin holds it. Otherwise it is *parked*: see `parking`.
@@ -23,18 +29,19 @@
 //! 6. A helper touches the records of another thread's operation, which its own pin may not hold.
 //!    So it announces a lease that holds every record born so far, and then checks that the
 //!    operation is unfinished, and so still protected by its owner.
-//! 7. A survey reads all leases twice. One pass could read a helper's too early and the owner's
-//!    too late. If the first pass saw the owner's pin ended, the helper had checked by then, or
-//!    its check will fail. So the second pass sees the helper.
+//! 7. A survey reads all leases twice. One pass could read a helper's lease before it is announced,
+//!    and the owner's after it has ended. If the first pass saw the owner's pin ended, then either
+//!    the helper had already announced its lease, and the second pass sees that, or the helper's
+//!    check will fail.
 
 use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
 
 use crate::lease::{Hold, Leases};
 
-/// A new generation begins once a pin holds up this many records of one thread. Each costs the
-/// structure a copy of the paths that it writes to, so a short delay should not start one. It is
-/// tiny under checkers, so that they reach it.
+/// A new generation begins once a pin holds up this many records of one thread. Each generation
+/// costs the structure a copy of the paths that it writes to, so a short delay should not start
+/// one. It is tiny under checkers, so that they reach it.
 pub(crate) const RECORDS_PER_GENERATION: usize = if cfg!(any(loom, llx_steps)) { 2 } else { 1024 };
 
 /// The generations of one domain.
@@ -52,7 +59,8 @@ impl Generations {
         self.present.load(Acquire)
     }
 
-    /// Begins the generation of `epoch`, which the clock has shown, unless it has begun.
+    /// Begins a generation in `epoch`, unless one has begun then or later. The clock must have
+    /// reached `epoch`.
     pub(crate) fn begin(&self, epoch: u64) {
         if self.present() < epoch {
             // Release: pairs with `present`.
@@ -60,10 +68,11 @@ impl Generations {
         }
     }
 
-    /// Whether a scan of `epoch` may pass a pin that `began` in another (generation rule 3).
+    /// Whether a scan of `epoch` may pass a pin that `began` in another epoch (generation rule 3).
     pub(crate) fn lets_pass(&self, began: u64, epoch: u64) -> bool {
         let is_aged = began < self.present();
-        // The scan is one of the last two during the next two epochs.
+        // This scan will be one of the last two in epochs `epoch + 1` and `epoch + 2`, so those
+        // need surveys.
         // Relaxed: the scan's exchange of the epoch publishes this, to `Debra::now`.
         if is_aged && self.survey_until.load(Relaxed) < epoch + 3 {
             self.survey_until.fetch_max(epoch + 3, Relaxed);
@@ -82,7 +91,8 @@ impl Generations {
 /// One collector's copy of what the pins hold.
 #[derive(Debug, Default)]
 pub(crate) struct Survey {
-    /// The epoch that was read before it was made. It judges the records that had expired by then.
+    /// The epoch that was read just before the survey. The survey is valid only for records that
+    /// had expired by then.
     pub(crate) epoch: Option<u64>,
     /// Sorted by `since`. Each `reach` is raised to the greatest so far, so each entry stands for
     /// all the pins that began no later.
@@ -91,7 +101,7 @@ pub(crate) struct Survey {
 
 impl Survey {
     /// Reads the leases of all `threads` (generation rule 7), unless that has been done in the
-    /// epoch `now`. Returns whether it did.
+    /// epoch `now`. Returns whether it read them.
     pub(crate) fn refresh<'t, T>(&mut self, now: u64, threads: impl Fn() -> T) -> bool
     where
         T: Iterator<Item = &'t Leases>,
@@ -115,9 +125,9 @@ impl Survey {
         true
     }
 
-    /// What holds a record that was `born` in that generation and `sealed` in that epoch
-    /// (generation rule 4). The pins that could reach it are just those that began no later than
-    /// the result's `since`, so that can stand in for `sealed` from now on.
+    /// The hold on a record that was born in generation `born` and sealed in epoch `sealed`, or
+    /// `None` if no pin holds it (generation rule 4). Every pin that could reach the record began
+    /// no later than the result's `since`. So from now on, `since` can stand in for `sealed`.
     #[inline]
     pub(crate) fn holder(&self, born: u64, sealed: u64) -> Option<Hold> {
         let earlier = &self.holds[..self.holds.partition_point(|hold| hold.since <= sealed)];

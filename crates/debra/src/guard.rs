@@ -35,10 +35,10 @@ impl<R: Reclaimer> Domain<R> {
 
 /// A pin of the calling thread. Records that it can reach stay allocated.
 ///
-/// Dropping the thread's last guard may run destructors of retired records. In a map's domain,
-/// whose pins can age, so may dropping a nested one.
-/// Forgetting a guard holds back garbage until the domain is dropped, even after
-/// the thread has exited. [`llx_sync::Thread`] says what becomes of the thread's id.
+/// Dropping the thread's last guard may run destructors of retired records. In the domain of an llx
+/// map, dropping a nested guard may run them too. Forgetting a guard holds back garbage until the
+/// domain is dropped, even after the thread has exited. [`llx_sync::Thread`] says what becomes of
+/// the thread's id.
 #[must_use = "the pin ends when the guard is dropped"]
 pub struct Guard<'d, R: Manager = Debra> {
     pub(crate) domain: &'d Domain<R>,
@@ -49,7 +49,7 @@ pub struct Guard<'d, R: Manager = Debra> {
 }
 
 impl<'d, R: Manager> Guard<'d, R> {
-    // As a call, it adds a twentieth to a look-up.
+    // Inlined, because a call here would add a twentieth to the cost of a look-up.
     #[inline(always)]
     pub(crate) fn new(domain: &'d Domain<R>) -> Self {
         let slot = domain.slot();
@@ -57,9 +57,9 @@ impl<'d, R: Manager> Guard<'d, R> {
         Self { domain, slot, nested }
     }
 
-    /// Ends the pin and begins another, so that older garbage can be freed. It has no
-    /// effect while the thread has another guard on the same domain. In a map's domain, it then
-    /// frees only what the other guard does not hold.
+    /// Ends the pin and begins another, so that older garbage can be freed. That frees nothing that
+    /// another guard of this thread still holds back. Except in the domain of an llx map, nested
+    /// guards share one pin, so the call has no effect while there is another.
     pub fn repin(&mut self) {
         /// Pins again even if `leave` runs a destructor that panics.
         struct Again<'g, 'd, R: Manager>(&'g mut Guard<'d, R>);
@@ -104,7 +104,8 @@ impl<'d, R: Manager> Guard<'d, R> {
         let shared = R::Scheme::leases(&slot.shared().clock)?.join(R::Scheme::now(&domain.clock));
         // Pairs with the fences of scans and of `Limbo::seal` (epoch rule 2).
         fence(SeqCst);
-        // The outer pin may end first, and a dismisser that is under way could then miss both.
+        // The outer pin may end first, and a thread that is taking this one off the roster could
+        // then miss both pins.
         domain.attend(slot);
         Some(shared)
     }

@@ -4,7 +4,7 @@
 //! thread that has been idle for some ticks, and takes that thread off the roster.
 //!
 //! A thread that has a backlog adopts nothing more. Each thread frees only about twice what it
-//! retires, so if one gathered the garbage of many, they would make it faster than it went.
+//! retires. So if one thread adopted from many, they could make garbage faster than it freed it.
 
 use llx_sync::atomic::Ordering::Relaxed;
 
@@ -50,13 +50,14 @@ impl<R: Manager> Domain<R> {
         slot.shared().has_store() && self.local().limbo().has_backlog()
     }
 
-    /// Adopts the garbage of thread `id` and makes it dormant, as far as it is not busy.
+    /// Adopts the garbage of thread `id` unless that thread is using its store, and takes it off
+    /// the roster if it has no pin and no store.
     pub(crate) fn relieve(&self, id: usize, thread: &Shared<R>) {
         if let Some(store) = thread.steal() {
             Local::adopt(self, store);
         }
-        // The pin is read first. A thread may take a store under a pin without checking the
-        // roster, and only the end of that pin publishes that it has.
+        // Check for pins before checking for a store. A pinned thread takes a store without a fence
+        // or a check of the roster, so its store is sure to be visible only once its pin has ended.
         let is_unused = || R::Scheme::is_quiescent(&thread.clock) && !thread.has_store();
         if is_unused() {
             self.roster.dismiss(id, &thread.mark, is_unused);

@@ -1,18 +1,18 @@
 //! A *lease*: what a pin announces under DEBRA, and so what it keeps from being freed.
 //!
-//! It has the epoch in which its pin began, and the newest generation that the pin may reach (see
-//! `generations`). A thread has one lease for its outermost pin, one for helping, and a list of
-//! *shared* leases for all its other pins.
+//! A lease has the epoch in which its pin began, and the newest generation that the pin may reach
+//! (see `generations`). A thread has one lease for its outermost pin, one for helping, and a list
+//! of *shared* leases for its nested and owned pins.
 //!
 //! # The lease rules
 //!
 //! 1. Only a lease's own thread begins a pin on it. Any thread may end one on a shared lease.
-//! 2. Pins that begin in the same epoch share a lease, which counts them. Its epoch changes only
-//!    while that count is zero. So a thread needs as many leases as there are epochs in which
+//! 2. A shared lease serves the pins that begin in one epoch, and counts them. Its epoch changes
+//!    only while that count is zero. So a thread needs as many leases as there are epochs in which
 //!    its live pins began, however many pins there are.
-//! 3. A lease's generation only grows, and carries over to its next pin. To *extend* the lease,
-//!    any thread that uses its pin raises `reach`, runs a `SeqCst` fence, and only then raises
-//!    `confirmed`. Collectors read the first, and the pin's users rely on the second.
+//! 3. A lease's generation only grows, and carries over to its next pin. To *extend* the lease, any
+//!    thread that uses its pin raises `reach`, runs a `SeqCst` fence, and only then raises
+//!    `confirmed`. Collectors read `reach`, and the pin's users rely on `confirmed`.
 //! 4. Leases are freed only with their domain.
 
 use std::{iter, ptr};
@@ -26,9 +26,12 @@ const QUIESCENT: u64 = u64::MAX;
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Lease {
-    /// `QUIESCENT` while a thread's own lease has no pin. A shared lease keeps its last epoch.
+    /// The epoch in which the pin began, or `QUIESCENT` if a thread's `own` or `helping` lease has
+    /// no pin. A shared lease keeps its last epoch.
     epoch: AtomicU64,
+    /// The newest generation that collectors must keep for the pin.
     reach: AtomicU64,
+    /// The newest generation that the pin may touch. It follows `reach` (lease rule 3).
     confirmed: AtomicU64,
 }
 
@@ -180,7 +183,8 @@ impl Leases {
         unsafe { &*new }
     }
 
-    /// Each lease that may have pins, the helping one aside, and how many it has if it does.
+    /// The `own` lease and each shared lease that has pins, with their numbers of pins. `own` is
+    /// always listed with 1, so check its epoch to see whether it is really pinned.
     #[inline]
     pub(crate) fn in_use(&self) -> impl Iterator<Item = (&Lease, u64)> {
         let shared = self.shared().map(|shared| (&shared.lease, shared.pins()));

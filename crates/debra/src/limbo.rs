@@ -1,9 +1,12 @@
 //! A thread's *limbo list*: the records that it has retired but cannot free yet.
 //!
-//! A record is *unsealed* when it is retired. *Sealing* puts all the unsealed records in a
-//! *bag*, stamped with the current time of the scheme's clock. A bag *expires* `GRACE`
-//! ticks later. Its records are then *free*, and can be disposed of, unless an aged pin holds them
-//! (generation rule 4). `Limbo::expire` and `Limbo::sort_out` alone decide those two things.
+//! A record is *unsealed* when it is retired. *Sealing* puts all the unsealed records in a *bag*,
+//! stamped with the current time of the scheme's clock. A bag *expires* `GRACE` ticks later. Its
+//! records are then *free*, which means ready to be disposed of, unless an aged pin holds them
+//! (generation rule 4). Those are *parked* until the pin ends.
+//!
+//! `Limbo::expire` finds the expired records. `Limbo::sort_out` then frees or parks each one. If no
+//! aged pin can hold any, `Limbo::free_expired` frees them all at once instead.
 
 use std::mem;
 use std::ptr::NonNull;
@@ -43,8 +46,9 @@ pub struct Limbo {
     sealed: [Sealed; GRACE as usize],
     /// The time of the latest sealing, and how many records have been sealed at that time.
     latest: (u64, usize),
-    /// Dated records that have yet to be found free or parked.
+    /// Records that have expired, with their times of sealing, and are not yet free or parked.
     expired: Bag,
+    /// Records that no pin can reach.
     free: Bag,
     parking: Parking,
     survey: Survey,
@@ -132,7 +136,8 @@ impl Limbo {
         self.add_sealed(0, free);
     }
 
-    /// The clock has shown `time`, and no bag here is `GRACE` or more ticks later than that.
+    /// Adds `bag`, which was sealed at `time`. The clock must have reached `time`, and no bag here
+    /// may be `GRACE` or more ticks later than that.
     fn add_sealed(&mut self, time: u64, bag: Bag) {
         self.expire(time);
         let place = &mut self.sealed[(time % GRACE) as usize];
@@ -141,7 +146,7 @@ impl Limbo {
         place.bag.append(bag.dated(time));
     }
 
-    /// Finds the records that have expired at `now`, a time that the clock has shown.
+    /// Moves the bags that have expired at `now` to `expired`. The clock must have reached `now`.
     #[inline]
     pub(crate) fn expire(&mut self, now: u64) {
         for Sealed { time, bag } in &mut self.sealed {
@@ -151,7 +156,7 @@ impl Limbo {
         }
     }
 
-    /// Makes all the expired and parked records free. No aged pin may hold any.
+    /// Makes all the expired and parked records free. The caller knows that no aged pin holds any.
     #[inline]
     pub(crate) fn free_expired(&mut self) {
         if !self.parking.is_empty() || self.survey.epoch.is_some() {
@@ -172,7 +177,7 @@ impl Limbo {
     }
 
     /// Parks or makes free up to `limit` expired records, by what the leases of `threads` hold.
-    /// `now` is the epoch, read since the last of the records expired.
+    /// `now` is the epoch, and was read after the last of the records expired.
     #[inline(never)]
     pub(crate) fn sort_out<'t, T>(&mut self, now: u64, limit: usize, threads: impl Fn() -> T)
     where
@@ -192,7 +197,8 @@ impl Limbo {
     }
 
     /// Whether a pin holds up so much of the `present` generation's garbage that a new one should
-    /// begin: by keeping the clock at `now`, or by extending its lease.
+    /// begin. A pin can do that by keeping the clock at `now` or, if it is aged, by extending its
+    /// lease to `present`.
     #[inline]
     pub(crate) fn needs_generation(&self, now: u64, present: u64) -> bool {
         self.latest.0 == now && self.latest.1 >= RECORDS_PER_GENERATION

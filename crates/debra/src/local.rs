@@ -99,8 +99,9 @@ impl<'d, R: Manager> Local<'d, R> {
         self.domain.heap().allocate(layout)
     }
 
-    /// Gives up what the store keeps beyond the thread's pace. Growing is left to the next
-    /// allocation that misses the pool, so that a reader never allocates for it.
+    /// Shrinks the store's pool and spare room, if they are larger than the thread's pace allows.
+    /// Growing is left to the next allocation that misses the pool, so that a reader never
+    /// allocates for it.
     pub(crate) fn shrink_to_pace(&self) {
         if self.store().size.get() > self.slot.private().pace.get().bytes_per_batch {
             resize(self.domain, &self.slot, self.store());
@@ -145,9 +146,9 @@ impl<'d, R: Manager> Local<'d, R> {
         }
     }
 
-    /// Makes `store`, which was stolen from a slot, the calling thread's. If the thread has one
-    /// already, that gets the garbage. The free blocks then go back to the allocator, or to
-    /// this thread's pool if the allocator cannot free.
+    /// Makes `store`, which was stolen from a slot, the calling thread's. If the thread has a store
+    /// already, the garbage moves there instead. The stolen store's free blocks then go back to the
+    /// allocator, or to this thread's pool if the allocator cannot free.
     #[cold]
     pub(crate) fn adopt(domain: &'d Domain<R>, store: Box<Store<R>>) {
         let mut store = Some(store);
@@ -207,7 +208,8 @@ fn install<R: Manager>(
     slot: &Slot<'_, R>,
     store: Box<Store<R>>,
 ) -> Box<Store<R>> {
-    // A pin already keeps the thread on the roster, and its end publishes the mark.
+    // A pinned thread needs neither step. Its pin keeps it on the roster, and whoever sees the pin
+    // end also sees that the slot is in use or has a store.
     if !R::Scheme::SKIPS_DORMANT || slot.private().pins.get() == 0 {
         // Pairs with the fence in `Roster::dismiss` (store rule 4).
         fence(SeqCst);

@@ -62,10 +62,13 @@ impl<R: Scheme, P: Pool, A: Allocator> Parts for RecordManager<R, P, A> {
 ///   that pin's holder *at work*. That means that it read a value which the holder
 ///   overwrote, or saw overwritten, before unpinning.
 ///
-/// The first guarantee lets a snapshot follow a link to a version that was unlinked just
-/// before it began. The second lets a thread *help*, or finish another's operation, and so
-/// touch records that were retired before it pinned. It is not transitive: helping a helper
-/// gains nothing from the pin of the original operation.
+/// The first guarantee lets a snapshot follow a link to a version that was unlinked just before it
+/// began. The second lets a thread *help*, or finish another's operation, and so touch records that
+/// were retired before it pinned. It is not transitive: helping a helper gains nothing from the pin
+/// of the original operation.
+///
+/// The llx maps opt in to narrower guarantees for their own domains, so that a long pin holds back
+/// less. A domain that you create has these in full.
 pub trait Reclaimer: Manager<Scheme: Clock> {}
 
 impl<M: Manager<Scheme: Clock>> Reclaimer for M {}

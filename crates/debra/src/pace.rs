@@ -1,9 +1,9 @@
 //! How often a thread collects, and how much free memory it keeps.
 //!
 //! Batching makes reclamation cheap, but every batch is memory that is not in use. So a small
-//! structure gets small batches, shared out among its writers, and its slack follows its size.
-//! Records are counted and not weighed: a box may own any amount of memory that the domain
-//! cannot see, but the garbage is still a bounded share of the entries.
+//! structure gets small batches, shared out among its writers, and its unused memory stays in
+//! proportion to its size. Records are counted and not weighed: a box may own any amount of memory
+//! that the domain cannot see, but the garbage is still a bounded share of the entries.
 
 use crate::pool::caching::BYTES_PER_BATCH;
 
@@ -11,10 +11,11 @@ use crate::pool::caching::BYTES_PER_BATCH;
 const FULL_ENTRIES: usize = 1 << 10;
 /// A structure with fewer entries than this pools nothing.
 const POOLED_ENTRIES: usize = 64;
-/// The least credit between ticks, for all writers together. A structure that gets only three
-/// updates never collects.
+/// The least credit between ticks, for all writers together. It is high enough that a structure
+/// which gets only three updates never collects.
 const LEAST_CREDIT: usize = 12;
-/// About the credit of one small update. Ticking more often would free nothing sooner.
+/// The least credit between one writer's ticks, which is about what a small update earns. Ticking
+/// more often would free nothing sooner.
 const LEAST_CREDIT_EACH: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,6 +38,7 @@ impl Pace {
         bytes_per_batch: BYTES_PER_BATCH,
     };
 
+    /// The pace for a structure of `entries` entries, to which `writers` threads write.
     #[inline]
     pub(crate) fn of(entries: usize, writers: usize) -> Self {
         if entries >= FULL_ENTRIES {

@@ -2,8 +2,9 @@
 //!
 //! They wait in *lots*, one for each [`Hold`]. A collection looks at each lot and not at its
 //! records, so a large one costs nothing while it waits. Once its hold has gone, a lot's records
-//! are judged again, since another pin may hold some of them. They keep their time of sealing:
-//! with a new one, a series of overlapping pins would pass them on for ever.
+//! are judged again, since another pin may hold some of them. They are dated with the hold's
+//! `since`, and not with the present epoch. Otherwise each of a series of overlapping pins would
+//! hold them in turn, for ever.
 
 use crate::bag::{Bag, Spares};
 use crate::generations::RECORDS_PER_GENERATION;
@@ -16,7 +17,7 @@ struct Lot {
     bag: Bag,
 }
 
-/// Empty it before dropping it.
+/// The parked records of one limbo list. Empty it before dropping it.
 #[derive(Default)]
 pub(crate) struct Parking {
     /// Sorted by their holds. None is empty.
@@ -66,12 +67,12 @@ impl Parking {
         }
     }
 
-    /// Whether a new generation is due, because an aged pin that has extended its lease to the
-    /// `present` one holds much of its garbage.
+    /// Whether a new generation is due, because an aged pin has extended its lease to the `present`
+    /// generation, and holds many records as a result.
     ///
-    /// A pin that stays busy extends its lease every time, and the generations then gain nothing.
-    /// So the wait grows with what is held already. Should the pin fall idle, it holds at most a
-    /// quarter more for that.
+    /// A pin that stays busy extends its lease to each new generation, and new ones then gain
+    /// nothing. So the next is due only once the pin holds a quarter more than it did. If the pin
+    /// falls idle, that quarter is the most that the delay can cost.
     pub(crate) fn needs_generation(&self, present: u64) -> bool {
         // Within one `since`, the lot with the newest reach comes last.
         self.lots.chunk_by(|a, b| a.hold.since == b.hold.since).any(|lots| {

@@ -56,8 +56,8 @@ impl Retired {
         Self { record, dispose: Some(dispose), layout: (bytes as u64) << ALIGN_BITS, born: 0 }
     }
 
-    /// Says in which generation the record was born. Without this it is taken to be the first,
-    /// which every pin reaches.
+    /// Says in which generation the record was born. The default is generation 0, which every pin
+    /// can reach.
     #[doc(hidden)]
     #[inline]
     pub fn born_in(self, generation: u64) -> Self {

@@ -1,17 +1,19 @@
-//! The *roster*: the ids of the threads that a domain must keep an eye on. A thread that is
-//! not on it is *dormant*, and costs the others nothing.
+//! The *roster*: the ids of the threads that may have a pin or garbage in a domain, and that other
+//! threads must therefore check. A thread that is not on it is *dormant*, and costs the others
+//! nothing.
 //!
 //! # The roster rules
 //!
-//! 1. An id has two bits, `AWAKE` and `WATCHED`, and is on the roster while either is set.
-//!    Every change is a read-modify-write. The id's slot also has a *mark*, which is set at
-//!    first. It spares a pin from reading the bits.
+//! 1. An id has two bits, `AWAKE` and `WATCHED`, and is on the roster while either is set. Every
+//!    change is a read-modify-write. The id's slot also has a *mark*, a flag which says that the
+//!    thread may be dormant. It starts set. While it is clear, a pin need not read the bits.
 //! 2. A thread first shows that it is busy, by announcing a pin or by taking its store. It
 //!    then runs a `SeqCst` fence and reads its mark. If that is set, it *wakes*: it clears the
 //!    mark, sets `AWAKE`, and runs another fence. A pin begins at its last fence.
-//! 3. To *dismiss* an id, any thread exchanges `AWAKE` alone for `WATCHED` alone, sets the
-//!    mark, runs a `SeqCst` fence, and looks at the slot. If that is busy, it sets `AWAKE`
-//!    again. Then it clears `WATCHED`. So an id has one dismisser at a time, and nobody waits.
+//! 3. To *dismiss* an id, any thread exchanges `AWAKE` alone for `WATCHED` alone, sets the mark,
+//!    runs a `SeqCst` fence, and looks at the slot. If that is busy, it sets `AWAKE` again. Then it
+//!    clears `WATCHED`. So only one thread, the *dismisser*, does this to an id at a time, and
+//!    nobody waits.
 //!
 //! A busy thread stays on the roster. If its fence comes before the dismisser's, the
 //! dismisser sees that it is busy. If it comes after, the thread sees the mark, or has cleared
@@ -30,8 +32,8 @@ const HALF: usize = 32;
 /// Tiny under loom, so that models reach a second group.
 const IDS_PER_GROUP: usize = if cfg!(loom) { 2 } else { HALF };
 
-/// The bits of the ids from `first_id` on, and a list of further groups. The roster is the
-/// group of id 0. Others are added right after it when an id first needs them.
+/// The bits of the ids from `first_id` on, and a list of further groups. The group of id 0 is
+/// stored in the `Roster` itself. Others are added right after it when an id first needs them.
 #[derive(Default)]
 struct Group {
     bits: AtomicU64,

@@ -28,13 +28,14 @@ pub unsafe trait Protocol: Sized + 'static {
 
     /// Whether any record ever expires.
     const RECLAIMS: bool = true;
-    /// Whether a pin delays reclamation. If so, a thread collects only when its outermost
-    /// pin ends.
+    /// Whether a pin delays reclamation. If so, a thread collects only when its outermost pin ends,
+    /// or a nested one that is on a shared lease.
     const PINS_HOLD_BACK: bool = true;
     /// Whether scans read only the threads on the roster. If so, `pin` must end with a
     /// `SeqCst` fence, and `is_quiescent` must be implemented.
     const SKIPS_DORMANT: bool = false;
-    /// Whether pins are leases, and so can age. If so, `generations` and `leases` return `Some`.
+    /// Whether pins announce leases, and so can age (see `generations`). If so, `generations` and
+    /// `leases` return `Some`.
     const HAS_LEASES: bool = false;
 
     /// The domain's generations, if the scheme has leases.
@@ -61,8 +62,8 @@ pub unsafe trait Protocol: Sized + 'static {
     #[inline]
     fn unpin(_: &Self::Shared, _: &Self::Private) {}
 
-    /// Whether scans can do without this thread, as it is now. The end of its pins must happen
-    /// before a call that returns true.
+    /// Whether the thread has no pin and is not helping, so that it may leave the roster. If this
+    /// returns true, the ends of the thread's pins must happen before it returns.
     fn is_quiescent(_: &Self::Shared) -> bool {
         true
     }
@@ -118,8 +119,8 @@ pub unsafe trait Clock: Protocol {
     /// A pin that is not tied to a thread.
     type OwnedPin: Send + Sync;
 
-    /// Begins a pin that any thread may end. A scheme that `SKIPS_DORMANT` calls `attend`
-    /// after its fence, which puts the thread on the roster.
+    /// Begins a pin that any thread may end. A scheme that `SKIPS_DORMANT` calls `attend` after its
+    /// fence, to put the thread on the roster.
     fn pin_owned(global: &Self::Global, shared: &Self::Shared, attend: impl Fn())
     -> Self::OwnedPin;
 

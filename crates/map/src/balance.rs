@@ -41,9 +41,10 @@ pub trait Balance: 'static {
     #[doc(hidden)]
     const AGES_VIEWS: bool = false;
 
-    /// Takes over whatever rebalancing another thread owed to the node that the map has just
-    /// replaced with `copy`, an internal node on `route`. A tree needs it only if its repairs
-    /// follow nodes, and not search paths.
+    /// Called after the map has replaced an internal node on `route` with `copy`, to bound garbage.
+    /// Another thread may have been due to rebalance the original, so this must do whatever
+    /// rebalancing `copy` needs. A tree needs it only if its repairs keep track of particular
+    /// nodes, and do not just follow a search path.
     #[doc(hidden)]
     fn inherit<'g, S: SchemaWith<Self::Meta>, C: Comparator<S::Key>>(
         copy: Node<'g, S>,

@@ -6,7 +6,8 @@
 //! - A *single* holds one key or one value.
 //! - A *pair* holds a key and the value that was inserted with it, which saves an allocation.
 //!
-//! Each also has the generation in which it was born, which only `tree-template` gives a meaning.
+//! Each box also stores the *generation* in which it was born. This crate does not read that
+//! number: `tree-template` uses it to tell which long-lived views can still reach the box.
 //!
 //! # Box rules
 //!
@@ -15,8 +16,9 @@
 //! 2. A pair is made with both its items. A value that replaces another is in a single, and the
 //!    old value's room is never used again. So a value is in its key's pair exactly when it has
 //!    the address of that pair's field, and the pair is then *intact*.
-//! 3. An intact pair is disposed of at once. Otherwise its key and its value are each disposed of
-//!    once, in either order and on any threads, and the second to finish frees the pair.
+//! 3. An intact pair that leaves the tree is disposed of as a whole. After an overwrite, the pair's
+//!    key and its value are each disposed of once, in either order and on any threads, and the
+//!    second to finish frees the pair.
 
 use std::alloc::{Layout, dealloc};
 use std::mem::{needs_drop, offset_of};
@@ -48,8 +50,9 @@ struct Pair<K, V> {
     is_half_gone: AtomicBool,
 }
 
-/// Whether these types are kept in pairs if the value is boxed. It is a `const fn` so that callers
-/// can leave the code for pairs out at compile time. An item of no size has no allocation to save.
+/// Whether a `K` and a `V` share a pair, provided that the value is boxed. It is a `const fn` so
+/// that callers can leave the code for pairs out at compile time. Items of size zero are never
+/// paired.
 pub const fn may_pair<K, V>() -> bool {
     let is_small = 0 < size_of::<V>() && size_of::<V>() <= MAX_PAIRED_VALUE;
     needs_drop::<K>() && size_of::<K>() > 0 && is_small
@@ -110,8 +113,9 @@ unsafe fn value_beside<K, V>(key: NonNull<K>) -> NonNull<V> {
     unsafe { key.byte_add(offset_of!(Pair<K, V>, value)).cast() }
 }
 
-/// A box, or one item of a pair, with its type erased. It owns nothing: it tells whoever does
-/// how to dispose of it. Every box that is retired, or dropped in place, goes through one.
+/// A box, or one item of a pair, with its type erased. A `BoxRef` owns nothing: it only tells the
+/// box's owner how to dispose of it. Every box that is retired, or dropped in place, goes through
+/// one.
 #[derive(Clone, Copy, Debug)]
 pub struct BoxRef {
     start: NonNull<u8>,
@@ -168,7 +172,8 @@ impl BoxRef {
     }
 
     /// The start of the box, and the function that disposes of the contents when given that
-    /// address. Only their owner may call it, once, when nothing refers to them any more.
+    /// address. Only the owner of the contents may call the function, once, when nothing refers to
+    /// them any more.
     #[inline]
     pub fn into_raw(self) -> (NonNull<u8>, unsafe fn(NonNull<u8>)) {
         (self.start, self.dispose)
@@ -301,7 +306,8 @@ impl<F: Format> StoredEntry<F> {
         }
     }
 
-    /// What holds the value, if it is boxed: what an overwrite leaves out of the tree.
+    /// The box or the half of a pair that holds the value, unless the value is inline. An overwrite
+    /// retires this.
     #[inline]
     pub fn value_box(&self) -> Option<BoxRef> {
         if has_pairs::<F>() && self.is_intact_pair {
@@ -311,7 +317,8 @@ impl<F: Format> StoredEntry<F> {
         }
     }
 
-    /// What holds the key and the value: what a removal leaves out of the tree.
+    /// The boxes that hold the key and the value. An intact pair is listed once. A removal retires
+    /// these.
     #[inline]
     pub fn boxes(&self) -> [Option<BoxRef>; 2] {
         if !has_pairs::<F>() {

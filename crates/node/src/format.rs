@@ -65,7 +65,8 @@ pub(crate) fn has_digest<F: Format>(is_hinted: bool) -> bool {
     if const { !may_have_digest::<F>() } {
         return false;
     }
-    // On a 32-bit target a `u64` is as large as a slice, but its pivots take the digest's place.
+    // On a 32-bit target a `u64` is as large as a slice, and so passes the test above. But a node
+    // has no room for both pivots and a digest.
     is_byte_string::<F::Key>() || is_hinted && !has_pivots::<F>()
 }
 

@@ -26,8 +26,8 @@ impl<T: ?Sized> Hint<T> {
     }
 }
 
-/// The start of a computed byte string. Cutting strings short never reverses their order: it
-/// only makes more of them tie.
+/// The start of a computed byte string. Only the first `CAPACITY` bytes are kept. That never
+/// reverses the order of two strings: it only makes more of them tie.
 #[derive(Clone, Copy, Debug)]
 pub struct Computed {
     start: [u8; Self::CAPACITY],
@@ -38,7 +38,7 @@ impl Computed {
     /// How many bytes are kept.
     pub const CAPACITY: usize = 47;
 
-    /// The first of `bytes`.
+    /// Keeps up to [`CAPACITY`](Self::CAPACITY) bytes from the start of `bytes`.
     #[inline]
     pub fn new(bytes: impl IntoIterator<Item = u8>) -> Self {
         let mut start = [0; Self::CAPACITY];

@@ -9,8 +9,11 @@
 //!
 //! - A *slot* is a node's space for one key, value or child pointer. A *column* is the array of a
 //!   node's key slots, or of its value slots.
-//! - A node is *complete* once its header, all its slots and its digest or pivots have been written.
+//! - A node is *complete* once its header, all its slots and its digest or pivots have been
+//!   written.
 //! - A *digest* holds a few bytes of each key, so that a search seldom follows a key's pointer.
+//! - *Pivots* repeat every eighth key of a wide internal node with integer keys, so that a search
+//!   of that node takes two steps.
 //! - A *hint* is a function that gives those bytes for a key that is not itself a byte string. A
 //!   *hinted* node is one whose digest was made with it.
 //! - A *probe* is the value that a search looks for.

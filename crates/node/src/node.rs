@@ -32,7 +32,7 @@ const CACHE_LINE: usize = 64;
 /// The most cache lines of one node to prefetch. More would overflow the processor's queue of
 /// outstanding misses.
 const MAX_PREFETCHED_LINES: usize = 12;
-/// The most further lines to prefetch once those have begun to arrive.
+/// The most lines that `prefetch_rest` adds, once the first ones have begun to arrive.
 const MAX_PREFETCHED_REST: usize = 16;
 
 /// Its alignment is enough for the digest and the child pointers.
@@ -385,7 +385,8 @@ impl<F: Format> RawNode<F> {
     }
 
     /// Starts loading what [`prefetch`](Self::prefetch) left out of this node, so that a search
-    /// does not wait for one line after another. With pivots, it reads too few for that to pay.
+    /// does not wait for one line after another. It skips an internal node that has pivots, of
+    /// which a search reads too few lines for that to pay.
     #[inline]
     pub fn prefetch_rest(self) {
         let done = self.full_lines(true).min(MAX_PREFETCHED_LINES);

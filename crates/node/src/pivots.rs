@@ -1,16 +1,18 @@
 //! An index of the keys of a wide internal node, for keys that are 32-bit or 64-bit integers.
 //!
-//! The keys form *groups* of eight. The *pivots* are one more group, stored after the header,
-//! that repeats the last key of each full group. So a search counts the pivots below its probe,
-//! and then the keys of the group which that count names: two vector steps, with no loop.
+//! The keys form *groups* of eight. The *pivots* are one more group, stored after the header, that
+//! repeats the last key of each full group. A search counts the pivots that are below its probe.
+//! That count is the index of the group in which the probe falls, so it then counts the keys of
+//! that group. This takes two vector steps, and no loop.
 //!
 //! # Pivot rules
 //!
 //! 1. A node with `n` keys has `n / 8 + 1` groups, and `n / 8` pivots.
 //! 2. The unused slots of the last group, and of the pivots, hold the key type's maximum.
 //!
-//! A search whose limit is below that maximum therefore never counts an unused slot. It stays
-//! within the node with no bounds check, even if the keys are not sorted.
+//! A search counts the keys that are at most some *limit*, which is always below that maximum (see
+//! `IntegerProbe`). So it never counts an unused slot. It stays within the node with no bounds
+//! check, even if the keys are not sorted.
 
 use std::ptr::NonNull;
 

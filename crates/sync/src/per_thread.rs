@@ -4,9 +4,9 @@
 //!
 //! 1. The slots form a linked list that only grows, at its head. Only the thread that owns
 //!    an id adds a slot for it. Slots are freed when the table is dropped.
-//! 2. The *index* is an array that caches the list's slots by id. Any thread may fill an
-//!    entry, or replace the index with a longer one. Replaced indexes are freed when the
-//!    table is dropped. A table has no index until it has a second slot.
+//! 2. The *index* is an array that caches the list's slots by id. Any thread may fill an entry, or
+//!    replace the index with a longer one. Replaced indexes are freed when the table is dropped.
+//!    Adding the first slot creates no index, since the list's head finds it as quickly.
 //! 3. Any thread may use a slot's shared part. Only the thread that owns its id may use its
 //!    private part.
 
@@ -61,9 +61,10 @@ struct Slot<S, P> {
 }
 
 impl<S, P> Slot<S, P> {
-    /// The layout of a slot's allocation. Allocators are slow to align to 128 bytes, which
-    /// matters to a table that lives briefly. So a first slot is `padded`: it asks for more
-    /// bytes, and is aligned by hand at an offset that is never zero.
+    /// The layout of a slot's allocation. Allocators are slow to align to 128 bytes, which matters
+    /// to a table that lives briefly. So a first slot is `padded`: it asks for more bytes, and is
+    /// placed at an aligned offset within them. That offset is never zero, which tells `free` that
+    /// the slot was padded.
     fn layout(padded: bool) -> Layout {
         if padded {
             Layout::array::<u8>(size_of::<Self>() + align_of::<Self>()).expect("a slot fits")

@@ -49,7 +49,8 @@ pub trait Parts: 'static {
     where
         Self: Sized;
 
-    /// Whether every record that is retired has a generation of birth, as aging views need.
+    /// Whether everything that this backend retires is marked with the generation in which it was
+    /// born. Views can age only if it is (see `store::aging`).
     type DatesRecords: Flag
     where
         Self: Sized;
@@ -129,7 +130,8 @@ impl<R, P, A> Lending for RecordManager<R, P, A> where Self: Reclaimer {}
 /// in the leaves without it.
 ///
 /// It takes effect on x86, x86-64, ARM and AArch64. On other processors the values stay in boxes,
-/// because a conditional update could not recognise the copy of a value that has padding.
+/// because a conditional update compares a value's bytes with those of its copy, and needs assembly
+/// code to read padding.
 ///
 /// # Panics
 ///
@@ -146,8 +148,8 @@ pub struct InLeaf<V, R = Debra>(PhantomData<fn() -> V>, PhantomData<fn() -> R>);
 llx_sync::always_copy!([V, R] InLeaf<V, R>);
 llx_sync::opaque_debug!([V, R] InLeaf<V, R>);
 
-/// Whether `read::identity` has an instruction that reads padding. Miri has none, but it is there
-/// to check the code that other builds run.
+/// Whether `read::identity` has an instruction that reads padding. Miri has none, but is listed so
+/// that it checks the same code as other builds run.
 const CAN_COMPARE_COPIES: bool = cfg!(any(
     miri,
     target_arch = "x86",

@@ -27,8 +27,8 @@ const SHARED_BATCHES: usize = 4;
 /// The default [`Pool`]: free blocks for each thread, and a lock-free overflow
 /// through which threads that free more than they allocate supply the others.
 ///
-/// In each size class, a thread keeps at most 16 KiB and the overflow 32 KiB.
-/// A small map keeps less. The rest goes back to the allocator, unless that is [`Bump`](crate::Bump).
+/// In each size class, a thread keeps at most 16 KiB and the overflow 32 KiB. A small map keeps
+/// less. The rest goes back to the allocator, unless that is [`Bump`](crate::Bump).
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct ThreadPool;
@@ -44,8 +44,8 @@ struct Free {
     next_spare: Link,
 }
 
-/// A thread's lists. They are allocated when the cache first gets a size, which a small
-/// structure's never does.
+/// A thread's lists of free blocks. They are allocated when the cache is first given a batch size
+/// above 0, which never happens in a small structure.
 #[allow(missing_debug_implementations, reason = "not nameable outside the crate")]
 pub struct Cache<A: Allocator>(OnceCell<Box<Lists<A>>>);
 

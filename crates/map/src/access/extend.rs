@@ -43,9 +43,9 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         }
     }
 
-    /// The site of `key`, and the key at which its leaf's range ends, if any: the last separator
-    /// that the search passed on its right. No update narrows that range while the leaf is in
-    /// the tree.
+    /// The site of `key`, and the key at which its leaf's range ends, if any: the separator just to
+    /// the right of the search path, in the lowest node that has one. No update narrows that range
+    /// while the leaf is in the tree.
     fn find_with_end(self, key: &K) -> (SiteIn<'g, K, V, T, R>, Option<&'g K>) {
         let cut = Cut::after(key, self.comparator);
         let (mut site, mut end) = (Site { above: None, edge: self.view.root_edge() }, None);

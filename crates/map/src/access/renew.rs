@@ -8,8 +8,8 @@ use crate::layout::Layout;
 use crate::{Balance, Site};
 
 impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V, T, C, R> {
-    /// Runs `search` for an update. If that ends below an old node, it renews the path and
-    /// searches once more.
+    /// Runs `search` for an update. If the leaf's parent is *old*, that is, from before the present
+    /// generation, it copies the old nodes of the path and searches once more.
     #[inline(always)]
     pub(super) fn search_to_write<E>(
         self,
@@ -19,7 +19,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         // A loop, so that the search is compiled only once.
         loop {
             let (site, found) = search();
-            // No node is newer than its parent, so the lowest is the oldest.
+            // No node is newer than its parent, so if any internal node of the path is old, the
+            // lowest one is.
             if !site.edge.parent().is_old() || has_renewed {
                 return (site, found);
             }
@@ -51,7 +52,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             }
             edge = node.edge(route.rank(node));
         }
-        // Only now, since rebalancing may replace the nodes of the path.
+        // Take over the repairs that were owed to the old nodes. This comes last, since rebalancing
+        // may replace the nodes of the path.
         copies.into_iter().for_each(|copy| T::inherit(copy, route));
     }
 }

@@ -3,19 +3,22 @@
 //! # Scan rules
 //!
 //! 1. Each end of a scan *claims* the entries of one leaf, and yields them before it claims more.
-//!    Its *limit* divides the keys that it has dealt with from those that neither end has.
+//!    An end's *limit* is the bound between the keys that it has claimed or passed, and those that
+//!    neither end has reached.
 //! 2. An end searches from the root at most once, and then follows its own path. So it may reach a
 //!    removed node, or one whose range of keys has since widened to include keys that the scan has
 //!    passed. To keep the keys in strict order, each leaf is clipped to the two limits. That never
 //!    drops a key that is present throughout, because a node's range can only widen over an
 //!    interval that holds no key.
-//! 3. A leaf that is read from a node holds only keys between the separators on either side of it,
-//!    and those never change. So once an end has claimed from one leaf, the leaves beside it are
-//!    *clear*, up to the one where the other end's limit falls: they need no clipping. That does
-//!    not hold below a sibling that has become an internal node, nor once the other limit moves.
-//! 4. A scan does not borrow its bounds, so each bounded end makes its first claim when the scan
-//!    is created. The back does so from the front's path if it can. It then has no path of its
-//!    own, and searches for its limit only if it needs a leaf that is not a sibling of the front's.
+//! 3. A leaf holds only keys between the separators on either side of it in its parent, and a
+//!    node's separators never change. So once an end has claimed from one leaf, the leaves beside
+//!    it are *clear*, up to the one where the other end's limit falls: they need no clipping. That
+//!    does not hold below a sibling that has become an internal node, nor once the other limit
+//!    moves.
+//! 4. A scan does not borrow its bounds, so each bounded end makes its first claim when the scan is
+//!    created. If it can, the back end finds its first leaf by searching from the front end's path.
+//!    It then has no path of its own, and searches from the root only when it needs a leaf that is
+//!    not a sibling of the front's leaf.
 
 use std::marker::PhantomData;
 use std::ops::Bound::{self, Excluded, Unbounded};
@@ -25,7 +28,7 @@ use tree_template::{Comparator, Cursor, Cut, LeafIter, Node, ReaderKind, Schema,
 
 /// Visits the leaves of a range in one direction.
 pub(super) struct LeafScan<'g, S: Schema> {
-    /// With the leaf's parent, it holds a path of six nodes before it allocates.
+    /// It holds the leaf's parent and five more ancestors before it has to allocate.
     cursor: Cursor<'g, S, 5>,
     has_started: bool,
     /// Whether the far bound, or the end of the tree, has been met.
@@ -213,8 +216,8 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {
         }
     }
 
-    /// Makes the back's first claim by a search from the front's path. Returns false if that gives
-    /// it no key for its limit.
+    /// Makes the back's first claim by a search from the front's path. Returns false if that finds
+    /// no entry from which to set the back's limit, so that the back must search from the root.
     #[inline]
     fn claim_back_from_front<Q: ?Sized>(&mut self, end: &Cut<'_, Q, C>) -> bool
     where
@@ -298,7 +301,8 @@ impl<'g, S: Schema, C: Comparator<S::Key>> Scan<'g, S, C> {
         true
     }
 
-    /// Makes a clipped claim. Only the end that made the latest has clear leaves (scan rule 3).
+    /// Claims from the next leaf, clipped to both limits. That moves this end's limit, so the other
+    /// end's leaves are no longer known to be clear (scan rule 3).
     #[inline(always)]
     fn claim(&mut self, direction: Direction) {
         (self.front.clear, self.back.clear, self.is_rest_clear) = (0, 0, false);

@@ -116,7 +116,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 self.view.digest_by(self.comparator);
                 let placed = T::insert(site, index, entry)?;
                 if T::needs_repair(site, placed.top) {
-                    // A copy, so that the site goes to memory only when a repair needs its address.
+                    // Pass a copy of the site, so that the original can stay in registers when
+                    // there is no repair.
                     T::repair(&{ *site }, placed.top, Cut::after(placed.key, self.comparator));
                 }
                 Ok((placed.key, placed.value))

@@ -1,13 +1,14 @@
-//! Adding many entries. It reads ahead in the input, to store sorted runs a leaf at a time.
+//! Adding many entries. It reads ahead in the input, to store sorted runs a leaf at a time. Storing
+//! one such run, with a single update, is a *merge*.
 //!
 //! # Extend rules
 //!
 //! 1. Entries are stored in the input's order, so the result is that of inserting them one by one.
 //! 2. Each merge or insertion has its own pin, and none is held while the input is read.
 //! 3. A merge is tried once. If it stores nothing, some entries are inserted one by one, which is
-//!    lock-free. Their number doubles with each such merge, and halves with any other. So
-//!    input that is unsorted, sparse among the map's keys or contended soon spends almost nothing
-//!    on merges.
+//!    lock-free. Their number doubles after each merge that stores nothing, and halves after each
+//!    that succeeds. So input that is unsorted, sparse among the map's keys or contended soon
+//!    spends almost nothing on merges.
 //! 4. If the input or a merge panics, the entries that were read ahead are inserted one by one
 //!    before the panic goes on. Without reading ahead, they might have been stored already.
 
@@ -22,8 +23,9 @@ use super::{IntoIter, Map};
 use crate::Balance;
 use crate::access::{MIN_MERGED, has_one_value};
 
-/// How many entries a merge is offered at least, and how many times as many as the last one took.
+/// The least *window*: the number of entries that are read ahead and offered to one merge.
 const MIN_WINDOW: usize = 32;
+/// A window is this many times the number of entries that the last merge stored.
 const WINDOW_GROWTH: usize = 4;
 /// Reading further ahead than this would push the entries out of the fastest cache.
 const MAX_WINDOW_BYTES: usize = 16 << 10;
@@ -44,9 +46,10 @@ pub(crate) fn is_std_sequence<I, E>() -> bool {
 /// key and the last value stay. No pin is held while the iterator runs.
 ///
 /// Each entry is in the map before the iterator is asked for the next, so the iterator may block,
-/// or read the map. The exceptions are iterators that cannot tell: those that consume a `Vec`, a
-/// `VecDeque`, a `BTreeMap`, a `BTreeSet` or a map of this kind. They are read ahead, as with a
-/// `&mut Map`. So to load sorted entries quickly into a shared map, collect them in a `Vec`.
+/// or read the map. The exceptions are iterators that run none of your code, and so cannot notice:
+/// those that consume a `Vec`, a `VecDeque`, a `BTreeMap`, a `BTreeSet` or a map of this kind. They
+/// are read ahead, as with a `&mut Map`. So to load sorted entries quickly into a shared map,
+/// collect them in a `Vec`.
 impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Extend<(K, V)> for &Map<K, V, T, C, R> {
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, entries: I) {
         let may_read_ahead = is_std_sequence::<I::IntoIter, (K, V)>()

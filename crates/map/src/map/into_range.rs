@@ -21,8 +21,8 @@ where
     /// So it can be returned from a function or kept in a struct, and it is `Send` if
     /// the view is.
     ///
-    /// Until it is dropped, it [holds back](crate::guide#what-a-long-lived-view-costs) up to one old
-    /// copy of the map, as its view would.
+    /// Until it is dropped, it [holds back](crate::guide#what-a-long-lived-view-costs) up to one
+    /// old copy of the map, as its view would.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;

@@ -164,8 +164,8 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
         View::new(OrderedGuard::new(self.tree.pin_owned(), &self.comparator))
     }
 
-    /// A read-only view of the map at this instant, in constant time. Writers
-    /// go on, and keeping it costs at most about one old copy of the map.
+    /// A read-only view of the map at this instant, in constant time. Writers go on, and keeping it
+    /// [usually costs](crate::guide#what-a-long-lived-view-costs) at most one old copy of the map.
     ///
     /// It fixes which values are in the map, not what is inside a value with
     /// interior mutability.

@@ -50,8 +50,8 @@ impl<K: Ord + Clone, T: Standard, const N: usize> From<[K; N]> for Set<K, T> {
 }
 
 /// Inserts the keys in order. Each is in the set before the iterator is asked for the next, unless
-/// the iterator cannot tell: it is a range, or consumes a `Vec`, a `VecDeque`, a `BTreeSet` or a
-/// set of this kind. Those are read ahead, as with a `&mut Set`.
+/// the iterator runs none of your code, and so cannot notice: it is a range, or consumes a `Vec`, a
+/// `VecDeque`, a `BTreeSet` or a set of this kind. Those are read ahead, as with a `&mut Set`.
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending> Extend<K> for &Set<K, T, C, R> {
     fn extend<I: IntoIterator<Item = K>>(&mut self, keys: I) {
         let may_read_ahead = is_std_sequence::<I::IntoIter, K>()

@@ -1,8 +1,8 @@
 //! Searching a sorted array by counting, so that no branch depends on a key.
 
-/// For how many indices below `len` `is_below` holds, given that those come first. `len` is at
-/// most `max`, which should be a constant. Whatever `is_below` answers, it is only asked about
-/// indices below `len`, and the result is at most `len`.
+/// Counts the indices in `0..len` for which `is_below` is true. As with `partition_point`, they
+/// must come before all the others. `len` is at most `max`, which should be a constant. Whatever
+/// `is_below` answers, it is only asked about indices below `len`, and the result is at most `len`.
 ///
 /// The steps depend only on `max`, so none mispredicts. Each makes up to three comparisons that
 /// do not wait for one another. That suits comparisons that take an instruction or two.

@@ -2,7 +2,7 @@
 //!
 //! A search first picks a group of eight keys: by the node's pivots if it has them, and otherwise
 //! by a few scalar comparisons. It then counts that group at once, with AVX2 or NEON where the
-//! processor has them, and portably elsewhere. The choice is made once for each descent.
+//! processor has them, and portably elsewhere. The instructions are chosen once for each descent.
 
 use std::marker::PhantomData;
 use std::ptr;
@@ -19,10 +19,10 @@ use crate::types::{is_same_type, is_signed_word, is_word};
 ///
 /// `run` calls `rank` only on complete nodes that are allocated and not being edited.
 pub unsafe trait Descent<F: Format> {
-    /// The node to start from, and one more word.
+    /// The node to start from, and at most one more word of state.
     type Start;
-    /// Whatever else does not fit in `Self`. A value of more than two words would be passed in
-    /// memory, so the search's state comes in three parts.
+    /// The rest of the search's state. An argument of more than two words would be passed in
+    /// memory, so the state is split among `Self`, `Start` and `Rest`, to keep it in registers.
     type Rest;
     /// Where the search ends.
     type End;
@@ -122,7 +122,7 @@ impl<F: Format> IntegerProbe<F> {
             // the maximum, so `passed` is at most the number of pivots, and is the index of a
             // group (pivot rules 1 and 2).
             return unsafe {
-                // A root often has one group, and the branch then saves the wait for a step.
+                // A root often has one group, and skipping the pivots then saves a step.
                 let is_small = node.key_count() < GROUP;
                 let passed = if is_small { 0 } else { count(node.after_header().cast().as_ref()) };
                 let groups = node.keys().start().cast::<[F::Key; GROUP]>();

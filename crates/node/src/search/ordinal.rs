@@ -1,7 +1,8 @@
 //! Comparing standard keys as one integer each.
 //!
-//! A key's *ordinal* is a `u128` that is ordered as the keys are. Comparing two takes no branch,
-//! which `Ord` does for a pair or an array.
+//! A key's *ordinal* is a `u128` that is ordered as the keys are. Comparing two ordinals takes no
+//! branch, whereas `Ord` branches on a pair or an array. Arrays of over sixteen bytes can differ
+//! and yet have the same ordinal.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
@@ -44,8 +45,8 @@ impl Field {
     }
 }
 
-/// The high and the low half of the ordinal of the type `id`, if that is an integer, or a pair
-/// of integers of up to 64 bits.
+/// The fields that make up the high and the low 64 bits of an ordinal. `None` unless the type `id`
+/// is an integer, or a pair of integers of up to 64 bits each.
 // Inlined, so that the optimiser folds it to a constant.
 #[inline(always)]
 fn fields_of(id: TypeId) -> Option<[Field; 2]> {
@@ -96,7 +97,7 @@ impl<K> Ordinals<K> {
     /// Whether `K` could have ordinals. Test it with `if const`, to save compiling the rest.
     pub const MAY_EXIST: bool = !needs_drop::<K>() && (Self::ARE_EXACT || align_of::<K>() == 1);
 
-    /// `None` for any other `K`.
+    /// `None` if `K` is not a type that has ordinals.
     #[inline]
     fn new() -> Option<Self> {
         let id = typeid::of::<K>();
@@ -105,7 +106,8 @@ impl<K> Ordinals<K> {
             .then_some(Self { fields, key: PhantomData })
     }
 
-    /// The way to read ordinals, and that of `probe`, if `K` has them and `Q` is `K`.
+    /// The way to read ordinals, together with the ordinal of `probe`. `None` unless `K` has
+    /// ordinals and `Q` is `K`.
     #[inline]
     pub fn with_probe<Q: ?Sized>(probe: &Q) -> Option<(Self, u128)> {
         let ordinals = Self::new().filter(|_| is_same_type::<K, Q>())?;

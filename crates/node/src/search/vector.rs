@@ -15,8 +15,8 @@ pub(super) mod avx2 {
 
     #[inline]
     pub(crate) fn is_available() -> bool {
-        // Set once both are known to be there, so that a search makes one test and not two.
-        // Relaxed: it publishes nothing.
+        // Set once AVX2 and POPCNT have both been detected, so that a search makes one test and not
+        // two. Relaxed: it publishes nothing.
         static IS_AVAILABLE: AtomicBool = AtomicBool::new(false);
 
         #[cold]

@@ -79,22 +79,24 @@ pub trait Comparator<K, Q: ?Sized = K> {
         None
     }
 
-    /// As [`leading_bytes`](Self::leading_bytes), for bytes that the key does not hold.
+    /// As [`leading_bytes`](Self::leading_bytes), for bytes that are computed from the key and not
+    /// borrowed from it.
     #[doc(hidden)]
     #[inline]
     fn computed_bytes(&self) -> Option<fn(&Q) -> Computed> {
         None
     }
 
-    /// The number that comes first in the order of `probe`, if there is one. Whenever it differs
-    /// from a key's, [`compare`](Self::compare) must agree with their order.
+    /// The *ordinal* of `probe`, if it has one: an integer by which it is ordered first. Whenever a
+    /// probe's ordinal differs from a key's, [`compare`](Self::compare) must agree with their
+    /// order.
     #[doc(hidden)]
     #[inline]
     fn probe_ordinal(&self, _probe: &Q) -> Option<u128> {
         None
     }
 
-    /// The same number for a key. It is used only if the probe has one.
+    /// The ordinal of a key. It is used only if the probe has one.
     #[doc(hidden)]
     #[inline]
     fn key_ordinal(&self, _key: &K) -> u128 {

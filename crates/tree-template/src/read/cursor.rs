@@ -29,8 +29,8 @@ pub enum Direction {
 /// It allocates only for a path of more than `DEPTH` internal nodes.
 pub struct Cursor<'g, S: Schema, const DEPTH: usize = 6> {
     view: View<'g, S>,
-    /// The current leaf's parent, and the leaf's index in it. On no leaf, it is the anchor. Most
-    /// steps need nothing else, so it is kept out of the stack.
+    /// The current leaf's parent, and the leaf's index in it. While the cursor is on no leaf, the
+    /// node is the anchor. Most steps need nothing else, so this is kept apart from `ancestors`.
     parent: (RawNode<S>, usize),
     /// The nodes above `parent`, from the root down, and the child taken in each. All were
     /// reached through `view`, as `parent` was.
@@ -117,7 +117,8 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
     }
 
     /// How many siblings lie between the current leaf and the one that `cut` leads to, in
-    /// `direction`. If the cut is beyond them all, that one is the outermost.
+    /// `direction`. If the cut is beyond all the siblings, the count stops short of the outermost
+    /// one.
     #[doc(hidden)]
     #[inline]
     pub fn siblings_until<Q: ?Sized, C: Comparator<S::Key, Q>>(

@@ -119,7 +119,7 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         self.rank_by_keys(node)
     }
 
-    /// The rank, found without a digest. The cut has a probe.
+    /// The cut's rank in `node`, found without a digest. The cut must have a probe.
     #[inline(always)]
     fn rank_by_keys<S: Schema>(&self, node: Node<'_, S>) -> usize
     where
@@ -142,8 +142,8 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
             if let Some(probe) = order.probe_ordinal(probe) {
                 return self.rank_by_ordinals(node, probe, false, |key| order.key_ordinal(key));
             }
-            // A key this small is nearly always an integer in a wrapper, and so is cheap
-            // enough to compare a few times more.
+            // A key this small is nearly always an integer in a wrapper, and so is cheap to
+            // compare. Counting makes a few more comparisons than bisection, but no branches.
             if const { size_of::<S::Key>() <= 8 } && order.is_natural() {
                 let compare = |key: &S::Key| order.compare(key, probe);
                 return if self.inclusive {
@@ -156,8 +156,9 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         keys.partition_point(|key| self.is_above(key))
     }
 
-    /// The rank among inline keys, by the number that each one's order starts with. Unless
-    /// those numbers `are_exact`, it compares the keys whose number is the probe's.
+    /// The rank among inline keys, found from their *ordinals*: the integers by which they are
+    /// ordered first. `probe` is the probe's ordinal. `are_exact` says that equal ordinals mean
+    /// equal keys. If it is false, the comparator decides among the keys that tie with the probe.
     #[inline(always)]
     fn rank_by_ordinals<S: Schema>(
         &self,
@@ -288,7 +289,8 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<S::Key, Q>,
     {
-        // `walk` does not test for the anchor at each level.
+        // If views age, the anchor's child must be read in a special way (aging rule 3). Do that
+        // here, so that `walk` need not test for the anchor at each level.
         if Tree::<S>::AGES_VIEWS && start.is_anchor() {
             visit(start, 0);
             start = start.child(0);
@@ -431,7 +433,7 @@ unsafe impl<'g, S: Schema, V: FnMut(Node<'g, S>, usize)> Descent<NodeFormat<S>>
     }
 }
 
-/// For how many of `node`'s inline keys `is_below` holds, found without branching on any.
+/// Counts the inline keys of `node` for which `is_below` is true, without branching on any key.
 #[inline(always)]
 fn count_keys<S: Schema>(node: Node<'_, S>, is_below: impl Fn(&S::Key) -> bool) -> usize {
     let keys = node.inline_keys();
@@ -460,7 +462,7 @@ fn walk<'g, S: Schema>(
             node.prefetch_child(1);
             let index = rank(node);
             visit(node, index);
-            // SAFETY: `Cut::search` has passed the anchor, and no child is one.
+            // SAFETY: if views age, `Cut::search` has passed the anchor, and no child is one.
             node = unsafe { node.child_below_anchor(index) };
         }
     }
@@ -474,7 +476,7 @@ fn walk<'g, S: Schema>(
         assert!(index <= node.key_count());
         visit(node, index);
         node.prefetch_child(index);
-        // SAFETY: `Cut::search` has passed the anchor, and no child is one.
+        // SAFETY: if views age, `Cut::search` has passed the anchor, and no child is one.
         node = unsafe { node.child_below_anchor(index) };
     }
 }

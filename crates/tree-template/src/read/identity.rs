@@ -8,9 +8,10 @@
 //! compared. The comparator cannot do that job: keys that it calls equal may
 //! differ in a field that it ignores.
 //!
-//! The free functions know only the types, so they take a value that `InLeaf` has put in a leaf
-//! for a boxed one. That is safe, since one address still means one entry, but they miss its
-//! copies. The methods of `View` know the schema, and recognise those too.
+//! The free functions know only the types, so they cannot tell that `InLeaf` has put a value in a
+//! leaf, and compare it by address as if it were boxed. That is safe, since one address still means
+//! one entry, but they do not recognise the value in a copy of its leaf. The methods of `View` know
+//! the schema, and do recognise it.
 
 use std::mem::MaybeUninit;
 use std::{ptr, slice};
@@ -74,7 +75,8 @@ impl<S: Schema> View<'_, S> {
         S::Key: Clone,
     {
         if NodeFormat::<S>::wants_inline_values() {
-            // Equal bytes in the values say nothing of the keys, so those are compared as a set's.
+            // Equal bytes in the values say nothing of the keys, so compare the keys by themselves,
+            // as if the entries had no values.
             self.is_same_value(a.1, b.1) && is_unchanged((a.0, &()), (b.0, &()))
         } else {
             is_unchanged(a, b)

@@ -17,11 +17,13 @@ use super::node::Node;
 use crate::schema::Schema;
 use crate::store::NodeFormat;
 
-/// Added to both ends of `LeafIter::indices` if the values are inline only because the schema asks
-/// for it. No leaf has so many entries. A field would make every scan copy more, whatever its types.
+/// A flag that is added to both ends of `LeafIter::indices` if the values are inline only because
+/// of `InLeaf`. No leaf has so many entries, so it cannot be taken for part of an index. A separate
+/// field would make every scan copy more, whatever its types.
 const IN_LEAF: usize = 1 << 16;
 
-/// Whether only the schema can tell if such values are inline. It can ask that of any `Copy` type.
+/// Whether values of type `V` may be inline in one tree and boxed in another. `InLeaf` can make any
+/// `Copy` type inline, and a type with no destructor may be `Copy`.
 #[inline]
 fn depends_on_schema<V>() -> bool {
     (const { !needs_drop::<V>() }) && !is_always_inline::<V>()

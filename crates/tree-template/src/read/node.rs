@@ -142,11 +142,11 @@ impl<'g, S: Schema> Node<'g, S> {
         unsafe { self.child_below_anchor(index) }
     }
 
-    /// As [`child`](Self::child), with one test fewer.
+    /// As [`child`](Self::child), but it does not test whether this node is the anchor.
     ///
     /// # Safety
     ///
-    /// If views age, this is not child 0 of the anchor.
+    /// If views age, this node is not the anchor, or `index` is not 0.
     #[inline]
     pub(super) unsafe fn child_below_anchor(self, index: usize) -> Self {
         assert!(self.has_child(index), "the node has no child at this index");
@@ -215,8 +215,9 @@ impl<'g, S: Schema> Node<'g, S> {
     }
 }
 
-/// Out of line, since searches start from [`View::root`] and seldom come here. It takes the parts
-/// of a view, so that its callers need not keep theirs in memory.
+/// The root, for `Node::child` on the anchor of a tree whose views age. It is out of line, since
+/// searches start from [`View::root`] and seldom come here. It takes the parts of a view, so that
+/// its callers need not keep theirs in memory.
 #[cold]
 #[inline(never)]
 fn root_from_anchor<S: Schema>(tree: &Tree<S>, kind: PackedKind, origin: Origin) -> RawNode<S> {

@@ -1,4 +1,4 @@
-//! The opt-in that gives a key type of the user's own the fast search.
+//! How a user's own key type opts in to the fast search.
 
 use std::cmp::{Ordering, Reverse};
 
@@ -100,7 +100,8 @@ fn common_kind<K: OrderPrefix, Q: OrderPrefix + ?Sized>() -> Option<Kind> {
 }
 
 /// Whether searches compare ordinals. A key that is stored in the node gives its integer at no
-/// cost. That of a boxed key is turned into bytes, so that the node's digest keeps it at hand.
+/// cost. A boxed key's integer is instead turned into bytes, so that the node's digest keeps it at
+/// hand.
 #[inline]
 fn has_ordinals<K: OrderPrefix, Q: OrderPrefix + ?Sized>() -> bool {
     KeyColumn::<K>::is_inline() && matches!(common_kind::<K, Q>(), Some(Kind::Integer(_)))
@@ -144,7 +145,8 @@ impl<K: Ord + OrderPrefix, Q: Comparable<K> + OrderPrefix + ?Sized> Comparator<K
 mod sealed {
     use llx_node::Computed;
 
-    /// The top bit of each of an integer's fields, and those that its ordinal flips.
+    /// Tells integer types apart. The first mask has the top bit of each of the type's fields. The
+    /// second has the bits that are flipped to make an ordinal, such as a sign bit.
     pub type Shape = (u128, u128);
 
     #[derive(Debug, PartialEq)]

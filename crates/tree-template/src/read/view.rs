@@ -18,8 +18,9 @@ pub struct View<'g, S: Schema> {
     pub(super) origin: Origin,
 }
 
-/// How a view finds the root, if views age. In a live view it points to the pin's lease, and in a
-/// frozen one to the root (aging rules 3 and 4). In other trees it is null.
+/// How a view finds the root, in a tree whose views age (see `store::aging`). In a live view it
+/// points to the pin's lease, and in a frozen one to the root (aging rules 3 and 4). In other trees
+/// it is null.
 #[derive(Clone, Copy)]
 pub(super) struct Origin(*const ());
 

@@ -1,11 +1,13 @@
-//! What lets a view be kept for long: it holds back one old copy of the tree, and no more.
+//! How a view that is kept for long holds back only one old copy of the tree. A pin that goes on
+//! starting operations is not covered: it holds back all that it could have read.
 //!
-//! The reclaimer, `debra`, counts *generations*. A view's *lease* names the newest one that it
-//! may touch, and a view that has *aged* keeps only the nodes and boxes that were born by then. So
-//! an old node must never lead to a newer one. Updates see to that by copying the old nodes of
-//! their path before they write below them, as in Prokopec et al., "Concurrent Tries with
-//! Efficient Non-Blocking Snapshots". A generation begins only when a view has turned out to be
-//! long, so short views cost nothing extra.
+//! The reclaimer, `debra`, divides time into *generations*, and each node and box is *born* in one.
+//! A view's *lease* names the newest generation that the view may touch. Once a later generation
+//! has begun, the view is *aged*: the reclaimer stops waiting for it, and keeps for it only the
+//! nodes and boxes that its lease covers. So an old node must never lead to a newer one. Updates
+//! see to that by copying the old nodes of their path before they write below them, as in Prokopec
+//! et al., "Concurrent Tries with Efficient Non-Blocking Snapshots". A generation begins only when
+//! a view has turned out to be long, so short views cost nothing extra.
 //!
 //! # Aging rules
 //!
@@ -20,8 +22,9 @@
 //! 4. A frozen view finds its root once, in the same way, and keeps it. It could not find it again
 //!    later, since the roots in between may be of newer generations, and gone.
 //! 5. An update whose leaf has a parent of an earlier generation first replaces the old nodes on
-//!    its path with copies, from the root down. That is only an attempt, and no update is refused
-//!    for its generation: safety rests on the other rules, and only the bound on this one.
+//!    its path with copies, from the root down. It gives up at a conflict, and no update is refused
+//!    for its generation. Memory safety rests on the other rules, and only the bound on garbage
+//!    rests on this one.
 
 use debra::Lease;
 use llx_sync::atomic::Ordering::Acquire;
@@ -74,11 +77,13 @@ impl<S: Schema> Tree<S> {
     ) -> (RawNode<S>, Time) {
         loop {
             let covered = lease.generation();
-            // A new time in each round: the versions since an earlier one may be gone.
+            // Take a new time in each round. To go back to an earlier round's time, it would have
+            // to pass versions that the lease did not cover, and that may have been freed.
             let time = take_time();
             // Acquire: pairs with the SCX that wrote the slot. The root's writer had seen its
             // generation, so the next load gives that one or a later.
-            // SAFETY: the anchor is such a node, and lives as long as the tree.
+            // SAFETY: the anchor is internal, has one child, is not hinted, and lives as long as
+            // the tree.
             let newest = unsafe { self.anchor.only_child_slot().as_ref() }.load(Acquire);
             let present = self.domain.garbage().generation();
             if present <= covered {

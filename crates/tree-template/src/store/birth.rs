@@ -7,7 +7,7 @@ use super::node::{RawNode, ReclaimerOf};
 use crate::backend::{Flag, Parts};
 use crate::schema::Schema;
 
-/// Whether the schema has opted in to views that age, and its backend can follow.
+/// Whether the schema has opted in to views that age, and its backend supports them.
 pub(super) const fn ages_views<S: Schema>() -> bool {
     S::AGES_VIEWS
         && Domain::<ReclaimerOf<S>>::CAN_HAVE_GENERATIONS

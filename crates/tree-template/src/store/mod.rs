@@ -23,14 +23,14 @@
 //!    in the tree at some time during that pin, and stays allocated until the pin ends. A
 //!    node counts as in the tree until the update that removes it has its timestamp, which
 //!    is before the node is retired.
-//! 4. A boxed key or value belongs to the one slot in the current tree that points to it.
-//!    Removed nodes own nothing. The update that leaves a box out of its new nodes retires it.
-//!    A key and its value may share a box, in which each is retired by itself: see the box rules
-//!    in `llx_node::boxes`.
+//! 4. A boxed key or value belongs to the one slot in the current tree that points to it. Removed
+//!    nodes own nothing. The update that leaves a box out of its new nodes retires it. A key and
+//!    its value may share a box, and can still be retired separately: see the box rules in
+//!    `llx_node::boxes`.
 //!
-//! The `clock` module has the rules for old versions, and `aging` those by which a pin that is kept
-//! for long protects only what it can reach. `modes::bounded` runs without pins, and
-//! `modes::htm` edits leaves in place. Each says which of these rules it replaces.
+//! The `clock` module has the rules for old versions, and `aging` has those for pins that are kept
+//! for long. `modes::bounded` runs without pins, and `modes::htm` edits leaves in place. Each of
+//! those two says which of these rules it replaces.
 
 mod aging;
 mod birth;
