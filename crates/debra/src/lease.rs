@@ -8,8 +8,9 @@
 //!
 //! 1. Only a lease's own thread begins a pin on it. Any thread may end one on a shared lease.
 //! 2. A shared lease serves the pins that begin in one epoch, and counts them. Its epoch changes
-//!    only while that count is zero. So a thread needs as many leases as there are epochs in which
-//!    its live pins began, however many pins there are.
+//!    only while that count is zero. A thread's first few live pins get a lease each, since a busy
+//!    pin extends its lease for all that share it. Beyond those, the thread needs only as many
+//!    leases as there are epochs in which its live pins began, however many pins there are.
 //! 3. A lease's generation only grows, and carries over to its next pin. To *extend* the lease, any
 //!    thread that uses its pin raises `reach`, runs a `SeqCst` fence, and only then raises
 //!    `confirmed`. Collectors read `reach`, and the pin's users rely on `confirmed`.
@@ -21,6 +22,10 @@ use llx_sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use llx_sync::atomic::{AtomicPtr, AtomicU64, fence};
 
 const QUIESCENT: u64 = u64::MAX;
+
+/// Pins share leases only once this many are in use (lease rule 2). It is 1 under checkers, so that
+/// they reach the sharing.
+const FEW: usize = if cfg!(any(loom, llx_steps)) { 1 } else { 16 };
 
 /// The epoch and the generation that one or more pins announce.
 #[doc(hidden)]
@@ -157,11 +162,14 @@ impl Leases {
     /// Announces a pin that began in `epoch` on a shared lease. Only the leases' own thread calls
     /// this, and it then runs a `SeqCst` fence.
     pub(crate) fn join(&self, epoch: u64) -> &SharedLease {
+        let is_free = |it: &&SharedLease| it.pins() == 0;
+        let is_crowded = self.shared().take(FEW).take_while(|it| !is_free(it)).count() == FEW;
         // Relaxed: only this thread uses it.
         // SAFETY: it is null, or a box that lives as long as `self` (lease rule 4).
         let latest = unsafe { self.latest.load(Relaxed).as_ref() };
-        let shared = latest.filter(|it| it.lease.epoch() == Some(epoch)).unwrap_or_else(|| {
-            let shared = self.shared().find(|it| it.pins() == 0).unwrap_or_else(|| self.add());
+        let to_share = latest.filter(|it| is_crowded && it.lease.epoch() == Some(epoch));
+        let shared = to_share.unwrap_or_else(|| {
+            let shared = self.shared().find(is_free).unwrap_or_else(|| self.add());
             shared.lease.begin(epoch);
             self.latest.store(ptr::from_ref(shared).cast_mut(), Relaxed);
             shared

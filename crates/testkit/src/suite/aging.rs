@@ -78,6 +78,21 @@ pub fn an_aged_view_keeps_just_the_values_of_its_own_time(config: &Config) {
     assert_eq!(ledger.count(DropValue), if config.reclaims { 18 * LEN } else { 0 });
 }
 
+pub fn a_busy_pin_adds_nothing_to_a_snapshot_taken_beside_it(config: &Config) {
+    const LEN: u64 = 100;
+    let ledger = Ledger::default();
+    let map = config.tracked(&ledger, &identity(0..LEN));
+    let (snapshot, busy) = (map.snapshot(), map.pin_owned());
+    for value in 1..9 {
+        map.age_views();
+        (0..LEN).for_each(|key| _ = busy.insert(key, value));
+    }
+    drop(busy);
+    map.flush();
+    assert_eq!(ledger.count(DropValue), 7 * LEN);
+    assert!(snapshot.range(ALL).eq(identity(0..LEN)));
+}
+
 /// What the whole of `map` would count for as garbage. A shape's bytes may be a word more for each
 /// node, since they are rounded up to the pool's sizes.
 fn bytes_as_garbage(map: &mut dyn Subject<'_>) -> RangeInclusive<usize> {

@@ -142,6 +142,7 @@ macro_rules! tests {
             memory::nothing_recurses_by_depth,
             aging::a_kept_view_holds_back_one_old_map,
             aging::every_kind_of_write_leaves_a_kept_view_behind,
+            aging::a_busy_pin_adds_nothing_to_a_snapshot_taken_beside_it,
             aging::overlapping_snapshots_take_constant_memory,
             aging::garbage_counts_the_bytes_and_the_aged_views,
             aging::the_old_map_goes_when_its_view_does,

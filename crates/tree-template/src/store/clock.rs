@@ -37,9 +37,9 @@ impl Time {
     pub(crate) const PRESENT: Self = Self(UNSTAMPED - 1);
 }
 
-/// A node's stamp, the node that it replaced, and its generation. It is the first field of every node, so a
-/// pointer to it is a pointer to the node. The default, stamp 0 and a null pointer, is for a node
-/// that enters the tree together with its parent.
+/// A node's stamp, the node that it replaced, and its generation. It is the first field of every
+/// node, so a pointer to it is a pointer to the node. The default, stamp 0 and a null pointer,
+/// is for a node that enters the tree together with its parent.
 #[derive(Default)]
 pub(crate) struct Version {
     stamp: AtomicU64,
