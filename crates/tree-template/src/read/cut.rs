@@ -13,6 +13,7 @@ use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::ops::{Bound, Range};
 
+use debra::Cooperative;
 use llx_node::{
     ByteProbe, Column, Descent, Format, IntegerProbe, KeyColumn, Ordinals, Ties, count_below,
     may_have_digest, may_have_integer_keys,
@@ -22,7 +23,7 @@ use super::comparator::{Comparator, hint_of};
 use super::node::{Edge, Node};
 use super::view::{Origin, PackedKind, View};
 use crate::schema::Schema;
-use crate::store::{NodeFormat, RawNode, Tree};
+use crate::store::{NodeFormat, RawNode, ReclaimerOf, Tree};
 
 /// A position between keys, such as "just after 5": every key is either below it or above it. The
 /// value that it is next to is its *probe*. Its *rank* in a node is the number of the node's keys
@@ -257,7 +258,10 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
         C: Comparator<S::Key, Q>,
     {
         let order = self.comparator;
-        ByteProbe::new::<NodeFormat<S>, Q>(self.probe?, order.is_natural(), hint_of(order))
+        // DEBRA+'s read phases search in the natural order. With a hint they would call the
+        // tree's, which is user code (bounded rule 1).
+        let hint = hint_of(order).filter(|_| !(ReclaimerOf::<S>::RESERVES && order.is_natural()));
+        ByteProbe::new::<NodeFormat<S>, Q>(self.probe?, order.is_natural(), hint)
     }
 
     /// Searches down from `start`, and gives the leaf and the cut's
