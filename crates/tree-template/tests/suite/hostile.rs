@@ -74,14 +74,20 @@ fn a_destructor_that_panics_strands_nothing() {
         let blown = (1..).take_while(|&nth| {
             let census = Census::default();
             let tree = census.tree(&[4, 2, 6, 1, 3, 5, 7]);
+            // One pin, so that nothing that is removed is dropped before the fuse is lit.
+            let guard = tree.pin();
             for key in [1, 2, 7] {
-                remove(tree.pin().view(), &census.make(key));
+                remove(guard.view(), &census.make(key));
             }
             if flushes_first {
-                let blew = blows(nth, || tree.flush());
+                let blew = blows(nth, || {
+                    drop(guard);
+                    tree.flush();
+                });
                 census.settle(tree, &[3, 4, 5, 6]);
                 return blew;
             }
+            drop(guard);
             let blew = blows(nth, || drop(tree));
             assert_eq!(census.live(), 0);
             blew

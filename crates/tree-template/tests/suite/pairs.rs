@@ -227,7 +227,8 @@ fn a_leafs_bytes_count_the_room_that_an_overwrite_leaves_unused() {
         })
     }
     let ([paired, overwritten], [apart, apart_overwritten]) = (sizes::<64>(), sizes::<65>());
-    assert_eq!((overwritten - paired, apart_overwritten - apart), (64, 0));
-    // A pair's flag is padded to the key's alignment.
-    assert_eq!(paired - align_of::<String>() + 1, apart);
+    // Each box also holds its generation.
+    assert_eq!((overwritten - paired, apart_overwritten - apart), (64 + size_of::<u64>(), 0));
+    // The pair's flag takes as much room as the larger value's last byte.
+    assert_eq!(paired + size_of::<u64>(), apart);
 }
