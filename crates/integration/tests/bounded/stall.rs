@@ -81,7 +81,7 @@ fn a_thread_that_cannot_acknowledge_for_ten_million_updates_holds_back_little() 
 }
 
 #[test]
-fn under_debra_the_same_thread_holds_back_every_update() {
+fn under_plain_epochs_the_same_thread_holds_back_every_update() {
     for updates in [ENOUGH, 4 * ENOUGH] {
         let mut scene = Scene::new(Kind::Unbounded);
         assert!(scene.peak((How::InKernel, 2), Share::update, updates).unwrap() > updates);

@@ -12,7 +12,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use fastrand::Rng;
 use llx_abtree::AbTree;
 use llx_chromatic::Chromatic;
-use llx_map::{BoundedMap, Map, Neutralizations, Resumable, Signal, SignalSafe};
+use llx_map::{
+    BoundedMap, CrossbeamEpoch, Map, Natural, Neutralizations, Resumable, Signal, SignalSafe,
+};
 
 use crate::hold::Key;
 
@@ -162,7 +164,7 @@ pub enum Kind {
     TwoFour,
     /// A chromatic tree with boxed keys.
     Chromatic,
-    /// A (2,4)-tree on DEBRA.
+    /// A (2,4)-tree on plain epochs.
     Unbounded,
 }
 
@@ -187,7 +189,9 @@ impl Subject {
                 Kind::Chromatic => {
                     Box::new(BoundedMap::<Key<4>, u64, Chromatic>::configured(signal))
                 }
-                Kind::Unbounded => Box::new(Map::<Key<0>, u64, AbTree<2, 4>>::default()),
+                Kind::Unbounded => {
+                    Box::new(Map::<Key<0>, u64, AbTree<2, 4>, Natural, CrossbeamEpoch>::default())
+                }
             }
         });
         Self { map: ManuallyDrop::new(map), blocks }
