@@ -142,6 +142,14 @@ impl<const A: usize, const B: usize, const CHILDREN: usize> Balance for AbTree<A
         }
     }
 
+    fn regrow<'a, S: SchemaWith<Weight>>(
+        attempt: &'a Attempt<'a, S>,
+        (_, is_root): (Weight, bool),
+        entries: Vec<Entries<'a, S>>,
+    ) -> Child<'a, S> {
+        llx_multiway::regrow(attempt, is_root, entries)
+    }
+
     fn build<'a, S: SchemaWith<Weight>>(
         attempt: &'a Attempt<'a, S>,
         entries: Entries<'a, S>,

@@ -6,7 +6,7 @@ use tree_template::{Attempt, Child, Entries, NewEntry, Node, Placed, Retry, Sche
 use crate::{BinarySchema, Label, Side, rewrite};
 
 /// Replaces the site's leaf with a node over two leaves: a copy of it, and one
-/// for `entry`, which is child `index`. An empty root just gets the entry.
+/// for `entry`, which is child `index`. An empty leaf just gets the entry.
 ///
 /// # Errors
 ///
@@ -18,7 +18,7 @@ pub fn insert<'g, S: BinarySchema>(
     entry: &mut NewEntry<S::Key, S::Value>,
 ) -> Result<Placed<'g, S>, Retry> {
     if site.leaf().degree() == 0 {
-        return site.edge.insert_at(Label::LEAF, index, entry);
+        return site.edge.insert_at(site.leaf().meta(), index, entry);
     }
     let label = site.leaf().meta().split();
     let label = if site.above.is_none() { label.at_root() } else { label };

@@ -118,6 +118,14 @@ impl<const B: usize, const STRICT: bool> Balance for BSlackTree<B, STRICT> {
         cleanup::dissolve(site, route, Self::SLACK);
     }
 
+    fn regrow<'a, S: SchemaWith<Weight>>(
+        attempt: &'a Attempt<'a, S>,
+        (_, is_root): (Weight, bool),
+        entries: Vec<Entries<'a, S>>,
+    ) -> Child<'a, S> {
+        llx_multiway::regrow(attempt, is_root, entries)
+    }
+
     fn build<'a, S: SchemaWith<Weight>>(
         attempt: &'a Attempt<'a, S>,
         entries: Entries<'a, S>,

@@ -2,7 +2,7 @@
 
 use llx_binary::Label;
 use llx_map::{Balance, SchemaWith, Site, Standard};
-use tree_template::{Attempt, Child, Entries, NewEntry, Node, Placed, Retry};
+use tree_template::{Attempt, Child, Comparator, Cut, Entries, NewEntry, Node, Placed, Retry};
 
 /// The unbalanced, leaf-oriented binary search tree.
 #[derive(Clone, Copy, Debug)]
@@ -65,6 +65,29 @@ impl Balance for Bst {
         _: &[usize],
     ) -> Result<Node<'g, S>, Retry> {
         llx_binary::remove(site)
+    }
+
+    fn dissolve<'g, S: SchemaWith<Blank>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        llx_binary::dissolve::<Self, S, C>(site, route);
+    }
+
+    fn regrow<'a, S: SchemaWith<Blank>>(
+        attempt: &'a Attempt<'a, S>,
+        leaf: (Blank, bool),
+        entries: Vec<Entries<'a, S>>,
+    ) -> Child<'a, S> {
+        llx_binary::regrow(attempt, leaf, entries)
+    }
+
+    fn settle<'g, S: SchemaWith<Blank>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        top: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        llx_binary::settle::<Self, S, C>(site, top, route);
     }
 
     fn build<'a, S: SchemaWith<Blank>>(

@@ -75,6 +75,29 @@ impl<const TOLERATED: usize> Balance for Chromatic<TOLERATED> {
         }
     }
 
+    fn dissolve<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        llx_binary::dissolve::<Self, S, C>(site, route);
+    }
+
+    fn regrow<'a, S: SchemaWith<Weight>>(
+        attempt: &'a Attempt<'a, S>,
+        leaf: (Weight, bool),
+        entries: Vec<Entries<'a, S>>,
+    ) -> Child<'a, S> {
+        llx_binary::regrow(attempt, leaf, entries)
+    }
+
+    fn settle<'g, S: SchemaWith<Weight>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        top: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        llx_binary::settle::<Self, S, C>(site, top, route);
+    }
+
     fn build<'a, S: SchemaWith<Weight>>(
         attempt: &'a Attempt<'a, S>,
         entries: Entries<'a, S>,

@@ -1,9 +1,11 @@
 //! What a tree supplies to become a map.
 
 use std::fmt;
+use std::mem::take;
 
 use tree_template::{
     Attempt, Child, Comparator, Cut, Edge, Entries, NewEntry, Node, Placed, Put, Retry, Schema,
+    Separator,
 };
 
 /// The rules of one kind of search tree: how it grows, shrinks and rebalances.
@@ -92,6 +94,42 @@ pub trait Balance: 'static {
         indices: &[usize],
     ) -> Result<Node<'g, S>, Retry>;
 
+    /// Builds what takes the place of a leaf in a batch: a subtree over `entries`, of which there
+    /// may be none or very many, that the tree's relaxed balance allows there. `meta` is the leaf's.
+    ///
+    /// The default builds one leaf with that same data.
+    ///
+    /// # Panics
+    ///
+    /// The default does if the entries do not fit in one leaf, or would leave a leaf other than the
+    /// root empty.
+    #[doc(hidden)]
+    fn regrow<'a, S: SchemaWith<Self::Meta>>(
+        attempt: &'a Attempt<'a, S>,
+        (meta, is_root): (Self::Meta, bool),
+        entries: Vec<Entries<'a, S>>,
+    ) -> Child<'a, S> {
+        let len = entries.iter().map(Entries::len).sum();
+        let fits = len <= leaf_capacity::<Self>() && (len > 0 || is_root);
+        assert!(fits, "on this kind of tree, a batch can neither split a leaf nor empty one");
+        let mut leaf = attempt.begin_leaf(meta, len);
+        entries.into_iter().for_each(|part| leaf.push(part));
+        leaf.finish()
+    }
+
+    /// Rebalances after a batch has replaced the site's leaf with `top`. It is called once for each
+    /// new leaf, with a `route` that leads to it.
+    #[doc(hidden)]
+    fn settle<'g, S: SchemaWith<Self::Meta>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        top: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        if !top.is_leaf() || Self::needs_repair(site, top) {
+            Self::repair(site, top, route);
+        }
+    }
+
     /// Whether the insertion or removal at `site` whose highest new node is `top` may have
     /// upset the balance.
     fn needs_repair<S: SchemaWith<Self::Meta>>(site: &Site<'_, S>, top: Node<'_, S>) -> bool {
@@ -156,6 +194,35 @@ pub trait Balance: 'static {
         let _ = meta;
         false
     }
+}
+
+/// The most entries that a leaf of `T` is taken to hold. In a binary tree that is one.
+pub(crate) const fn leaf_capacity<T: Balance + ?Sized>() -> usize {
+    if T::MAX_DEGREE == 2 { 1 } else { T::MAX_DEGREE }
+}
+
+/// Joins `nodes`, which have `separators` between them, into a binary tree of the least height.
+/// Its top node carries `top`, and the other new nodes `inner`. That is the shape that splitting one
+/// leaf again and again would leave, with no rebalancing.
+#[doc(hidden)]
+pub fn pair_up<'a, S: Schema<Key: Clone>>(
+    attempt: &'a Attempt<'a, S>,
+    (mut nodes, mut separators): (Vec<Child<'a, S>>, Vec<Separator<'a, S>>),
+    [top, inner]: [S::Meta; 2],
+) -> Child<'a, S> {
+    while nodes.len() > 1 {
+        let meta = if nodes.len() == 2 { top } else { inner };
+        let (mut level, mut between) =
+            (take(&mut nodes).into_iter(), take(&mut separators).into_iter());
+        while let Some(left) = level.next() {
+            nodes.push(match level.next() {
+                Some(right) => attempt.internal(meta, [left, right], &mut between),
+                None => left,
+            });
+            separators.extend(between.next());
+        }
+    }
+    nodes.pop().expect("there is a node to join")
 }
 
 /// Marks a tree with its default parameters, such as `AbTree` with its default node size.

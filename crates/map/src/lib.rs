@@ -23,6 +23,7 @@
 mod access;
 mod balance;
 mod by_value;
+mod change;
 mod check;
 mod cycle;
 mod dot;
@@ -38,7 +39,7 @@ pub mod set;
 #[doc = concat!(include_str!("../docs/guide.md"), "\n", include_str!("../docs/glossary.md"))]
 pub mod guide {}
 
-pub use balance::{Balance, Resumable, SchemaWith, Site, Standard};
+pub use balance::{Balance, Resumable, SchemaWith, Site, Standard, pair_up};
 #[cfg(feature = "bounded")]
 pub use by_value::bounded::BoundedMap;
 #[cfg(feature = "htm")]
@@ -46,7 +47,7 @@ pub use by_value::htm::{Accelerable, HtmMap};
 pub use check::{CheckError, Shape};
 #[cfg(feature = "htm")]
 pub use htm_x86::{Algorithm, Htm, PathStats, Policy, Rtm, Stats};
-pub use map::{Map, OwnedPinned, Pinned, Snapshot};
+pub use map::{Batch, Map, OwnedPinned, Pinned, Snapshot, Transaction};
 pub use outcome::{Computed, Occupied, Operation};
 pub use set::Set;
 #[cfg(feature = "crossbeam-epoch")]

@@ -1,6 +1,6 @@
 //! Inserting, removing and bulk loading.
 
-use llx_map::{SchemaWith, Site};
+use llx_map::{SchemaWith, Site, pair_up};
 use tree_template::{Attempt, Child, Entries, NewEntry, Node, Placed, Retry};
 
 use crate::{Run, Weight};
@@ -67,7 +67,30 @@ pub fn build<'a, S: SchemaWith<Weight>>(
     attempt: &'a Attempt<'a, S>,
     entries: Entries<'a, S>,
 ) -> Child<'a, S> {
-    let (mut run, mut max_degree) = (Run::of_entries([entries]), S::MAX_DEGREE);
+    build_over(attempt, Run::of_entries([entries]))
+}
+
+/// Builds what takes the place of a leaf in a batch. The root's entries get a balanced tree. Any
+/// other leaf's go in as few leaves as possible, below nodes of weight 0.
+#[doc(hidden)]
+pub fn regrow<'a, S: SchemaWith<Weight>>(
+    attempt: &'a Attempt<'a, S>,
+    is_root: bool,
+    entries: Vec<Entries<'a, S>>,
+) -> Child<'a, S> {
+    let run = Run::of_parts(entries);
+    if is_root {
+        return build_over(attempt, run);
+    }
+    let leaves = run.degree().div_ceil(S::MAX_DEGREE).max(1);
+    pair_up(attempt, run.deal(attempt, leaves), [Weight::Zero; 2])
+}
+
+fn build_over<'a, S: SchemaWith<Weight>>(
+    attempt: &'a Attempt<'a, S>,
+    mut run: Run<'a, S>,
+) -> Child<'a, S> {
+    let mut max_degree = S::MAX_DEGREE;
     loop {
         let count = run.degree().div_ceil(max_degree).max(1);
         let (mut nodes, separators) = run.deal(attempt, count);

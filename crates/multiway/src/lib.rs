@@ -18,7 +18,7 @@ mod run;
 mod step;
 mod weight;
 
-pub use edit::{build, insert, remove};
+pub use edit::{build, insert, regrow, remove};
 #[doc(hidden)]
 pub use merge::{leaves_after, merge, merge_into_parent};
 pub use run::Run;

@@ -54,6 +54,29 @@ impl Balance for Ravl {
         llx_binary::cleanup(top.view(), &route, rebalance::step);
     }
 
+    fn dissolve<'g, S: SchemaWith<Tagged>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        llx_binary::dissolve::<Self, S, C>(site, route);
+    }
+
+    fn regrow<'a, S: SchemaWith<Tagged>>(
+        attempt: &'a Attempt<'a, S>,
+        leaf: (Tagged, bool),
+        entries: Vec<Entries<'a, S>>,
+    ) -> Child<'a, S> {
+        llx_binary::regrow(attempt, leaf, entries)
+    }
+
+    fn settle<'g, S: SchemaWith<Tagged>, C: Comparator<S::Key>>(
+        site: &Site<'g, S>,
+        top: Node<'g, S>,
+        route: Cut<'g, S::Key, C>,
+    ) {
+        llx_binary::settle::<Self, S, C>(site, top, route);
+    }
+
     fn build<'a, S: SchemaWith<Tagged>>(
         attempt: &'a Attempt<'a, S>,
         entries: Entries<'a, S>,

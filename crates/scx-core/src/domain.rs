@@ -21,6 +21,17 @@ pub trait OnInstall {
     /// caller's pin protects it.
     unsafe fn installed(&self, new: *mut ());
 
+    /// The same work for [`Pinned::scx_many`], which calls it once all its fields have been
+    /// written. `new` gives their values, in the same order on every thread.
+    ///
+    /// # Safety
+    ///
+    /// What [`installed`](Self::installed) requires holds of each of `new`.
+    unsafe fn installed_together(&self, new: &mut dyn Iterator<Item = *mut ()>) {
+        // SAFETY: the caller guarantees what `installed` requires.
+        new.for_each(|new| unsafe { self.installed(new) });
+    }
+
     /// The same work, inside the transaction of an SCX, which it must not abort. A
     /// hook that writes should do so through `tx`. Needs the `htm` feature.
     ///

@@ -14,7 +14,8 @@
 //! - [VLX](Pinned::vlx) tells whether no linked record has changed.
 //!
 //! All three are lock-free: a thread that meets an unfinished SCX *helps*, by finishing it.
-//! An SCX allocates nothing.
+//! An SCX allocates nothing. [`scx_many`](Pinned::scx_many), which does, changes several fields at
+//! once.
 //!
 //! ```
 //! use scx_core::{Domain, Llx, Record, Update};
@@ -59,6 +60,7 @@ mod domain;
 mod flavour;
 mod operation;
 mod pinned;
+mod plan;
 mod record;
 mod reused;
 #[cfg(feature = "htm")]
@@ -69,6 +71,7 @@ mod wasteful;
 pub use domain::{Domain, Guard, OnInstall};
 pub use flavour::Flavour;
 pub use pinned::{Llx, Pinned, Update};
+pub use plan::Swing;
 pub use record::{Link, Record};
 pub use reused::Reused;
 #[cfg(feature = "wasteful")]

@@ -13,7 +13,7 @@
 //! 3. A thread that froze them all proposes to commit, and one that found a record changed
 //!    proposes to abort. The first proposal is the outcome. An SCX of one record needs no
 //!    proposal: it commits when that record is frozen.
-//! 4. After a commit, each thread changes the field by compare-and-swap, runs the install
+//! 4. After a commit, each thread changes every field by compare-and-swap, runs the install
 //!    hook, and only then finalizes or thaws the records. After an abort it thaws them.
 //! 5. The owner does all of SCX rule 4 itself before it returns. So a helper that finds the
 //!    descriptor reused has nothing left to do.
@@ -104,38 +104,59 @@ impl ScxArgs<'_> {
         descriptor: &impl DescriptorRef,
         hook: &impl OnInstall,
     ) -> Outcome {
-        let name = descriptor.name();
-        let outcome = if self.links.len() == 1 {
-            Outcome::Committed
-        } else if self.links[frozen..].iter().all(|link| link.freeze(name)) {
-            descriptor.propose(Outcome::Committed)
-        } else {
-            descriptor.propose(Outcome::Aborted)
-        };
-        match outcome {
-            Outcome::Committed => {
-                let FieldChange { field, old, new } = self.change;
-                // SeqCst: this is the SCX's linearization point, and releases the new
-                // record to readers' `Acquire` loads of the field. Acquire on failure:
+        // SAFETY: `new` is from an update of this domain, and the caller guarantees that it is
+        // protected, as the records are. The closure runs once `new` is in the field.
+        unsafe {
+            let install = || hook.installed(self.change.new);
+            finish(self.links, &[self.change], frozen, descriptor, install)
+        }
+    }
+}
+
+/// Completes an SCX, starting from the link at index `frozen` (SCX rules 2 to 4). `install` runs
+/// the hook.
+///
+/// # Safety
+///
+/// As for [`ScxArgs::finish`], of every change.
+#[inline(always)]
+pub(crate) unsafe fn finish(
+    links: &[Link<'_>],
+    changes: &[FieldChange],
+    frozen: usize,
+    descriptor: &impl DescriptorRef,
+    install: impl FnOnce(),
+) -> Outcome {
+    let name = descriptor.name();
+    let outcome = if links.len() == 1 {
+        Outcome::Committed
+    } else if links[frozen..].iter().all(|link| link.freeze(name)) {
+        descriptor.propose(Outcome::Committed)
+    } else {
+        descriptor.propose(Outcome::Aborted)
+    };
+    match outcome {
+        Outcome::Committed => {
+            for &FieldChange { field, old, new } in changes {
+                // SeqCst: for an SCX of one field this is the linearization point. It releases
+                // the new record to readers' `Acquire` loads of the field. Acquire on failure:
                 // pairs with the same compare-and-swap by another thread.
                 // SAFETY: the field is in a linked record, which the caller guarantees is
                 // protected.
                 let _ = unsafe { &*field }.compare_exchange(old, new, SeqCst, Acquire);
-                // An owner that unwound out of its SCX would break SCX rule 5: its records
-                // would stay frozen, and helpers would follow pointers that nothing protects.
-                let abort = OnDrop(|| {
-                    eprintln!("an SCX's install hook panicked; aborting");
-                    std::process::abort();
-                });
-                // SAFETY: `new` is from an update of this domain, and the caller guarantees
-                // that it is protected. This thread or another has written it to the field.
-                unsafe { hook.installed(new) };
-                std::mem::forget(abort);
-                self.links.iter().rev().for_each(|link| link.settle(name));
             }
-            Outcome::Aborted => self.links.iter().for_each(|link| link.thaw(name)),
-            Outcome::Undecided => {}
+            // An owner that unwound out of its SCX would break SCX rule 5: its records
+            // would stay frozen, and helpers would follow pointers that nothing protects.
+            let abort = OnDrop(|| {
+                eprintln!("an SCX's install hook panicked; aborting");
+                std::process::abort();
+            });
+            install();
+            std::mem::forget(abort);
+            links.iter().rev().for_each(|link| link.settle(name));
         }
-        outcome
+        Outcome::Aborted => links.iter().for_each(|link| link.thaw(name)),
+        Outcome::Undecided => {}
     }
+    outcome
 }

@@ -7,6 +7,7 @@ use llx_sync::atomic::Ordering::Acquire;
 use llx_sync::atomic::{AtomicPtr, fence};
 
 use crate::operation::{DescriptorRef, FieldChange, Outcome, ScxArgs};
+use crate::plan::Plan;
 use crate::record::State;
 use crate::{Domain, Flavour, Link, OnInstall, Record, Reused};
 
@@ -114,7 +115,7 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
         unsafe {
             match *links {
                 [link] => self.scx_of_one(local, link, change),
-                _ => self.scx_of_many(local, ScxArgs { links, change }),
+                _ => self.scx_of_several(local, ScxArgs { links, change }),
             }
         }
     }
@@ -139,7 +140,7 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     ///
     /// As for [`scx`](Self::scx).
     #[inline(never)]
-    unsafe fn scx_of_many(&self, local: &mut Local<'_, R>, args: ScxArgs<'_>) -> bool {
+    unsafe fn scx_of_several(&self, local: &mut Local<'_, R>, args: ScxArgs<'_>) -> bool {
         // SAFETY: `run` asks for the same.
         unsafe { self.run(local, args) }
     }
@@ -174,8 +175,15 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     fn help(&self, record: &Record) {
         let State::Frozen(name) = record.state() else { return };
         let finish = |args: ScxArgs<'_>, descriptor: &F::DescriptorRef<'_>| {
-            if let Some(index) = args.links.iter().position(|link| link.is_to(record)) {
-                let is_unfinished = || matches!(record.state(), State::Frozen(now) if now == name);
+            let is_unfinished = || matches!(record.state(), State::Frozen(now) if now == name);
+            if let Some(plan) = Plan::of(args) {
+                // Only reclaimers with pins have plans, and those need no list of records.
+                self.domain.garbage().help(std::iter::empty(), is_unfinished, || {
+                    // SAFETY: the record was seen frozen for this SCX, so `Domain::help` protects
+                    // the plan and its records, as it does those below (plan rule 3).
+                    unsafe { plan.finish(record, descriptor, self.domain.hook()) };
+                });
+            } else if let Some(index) = args.links.iter().position(|link| link.is_to(record)) {
                 self.domain.garbage().help(args.records(), is_unfinished, || {
                     // SAFETY: the record at `index` was seen frozen for this SCX. The owner
                     // protects the SCX's records until it has seen that change

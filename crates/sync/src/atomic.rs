@@ -27,5 +27,5 @@ cfg_if::cfg_if! {
 /// adds no interleavings to a model, and it can be a `static`.
 #[doc(hidden)]
 pub mod unchecked {
-    pub use std::sync::atomic::{AtomicBool, AtomicU64};
+    pub use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 }

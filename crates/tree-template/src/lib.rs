@@ -45,6 +45,9 @@
 //! assert_eq!((placed.key.as_str(), *placed.value, tree.len()), ("pear", 3, 1));
 //! ```
 //!
+//! To replace several leaves at one instant, [`stage`](Edge::stage) each replacement, and then
+//! [`commit`](View::commit) them together.
+//!
 //! The template does not know your tree's order or balance, and stays
 //! memory-safe whatever you do with them.
 //!
@@ -100,7 +103,9 @@ pub use read::{
     is_same_value, is_unchanged,
 };
 pub use schema::Schema;
-pub use store::{Garbage, IntoEntries, Tree};
-pub use update::{Attempt, Child, Entries, LeafBuilder, NewEntry, Placed, Retry, Separator};
+pub use store::{Garbage, IntoEntries, Request, RightOfWay, Tree};
 #[doc(hidden)]
-pub use update::{Edit, Put};
+pub use update::{Action, Edit, Put};
+pub use update::{
+    Attempt, Child, Conflict, Entries, LeafBuilder, NewEntry, Placed, Retry, Separator, Staged,
+};

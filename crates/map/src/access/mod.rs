@@ -4,19 +4,24 @@
 //! *cut* is a position between keys, such as "just after 5". Its *rank* in a node is the
 //! number of the node's keys that lie before it. The guide's glossary has the other terms.
 
+mod batch;
 mod bulk;
 mod entry_ref;
 mod extend;
 mod read;
+mod read_log;
 mod renew;
+mod run;
 mod scan;
 mod walk;
 mod write;
 
 use tree_template::{Lending, View};
 
+pub(crate) use batch::Persistence;
 pub(crate) use extend::{MIN_MERGED, has_one_value};
 pub(crate) use read::is_empty;
+pub(crate) use read_log::{Read, ReadLog};
 pub(crate) use scan::{Scan, ScanKind};
 pub(crate) use walk::{Walk, WalkKind};
 #[cfg(feature = "bounded")]

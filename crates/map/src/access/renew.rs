@@ -8,10 +8,20 @@ use crate::layout::Layout;
 use crate::{Balance, Site};
 
 impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V, T, C, R> {
+    /// Runs `search` for an update of one leaf, after any pause that a batch has asked for.
+    #[inline(always)]
+    pub(super) fn search_to_write<E>(
+        self,
+        search: impl Fn() -> (Site<'g, Layout<K, V, T, R>>, E),
+    ) -> (Site<'g, Layout<K, V, T, R>>, E) {
+        self.view.right_of_way().give_way();
+        self.search_renewing(search)
+    }
+
     /// Runs `search` for an update. If the leaf's parent is *old*, that is, from before the present
     /// generation, it copies the old nodes of the path and searches once more.
     #[inline(always)]
-    pub(super) fn search_to_write<E>(
+    pub(super) fn search_renewing<E>(
         self,
         search: impl Fn() -> (Site<'g, Layout<K, V, T, R>>, E),
     ) -> (Site<'g, Layout<K, V, T, R>>, E) {
@@ -19,8 +29,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         // A loop, so that the search is compiled only once.
         loop {
             let (site, found) = search();
-            // No node is newer than its parent, so if any internal node of the path is old, the
-            // lowest one is.
+            // No node is newer than its parent, so the lowest is the oldest.
             if !site.edge.parent().is_old() || has_renewed {
                 return (site, found);
             }
@@ -52,8 +61,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             }
             edge = node.edge(route.rank(node));
         }
-        // Take over the repairs that were owed to the old nodes. This comes last, since rebalancing
-        // may replace the nodes of the path.
+        // Only now, since rebalancing may replace the nodes of the path.
         copies.into_iter().for_each(|copy| T::inherit(copy, route));
     }
 }

@@ -17,7 +17,7 @@ use std::iter::FusedIterator;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::vec;
 
-use tree_template::{Comparator, Lending, NewEntry, Put, is_same_type};
+use tree_template::{Comparator, Lending, Put, is_same_type};
 
 use super::{IntoIter, Map};
 use crate::Balance;
@@ -124,7 +124,7 @@ impl<K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Map<K, V, T, C, R> {
             while ahead.len() < window
                 && let Some((key, value)) = entries.next()
             {
-                ahead.push(Put { entry: NewEntry::new(key, value), position: Err(0) });
+                ahead.push(Put::insert(key, value));
             }
             let offered = window.min(ahead.len());
             self.pin().access().merge_prefix(&mut ahead[..offered], &mut stored);

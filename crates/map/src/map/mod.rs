@@ -6,12 +6,14 @@
 mod reads;
 mod writes;
 
+mod batch;
 mod cursor;
 mod extend;
 mod into_range;
 mod iter;
 mod owned_range;
 mod traits;
+mod transaction;
 mod view;
 
 use std::fmt;
@@ -23,6 +25,7 @@ use tree_template::{Comparator, Debra, InLeaf, Lending, Natural, OrderedGuard, T
 
 #[cfg(feature = "rayon")]
 pub use crate::parallel::ParIter;
+pub use batch::Batch;
 pub use cursor::Cursor;
 pub(crate) use extend::is_std_sequence;
 pub(crate) use into_range::owning_iterator;
@@ -30,6 +33,7 @@ pub use into_range::{IntoRange, IntoRangeWith};
 pub use iter::{IntoIter, Iter, Keys, Values};
 pub use owned_range::OwnedRange;
 pub(crate) use owned_range::Remaining;
+pub use transaction::Transaction;
 pub use view::{AnyView, CanRead, CanWrite, OwnedPinned, Pinned, Snapshot, View};
 
 use crate::layout::Layout;

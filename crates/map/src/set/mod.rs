@@ -3,6 +3,7 @@
 // Rustdoc lists the methods of `View` in this order, so reading and writing come first.
 mod view;
 
+mod batch;
 mod cursor;
 mod into_range;
 mod iter;
@@ -16,6 +17,7 @@ use tree_template::{Comparator, Debra, Lending, Natural, OrderedGuard};
 
 #[cfg(feature = "rayon")]
 pub use crate::parallel::ParKeys;
+pub use batch::{Batch, Transaction};
 pub use cursor::Cursor;
 pub use into_range::{IntoRange, IntoRangeWith};
 pub use iter::{IntoIter, Iter, OwnedRange};

@@ -164,6 +164,13 @@ impl<'g, S: Schema, const DEPTH: usize> Cursor<'g, S, DEPTH> {
         (self.node(self.parent.0), self.parent.1)
     }
 
+    /// How many internal nodes are above the current leaf.
+    #[doc(hidden)]
+    #[inline]
+    pub fn depth(&self) -> usize {
+        self.ancestors.len() + usize::from(self.parent.0 != self.view.tree.anchor)
+    }
+
     /// Whether the cursor is on `leaf`, and that is still in the view's tree. It may
     /// wrongly say no while the leaf's parent is being updated.
     #[doc(hidden)]
@@ -259,7 +266,6 @@ impl<S: Schema, const DEPTH: usize> Clone for Cursor<'_, S, DEPTH> {
 
 impl<S: Schema, const DEPTH: usize> fmt::Debug for Cursor<'_, S, DEPTH> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let depth = self.ancestors.len() + usize::from(self.parent.0 != self.view.tree.anchor);
-        f.debug_struct("Cursor").field("depth", &depth).finish_non_exhaustive()
+        f.debug_struct("Cursor").field("depth", &self.depth()).finish_non_exhaustive()
     }
 }

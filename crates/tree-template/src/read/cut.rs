@@ -358,8 +358,26 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<S::Key, Q>,
     {
+        self.find_leaf_visiting(start, |_, _| ())
+    }
+
+    /// As [`find_leaf`](Self::find_leaf). `visit` is as for [`descend`](Self::descend).
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn find_leaf_visiting<'g, S: Schema>(
+        &self,
+        start: Edge<'g, S>,
+        mut visit: impl FnMut(Node<'g, S>, usize),
+    ) -> (Option<Edge<'g, S>>, Edge<'g, S>, usize)
+    where
+        C: Comparator<S::Key, Q>,
+    {
         let mut trail = Trail::new(start);
-        let (leaf, rank) = self.descend(start.child(), |node, index| trail.push(node, index));
+        let trailing = &mut trail;
+        let (leaf, rank) = self.descend(start.child(), move |node, index| {
+            visit(node, index);
+            trailing.push(node, index);
+        });
         let (above, edge) = trail.edges(leaf);
         (above, edge, rank)
     }

@@ -8,7 +8,7 @@ use llx_node::{is_byte_string, may_have_digest};
 use super::comparator::{Comparator, hint_of};
 use super::mode::Mode;
 use crate::schema::Schema;
-use crate::store::{NodeFormat, Primitives, RawNode, ReclaimerOf, Time, Tree};
+use crate::store::{NodeFormat, Primitives, RawNode, ReclaimerOf, RightOfWay, Time, Tree};
 
 /// Access to the nodes of a tree that is pinned for `'g`. It shows either the live tree or, if it
 /// is [frozen](Self::is_frozen), one past instant.
@@ -176,6 +176,13 @@ impl<'g, S: Schema> View<'g, S> {
         {
             self.tree.set_hint(hint);
         }
+    }
+
+    /// Where a batch that keeps failing asks the tree's other writers to pause.
+    #[doc(hidden)]
+    #[inline]
+    pub fn right_of_way(self) -> &'g RightOfWay {
+        &self.tree.right_of_way
     }
 
     /// LLX, SCX and VLX, for the nodes that this view reaches.

@@ -89,9 +89,7 @@ impl<S: Schema> Tree<S> {
             if present <= covered {
                 // SAFETY: the lease covered the root's generation before the root was loaded, and
                 // so covers the earlier versions too (aging rule 1).
-                return unsafe {
-                    (RawNode::from_ptr(self.domain.hook().resolve(newest, time)), time)
-                };
+                return (unsafe { self.resolve(self.anchor, newest, time) }, time);
             }
             lease.extend(present);
         }

@@ -21,12 +21,20 @@
 //!    reader's time. That stamp was taken after the reader pinned (clock rule 3), and the
 //!    replaced node was retired later still (clock rule 2). So the reader's pin protects the
 //!    replaced node, even if it was unlinked before the pin began.
+//! 5. The top nodes of a *batch*, an SCX that replaces several leaves, start with a mark of their
+//!    own. Only a thread that has seen them all in their slots stamps them: the first as in clock
+//!    rule 2, and the others with the same stamp. The batch takes effect with the first stamp.
+//! 6. A reader that finds that mark finishes the batch's SCX, and so has the node stamped. A
+//!    snapshot must too, and cannot skip the node: a helper may have read the clock before the
+//!    snapshot began.
 
-use llx_sync::atomic::Ordering::{AcqRel, Acquire, SeqCst};
+use llx_sync::atomic::Ordering::{AcqRel, Acquire, Release, SeqCst};
 use llx_sync::atomic::{AtomicU64, fence};
 use scx_core::OnInstall;
 
 const UNSTAMPED: u64 = u64::MAX;
+/// The mark of clock rule 5.
+const IN_BATCH: u64 = u64::MAX - 1;
 
 /// The instant that a reader sees: nodes with a later stamp are hidden from it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -34,7 +42,7 @@ pub(crate) struct Time(pub(crate) u64);
 
 impl Time {
     /// The time of a reader that is not a snapshot: later than every stamp.
-    pub(crate) const PRESENT: Self = Self(UNSTAMPED - 1);
+    pub(crate) const PRESENT: Self = Self(IN_BATCH - 1);
 }
 
 /// A node's stamp, the node that it replaced, and its generation. It is the first field of every
@@ -51,8 +59,12 @@ pub(crate) struct Version {
 impl Version {
     /// The version of an update's top node.
     #[inline]
-    pub(crate) fn replacing(replaced: *mut Version) -> Self {
-        Self { stamp: AtomicU64::new(UNSTAMPED), replaced, born: 0 }
+    pub(crate) fn replacing(replaced: *mut Version, is_in_batch: bool) -> Self {
+        Self {
+            stamp: AtomicU64::new(if is_in_batch { IN_BATCH } else { UNSTAMPED }),
+            replaced,
+            born: 0,
+        }
     }
 }
 
@@ -73,56 +85,65 @@ impl Clock {
         Time(time)
     }
 
-    /// The node that a reader at `time` sees in a child pointer that now holds `newest`: the
-    /// newest version whose stamp is at most `time`. `UNSTAMPED` is above every time, so an
-    /// unstamped node always goes to `look_back`, which stamps it.
+    /// Whether a reader at `time` sees `newest` itself. `UNSTAMPED` and `IN_BATCH` are above every
+    /// time, so it never sees a node that has no stamp yet.
     ///
     /// # Safety
     ///
-    /// `newest` was loaded with `Acquire` from a child pointer of this clock's
-    /// tree, under a pin that is still live. `time` is `PRESENT`, or was taken
-    /// under that pin.
+    /// `newest` was loaded with `Acquire` from a child pointer, under a pin that is still live.
     #[inline]
-    pub(crate) unsafe fn resolve(&self, newest: *mut Version, time: Time) -> *mut Version {
-        // Acquire: pairs with the exchange in `stamp`.
+    pub(super) unsafe fn is_visible(newest: *mut Version, time: Time) -> bool {
+        // Acquire: pairs with the writes in `stamp_marked` and `installed_together`.
         // SAFETY: the pin protects `newest`.
-        if unsafe { &*newest }.stamp.load(Acquire) <= time.0 {
-            newest
-        } else {
-            // SAFETY: `look_back` asks for what this function does.
-            unsafe { self.look_back(newest, time) }
-        }
+        unsafe { &*newest }.stamp.load(Acquire) <= time.0
     }
 
+    /// The node that a reader at `time` sees in a child pointer that now holds `node`: the newest
+    /// version whose stamp is at most `time`. `help` finishes the SCX that has frozen the pointer's
+    /// node, if one has.
+    ///
     /// # Safety
     ///
-    /// As [`resolve`](Self::resolve).
-    #[cold]
-    unsafe fn look_back(&self, mut node: *mut Version, time: Time) -> *mut Version {
+    /// As for [`is_visible`](Self::is_visible), in this clock's tree. `time` is `PRESENT`, or was
+    /// taken under that pin.
+    pub(super) unsafe fn look_back(
+        &self,
+        mut node: *mut Version,
+        time: Time,
+        help: &dyn Fn(),
+    ) -> *mut Version {
         loop {
             // SAFETY: the pin protects the first node, and the others by clock rule 4.
             let version = unsafe { &*node };
-            if self.stamp(version) <= time.0 {
-                return node;
+            match self.stamp(version) {
+                // The batch keeps the parent frozen until it has stamped the node (clock rule 6).
+                IN_BATCH => help(),
+                stamp if stamp <= time.0 => return node,
+                _ => node = version.replaced,
             }
-            node = version.replaced;
         }
     }
 
-    /// The stamp of a node that an SCX has written to a child pointer. If the node has none yet,
-    /// this stamps it with the clock's value.
+    /// The stamp of a node that an SCX has written to a child pointer, or `IN_BATCH`. If the node
+    /// is unstamped, this stamps it with the clock's value.
     #[inline]
     fn stamp(&self, version: &Version) -> u64 {
+        self.stamp_marked(version, UNSTAMPED)
+    }
+
+    /// Replaces `mark` with the clock's value, if the node has that mark, and returns its stamp.
+    #[inline]
+    fn stamp_marked(&self, version: &Version, mark: u64) -> u64 {
         // Acquire, here and on failure below: pairs with the exchange.
         let stamp = version.stamp.load(Acquire);
-        if stamp != UNSTAMPED {
+        if stamp != mark {
             return stamp;
         }
         // Pairs with the fence in `advance`.
         fence(SeqCst);
         // Acquire: pairs with the addition in `advance`.
         let now = self.0.load(Acquire);
-        match version.stamp.compare_exchange(UNSTAMPED, now, AcqRel, Acquire) {
+        match version.stamp.compare_exchange(mark, now, AcqRel, Acquire) {
             Ok(_) => now,
             Err(stamp) => stamp,
         }
@@ -135,6 +156,17 @@ impl OnInstall for Clock {
         // SAFETY: the tree's SCXs install only nodes, which start with a
         // `Version`, and the caller's pin protects this one.
         self.stamp(unsafe { &*new.cast::<Version>() });
+    }
+
+    /// Clock rule 5.
+    unsafe fn installed_together(&self, new: &mut dyn Iterator<Item = *mut ()>) {
+        // SAFETY: as in `installed`.
+        let mut versions = new.map(|new| unsafe { &*new.cast::<Version>() });
+        let Some(first) = versions.next() else { return };
+        let stamp = self.stamp_marked(first, IN_BATCH);
+        // Release: pairs with readers' loads, so one that sees this stamp sees every slot changed.
+        // A late helper only writes the same value again.
+        versions.for_each(|version| version.stamp.store(stamp, Release));
     }
 
     /// The transaction is atomic with `advance`, so it needs no fence.

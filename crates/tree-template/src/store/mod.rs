@@ -37,6 +37,7 @@ mod birth;
 mod clock;
 mod into_entries;
 mod node;
+mod right_of_way;
 mod tree;
 
 pub use aging::Garbage;
@@ -44,5 +45,6 @@ pub(crate) use birth::{born, set_born};
 pub(crate) use clock::{Time, Version};
 pub use into_entries::IntoEntries;
 pub(crate) use node::{NodeFormat, RawNode, ReclaimerOf, mark_as_replacing};
+pub use right_of_way::{Request, RightOfWay};
 pub use tree::Tree;
 pub(crate) use tree::{LocalOf, Primitives};

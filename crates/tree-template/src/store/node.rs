@@ -34,13 +34,17 @@ unsafe impl<S: Schema> Format for NodeFormat<S> {
 }
 
 /// Marks `top` as unstamped, and points it at `old`, the node that it will replace, so that
-/// earlier snapshots can still find `old` (clock rule 1).
+/// earlier snapshots can still find `old` (clock rules 1 and 5).
 ///
 /// # Safety
 ///
 /// `top` has not been shared.
 #[inline]
-pub(crate) unsafe fn mark_as_replacing<S: Schema>(top: RawNode<S>, old: RawNode<S>) {
+pub(crate) unsafe fn mark_as_replacing<S: Schema>(
+    top: RawNode<S>,
+    old: RawNode<S>,
+    is_in_batch: bool,
+) {
     // SAFETY: a node starts with its version, which no other thread can see yet.
-    unsafe { top.as_ptr().write(Version::replacing(old.as_ptr())) }
+    unsafe { top.as_ptr().write(Version::replacing(old.as_ptr(), is_in_batch)) }
 }

@@ -12,9 +12,10 @@ use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
 
 use super::birth::{born, set_born};
-use super::clock::{Clock, Time};
+use super::clock::{Clock, Time, Version};
 use super::into_entries::IntoEntries;
 use super::node::{NodeFormat, RawNode, ReclaimerOf};
+use super::right_of_way::RightOfWay;
 use crate::backend::Parts;
 use crate::schema::Schema;
 
@@ -39,6 +40,7 @@ pub struct Tree<S: Schema> {
     /// is null until it is set, once. Nodes use the hint to build their digests, the summaries of
     /// their keys that speed up a search.
     hint: [AtomicPtr<()>; 2],
+    pub(crate) right_of_way: RightOfWay,
     owns: PhantomData<(S::Key, S::Value)>,
 }
 
@@ -78,7 +80,13 @@ impl<S: Schema> Tree<S> {
             set_born(&[anchor], None, u64::MAX);
             anchor
         };
-        Self { anchor, domain, hint: Default::default(), owns: PhantomData }
+        Self {
+            anchor,
+            domain,
+            hint: Default::default(),
+            right_of_way: RightOfWay::default(),
+            owns: PhantomData,
+        }
     }
 
     /// The number of entries, summed from a bounded number of counters. It can be off
@@ -169,7 +177,50 @@ impl<S: Schema> Tree<S> {
         unsafe {
             // Acquire: pairs with the SCX that wrote the slot.
             let newest = parent.child_slot(index).as_ref().load(Acquire);
-            RawNode::from_ptr(self.domain.hook().resolve(newest, time))
+            self.resolve(parent, newest, time)
+        }
+    }
+
+    /// The version of `newest` that a reader at `time` sees.
+    ///
+    /// # Safety
+    ///
+    /// `newest` was loaded with `Acquire` from a slot of `parent`, a node of this tree, under a
+    /// live pin that protects both. `time` is the present, or was taken under that pin.
+    #[inline]
+    pub(super) unsafe fn resolve(
+        &self,
+        parent: RawNode<S>,
+        newest: *mut Version,
+        time: Time,
+    ) -> RawNode<S> {
+        // SAFETY: the callees ask for the same.
+        unsafe {
+            let is_visible = Clock::is_visible(newest, time);
+            RawNode::from_ptr(if is_visible {
+                newest
+            } else {
+                self.look_back(parent, newest, time)
+            })
+        }
+    }
+
+    /// # Safety
+    ///
+    /// As for [`resolve`](Self::resolve).
+    #[cold]
+    #[inline(never)]
+    unsafe fn look_back(
+        &self,
+        parent: RawNode<S>,
+        newest: *mut Version,
+        time: Time,
+    ) -> *mut Version {
+        // SAFETY: the parent is internal, and the pin protects it and the versions. Only trees with
+        // pins have batches, so no other calls `help`.
+        unsafe {
+            let help = || _ = self.primitives().llx(parent.record(), || ());
+            self.domain.hook().look_back(newest, time, &help)
         }
     }
 

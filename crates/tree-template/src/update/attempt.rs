@@ -44,7 +44,7 @@ pub(super) struct Ledger<'g, S: Schema> {
     pub(super) opened: SmallVec<[RawNode<S>; 8]>,
     pub(super) created: SmallVec<[RawNode<S>; 8]>,
     /// Boxes of opened nodes that no new node has taken.
-    left_over: SmallVec<[BoxRef; 8]>,
+    pub(super) left_over: SmallVec<[BoxRef; 8]>,
     /// Boxes that the tree will own if the attempt commits. Those of the caller's entry are on
     /// loan, since the caller keeps them if it does not.
     pub(super) new_boxes: SmallVec<[OwnedBox; 8]>,
@@ -126,6 +126,13 @@ impl<'g, S: Schema> Attempt<'g, S> {
         }
     }
 
+    /// Panics unless all that remains is the token of a top node that `is_new` (update rule 3).
+    #[inline]
+    pub(super) fn assert_complete(&self, is_new: bool) {
+        assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
+        assert!(self.outstanding.get() == 1, "an update lost a child, or left a node half built");
+    }
+
     /// Swaps the new subtree in by SCX, and retires what it replaced. `top` is the node of one of
     /// this attempt's tokens. `is_new` says whether the attempt built that node, as it must have.
     // Inlined, as `Edge::commit` is.
@@ -136,8 +143,7 @@ impl<'g, S: Schema> Attempt<'g, S> {
         if self.edge.parent.view.mode().is_some_and(|mode| mode.is_cut_off()) {
             return Err(Retry);
         }
-        assert!(is_new, "an update must end in a new node; use `Attempt::copy` on an old one");
-        assert!(self.outstanding.get() == 1, "an update lost a child, or left a node half built");
+        self.assert_complete(is_new);
         let ledger = self.ledger.get_mut();
         let replacement = Replacement {
             top,

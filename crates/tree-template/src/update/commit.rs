@@ -137,7 +137,7 @@ impl<'g, S: Schema> Edge<'g, S> {
         // has this slot, and is pinned.
         let (record, field) = unsafe {
             mode.inspect(|mode| mode.before_publishing(created));
-            mark_as_replacing(top, old);
+            mark_as_replacing(top, old, false);
             if let Some(lease) = parent.view.lease() {
                 // Only the anchor's generation is later than the lease's (aging rules 1 and 2).
                 set_born(created, new_boxes, born(parent.raw).min(lease.generation()));

@@ -1,4 +1,4 @@
-//! Storing many entries in one update.
+//! Storing and removing many entries in one update.
 //!
 //! The caller lists its entries as [`Put`]s, each with its position in an old leaf.
 //! [`Edge::replace_with`] runs an attempt that gets an [`Edit`] token for each, and
@@ -9,8 +9,8 @@
 use std::marker::PhantomData;
 use std::mem::ManuallyDrop;
 
-use llx_node::boxes::{BoxRef, StoredEntry};
-use llx_node::{Column, KeyColumn, Slots, ValueColumn};
+use llx_node::boxes::StoredEntry;
+use llx_node::{Format, LeafChange, RawNode, Slots, ValueColumn};
 
 use super::attempt::Attempt;
 use super::new_entry::NewEntry;
@@ -20,26 +20,95 @@ use crate::read::{Edge, Node};
 use crate::schema::Schema;
 use crate::store::NodeFormat;
 
-/// An entry to store, and where it belongs in its leaf.
+/// What a [`Put`] does if its key is present.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+pub enum Action {
+    /// Overwrites the value, and keeps the old key.
+    Insert,
+    /// Overwrites the key and the value.
+    Replace,
+    /// Removes the entry. If the key is absent it does nothing, where the others insert.
+    Remove,
+}
+
+/// A change of one key, and where that key belongs in its leaf.
 #[doc(hidden)]
 #[derive(Debug)]
 pub struct Put<K, V> {
-    /// The key and the value.
+    /// The key and, unless it is to be removed, the value.
     pub entry: NewEntry<K, V>,
-    /// As from `binary_search` in the old leaf. `Ok` overwrites that entry's value, and keeps its
-    /// key. `Err` inserts before that entry.
+    /// What to do with it.
+    pub action: Action,
+    /// As from `binary_search` in the old leaf: `Ok` with the index of an equal key, or `Err` with
+    /// that of the entry to insert before.
     pub position: Result<usize, usize>,
+}
+
+impl<K, V> Put<K, V> {
+    /// An insertion, whose position has yet to be set.
+    #[inline]
+    pub fn insert(key: K, value: V) -> Self {
+        Self { entry: NewEntry::new(key, value), action: Action::Insert, position: Err(0) }
+    }
+
+    /// A removal, whose position has yet to be set.
+    #[inline]
+    pub fn remove(key: K) -> Self {
+        Self { entry: NewEntry::without_value(key), action: Action::Remove, position: Err(0) }
+    }
+
+    /// How many entries it adds to its leaf: 1, 0 or -1.
+    #[inline]
+    pub fn added(&self) -> isize {
+        isize::from(self.action != Action::Remove) - isize::from(self.position.is_ok())
+    }
+
+    /// Whether it removes a key that is absent.
+    #[inline]
+    pub fn changes_nothing(&self) -> bool {
+        self.action == Action::Remove && self.position.is_err()
+    }
+
+    #[inline]
+    fn keeps_old_key(&self) -> bool {
+        self.action == Action::Insert && self.position.is_ok()
+    }
+
+    /// The change that it makes to `leaf`. The result points into the entry, and is valid until
+    /// that is next used.
+    #[inline]
+    pub(super) fn change<F: Format<Key = K, Value = V>>(
+        &mut self,
+        leaf: RawNode<F>,
+    ) -> LeafChange<F> {
+        let (key, value) = if self.action == Action::Remove {
+            (None, None)
+        } else if self.keeps_old_key() {
+            (None, Some(self.entry.value_slot()))
+        } else {
+            let (key, value) = self.entry.slots();
+            (Some(key), Some(value))
+        };
+        let (Ok(index) | Err(index)) = self.position;
+        LeafChange { leaf, index, displaces: self.position.is_ok(), key, value }
+    }
+
+    /// After the commit: forgets what the tree now owns.
+    #[inline]
+    pub(super) fn spend(&mut self) {
+        if self.action != Action::Remove {
+            self.entry.spend(!self.keeps_old_key());
+        }
+    }
 }
 
 /// The token for one [`Put`].
 #[doc(hidden)]
 #[must_use = "an update that leaves an edit out panics"]
 pub struct Edit<'a, S: Schema> {
-    /// The index in the old leaf.
-    index: usize,
-    /// `None` for an overwrite. This slot and `value` are readable for `'a`.
-    key: Option<Slots<KeyColumn<S::Key>>>,
-    value: Slots<ValueColumn<NodeFormat<S>>>,
+    /// Its slots are readable for `'a`. Its leaf is not used.
+    change: LeafChange<NodeFormat<S>>,
     brand: Brand<'a>,
 }
 
@@ -64,44 +133,38 @@ impl<'g, S: Schema<Key: Clone>> Edge<'g, S> {
             Vec<Edit<'a, S>>,
         ) -> Result<Child<'a, S>, Retry>,
     ) -> Result<Node<'g, S>, Retry> {
-        let top = self.replace(|attempt, child| {
-            // Edits count as outstanding, so the attempt cannot commit without one (update rule 3).
-            attempt.outstanding.set(attempt.outstanding.get() + puts.len());
-            // Nothing touches `puts` again until the attempt is over, so their slots stay valid.
-            build(attempt, child, puts.iter_mut().map(|put| Edit::new(attempt, put)).collect())
-        })?;
-        for Put { entry, position } in puts {
-            entry.spend(position.is_err());
-        }
+        let top = self.replace(|attempt, child| build(attempt, child, attempt.edits(puts)))?;
+        puts.iter_mut().for_each(Put::spend);
         Ok(top)
     }
 }
 
-impl<'a, S: Schema> Edit<'a, S> {
-    fn new(attempt: &'a Attempt<'a, S>, put: &mut Put<S::Key, S::Value>) -> Self {
-        let (index, key, value) = match put.position {
-            Ok(index) => (index, None, put.entry.value_slot()),
-            Err(index) => {
-                let (key, value) = put.entry.slots();
-                (index, Some(key), value)
-            }
+impl<'a, S: Schema<Key: Clone>> Attempt<'a, S> {
+    /// A token for each of `puts`. The caller does not touch those again until the attempt is
+    /// over, so that their slots stay valid, and spends them if it commits.
+    pub(super) fn edits(&'a self, puts: &mut [Put<S::Key, S::Value>]) -> Vec<Edit<'a, S>> {
+        // Edits count as outstanding, so the attempt cannot commit without one (update rule 3).
+        self.outstanding.set(self.outstanding.get() + puts.len());
+        let edit = |put: &mut Put<S::Key, S::Value>| {
+            let change = put.change(self.edge.child);
+            // SAFETY: each of the change's slots holds one item, which `put` owns.
+            unsafe { change.new_boxes() }.into_iter().for_each(|it| self.publish_on_commit(it));
+            Edit { change, brand: PhantomData }
         };
-        // SAFETY: each of the slots holds one item, which `put` owns.
-        let boxes = unsafe {
-            match key {
-                Some(key) => StoredEntry::at(key, value, 0).boxes(),
-                None if ValueColumn::<NodeFormat<S>>::is_inline() => [None, None],
-                None => [None, Some(BoxRef::single(value.item(0)))],
-            }
-        };
-        boxes.into_iter().for_each(|boxed| attempt.publish_on_commit(boxed));
-        Self { index, key, value, brand: PhantomData }
+        puts.iter_mut().map(edit).collect()
+    }
+
+    /// Uses up `edit`, and gives its entry if it brings both a key and a value.
+    pub(super) fn take_edit(&'a self, edit: Edit<'a, S>) -> Option<Entries<'a, S>> {
+        self.outstanding.set(self.outstanding.get() - 1);
+        let (keys, values) = edit.change.key.zip(edit.change.value)?;
+        Some(Entries { keys, values, len: 1, is_new: false, attempt: self })
     }
 }
 
-impl<'a, S: Schema> Entries<'a, S> {
-    /// These entries with `edits` applied, as consecutive parts. An edit's position counts from
-    /// the first of these entries.
+impl<'a, S: Schema<Key: Clone>> Entries<'a, S> {
+    /// These entries with `edits` applied, as consecutive parts, none of which is empty. An edit's
+    /// position counts from the first of these entries.
     ///
     /// # Panics
     ///
@@ -110,16 +173,18 @@ impl<'a, S: Schema> Entries<'a, S> {
     pub fn edited(mut self, edits: impl ExactSizeIterator<Item = Edit<'a, S>>) -> Vec<Self> {
         let (attempt, len) = (self.attempt, self.len);
         let mut parts = Vec::with_capacity(edits.len() + len.min(edits.len() + 1));
-        for Edit { index, key, value, .. } in edits {
+        for edit in edits {
+            let LeafChange { index, displaces, key, value, .. } = edit.change;
             let kept = index.checked_sub(len - self.len).expect("the edits are out of order");
             if kept > 0 {
                 parts.push(self.take_front(kept));
             }
-            parts.push(match key {
-                Some(keys) => Self { keys, values: value, len: 1, is_new: false, attempt },
-                None => self.take_front(1).with_value(value),
-            });
-            attempt.outstanding.set(attempt.outstanding.get() - 1);
+            // Dropping the token of a displaced entry takes it out of the tree (update rule 4).
+            match (displaces.then(|| self.take_front(1)), key, value) {
+                (Some(old), None, Some(value)) => parts.push(old.with_value(value)),
+                (displaced, ..) => drop(displaced),
+            }
+            parts.extend(attempt.take_edit(edit));
         }
         if !self.is_empty() {
             parts.push(self);
@@ -131,8 +196,8 @@ impl<'a, S: Schema> Entries<'a, S> {
     fn with_value(self, values: Slots<ValueColumn<NodeFormat<S>>>) -> Self {
         let old = ManuallyDrop::new(self);
         // SAFETY: the token has one entry, whose slots are readable for `'a`.
-        old.attempt
-            .retire_on_commit(unsafe { StoredEntry::at(old.keys, old.values, 0) }.value_box());
+        let stored = unsafe { StoredEntry::at(old.keys, old.values, 0) };
+        old.attempt.retire_on_commit(stored.value_box());
         Self { values, ..*old }
     }
 }

@@ -7,7 +7,7 @@
 //! An update of any shape is an [`Attempt`]. It hands out a *token*, a value that can be used
 //! once, for each part of a node that it opens, and builds new nodes from the tokens. The
 //! commonest updates have a fixed shape and need no tokens: see `splice` and `split`. All updates
-//! end in `commit`.
+//! end in `commit`, except those that are built in `stage` and take effect together in `batch`.
 //!
 //! # Update rules
 //!
@@ -30,6 +30,7 @@
 //!    one node twice, even though it opens nodes at different times.
 
 mod attempt;
+mod batch;
 mod build;
 mod commit;
 mod edge;
@@ -39,14 +40,17 @@ mod open;
 mod retry;
 mod splice;
 mod split;
+mod stage;
 #[cfg(test)]
 mod tests;
 mod tokens;
 
 pub use attempt::Attempt;
+pub use batch::Conflict;
 pub use build::LeafBuilder;
 pub use edge::Placed;
-pub use merge::{Edit, Put};
+pub use merge::{Action, Edit, Put};
 pub use new_entry::NewEntry;
 pub use retry::Retry;
+pub use stage::Staged;
 pub use tokens::{Child, Entries, Separator};

@@ -39,6 +39,12 @@ impl<K, V> NewEntry<K, V> {
         Self { key: Held::Plain(key), value: Held::Plain(value) }
     }
 
+    /// A key with no value, which names an entry to remove. It cannot be inserted.
+    #[inline]
+    pub(super) fn without_value(key: K) -> Self {
+        Self { key: Held::Plain(key), value: Held::Spent }
+    }
+
     /// The key.
     #[inline]
     pub fn key(&self) -> &K {

@@ -235,7 +235,7 @@ impl<'x, 't, S: HtmSchema> Editor<'x, 't, S> {
         let is_installed = unsafe {
             // The fast path keeps no versions (HTM rule 8).
             if !self.is_fast {
-                mark_as_replacing(top, old);
+                mark_as_replacing(top, old, false);
             }
             let field = slot.node.child_slot(slot.index).as_ref();
             let (old, new) = (old.as_ptr(), top.as_ptr());

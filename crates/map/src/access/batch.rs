@@ -1,0 +1,171 @@
+//! Writing many keys at one instant.
+//!
+//! The changes are divided among their leaves, and each leaf's replacement is built in private. One
+//! SCX then puts them all in the tree, provided that those leaves, and any that a transaction has
+//! read, are still there. After a conflict, only the leaves that have changed are built again. The
+//! tree is rebalanced afterwards, as after any update.
+
+use std::cmp::Ordering;
+use std::collections::VecDeque;
+
+use llx_sync::Backoff;
+use smallvec::SmallVec;
+use tree_template::{Comparator, Conflict, Cut, Lending, Put, Request, RightOfWay, Schema, Staged};
+
+use super::Access;
+use super::read_log::ReadLog;
+use super::run::SiteIn;
+use crate::Balance;
+use crate::balance::leaf_capacity;
+use crate::layout::Layout;
+
+/// A batch asks other writers to pause once it has failed this often.
+const FAILURES_BEFORE_PAUSE: u32 = 3;
+/// The first pause is this many microseconds, and one more for each leaf or key.
+const LEAST_PAUSE_MICROS: u32 = 20;
+/// Each further failure doubles the pause, at most this many times.
+const MAX_DOUBLINGS: u32 = 4;
+/// Under a consistent order, two parts share a leaf only if another thread widens it between two
+/// searches. This many times in a row, it is the order that is at fault.
+const MAX_OVERLAPS: u32 = 100;
+
+/// How one batch or transaction answers its failures: first by backing off, and then by asking the
+/// other writers for a bounded pause.
+pub(crate) struct Persistence<'g> {
+    right_of_way: &'g RightOfWay,
+    backoff: Backoff,
+    failures: u32,
+    request: Option<Request<'g>>,
+}
+
+impl<'g> Persistence<'g> {
+    /// Waits out any pause that another batch has asked for.
+    #[inline]
+    pub(crate) fn begin(right_of_way: &'g RightOfWay) -> Self {
+        right_of_way.give_way();
+        Self { right_of_way, backoff: Backoff::for_operation(), failures: 0, request: None }
+    }
+
+    /// Notes a failed commit of about `size` leaves and keys.
+    #[cold]
+    fn fail(&mut self, size: usize) {
+        self.failures += 1;
+        self.request = None;
+        if let Some(doublings) = self.failures.checked_sub(FAILURES_BEFORE_PAUSE) {
+            let micros = LEAST_PAUSE_MICROS.saturating_add(size.try_into().unwrap_or(u32::MAX));
+            let micros = micros.saturating_mul(1 << doublings.min(MAX_DOUBLINGS));
+            self.request = self.right_of_way.request(micros);
+        } else {
+            self.right_of_way.give_way();
+            self.backoff.spin();
+        }
+    }
+}
+
+/// The changes that fall in one leaf, with that leaf's replacement.
+struct Part<'g, K, V, T: Balance, R: Lending> {
+    site: SiteIn<'g, K, V, T, R>,
+    depth: usize,
+    staged: Staged<'g, Layout<K, V, T, R>>,
+}
+
+type Parts<'g, K, V, T, R> = Vec<Part<'g, K, V, T, R>>;
+
+impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V, T, C, R> {
+    /// Makes all of `puts`, whose keys strictly ascend, at one instant at which all of `reads` still
+    /// holds. Returns false, and changes nothing, if something that was read has changed.
+    pub(crate) fn apply(
+        self,
+        puts: Vec<Put<K, V>>,
+        reads: &mut ReadLog<'g, Layout<K, V, T, R>>,
+        persistence: &mut Persistence<'g>,
+    ) -> bool {
+        let (len, mut parts, mut overlaps) = (puts.len(), Parts::new(), 0);
+        let mut pending = VecDeque::from(puts);
+        self.view.digest_by(self.comparator);
+        self.stage(&mut pending, &mut parts);
+        while let Err(conflict) = self.commit(&mut parts, reads) {
+            overlaps = if conflict == Conflict::Overlap { overlaps + 1 } else { 0 };
+            assert!(overlaps < MAX_OVERLAPS, "the keys of a batch are not in a consistent order");
+            persistence.fail(len + reads.len());
+            if !reads.renew(self.view, self.comparator) {
+                return false;
+            }
+            for part in std::mem::take(&mut parts) {
+                if overlaps == 0 && part.staged.is_current() {
+                    self.stage(&mut pending, &mut parts);
+                    parts.push(part);
+                } else {
+                    pending.extend(part.staged.into_puts());
+                }
+            }
+            self.stage(&mut pending, &mut parts);
+        }
+        persistence.request = None;
+        parts.iter().for_each(|part| self.settle(part));
+        true
+    }
+
+    /// Builds a part for each leaf in which some of `pending` belong, and leaves none pending.
+    fn stage(self, pending: &mut VecDeque<Put<K, V>>, parts: &mut Parts<'g, K, V, T, R>) {
+        while let Some(first) = pending.front() {
+            let (site, reach) = self.find_run(first.entry.key());
+            let puts = pending.make_contiguous();
+            let count = self.place(puts, site.leaf(), reach.end);
+            let len = site.leaf().degree().wrapping_add_signed(puts[0].added());
+            let staged = if puts[..count].iter().all(Put::changes_nothing) {
+                site.edge.keep_for(pending.drain(..count))
+            } else if count == 1 && (1..=leaf_capacity::<T>()).contains(&len) {
+                site.edge.stage_one(pending.pop_front().expect("one has been placed"))
+            } else {
+                let leaf_data = (site.leaf().meta(), site.above.is_none());
+                site.edge.stage_edits(pending.drain(..count), |attempt, leaf, edits| {
+                    T::regrow(attempt, leaf_data, attempt.open_leaf(leaf).edited(edits.into_iter()))
+                })
+            };
+            parts.push(Part { site, depth: reach.depth, staged });
+        }
+    }
+
+    /// Tries once to commit `parts`, which are in the order of their keys, together with `reads`.
+    fn commit(
+        self,
+        parts: &mut [Part<'g, K, V, T, R>],
+        reads: &mut ReadLog<'g, Layout<K, V, T, R>>,
+    ) -> Result<(), Conflict> {
+        let has_reads = reads.len() > 0;
+        let written = parts.iter_mut().map(|part| (part.depth, &mut part.staged));
+        let mut all = SmallVec::<[_; 16]>::from_iter(written.chain(reads.leaves()));
+        // SCXs must freeze nodes in one order: higher ones first, and then from left to right.
+        all.sort_by(|(depth, a), (other_depth, b)| {
+            let by_keys = || if has_reads { self.order_of_parents(a, b) } else { Ordering::Equal };
+            depth.cmp(other_depth).then_with(by_keys)
+        });
+        self.view.commit(&mut SmallVec::<[_; 16]>::from_iter(all.into_iter().map(|(_, part)| part)))
+    }
+
+    /// Which of two leaves' parents is further left. A parent has no key only for a moment, during
+    /// rebalancing, or if it is the anchor, which is alone at its depth.
+    fn order_of_parents<S: Schema<Key = K, Backend: Lending>>(
+        self,
+        a: &Staged<'g, S>,
+        b: &Staged<'g, S>,
+    ) -> Ordering {
+        let [a, b] = [a, b].map(|part| part.edge().parent());
+        match (a.key_count(), b.key_count()) {
+            _ if a == b => Ordering::Equal,
+            (1.., 1..) => self.comparator.compare(a.key(0), b.key(0)),
+            (a, b) => a.min(1).cmp(&b.min(1)),
+        }
+    }
+
+    /// Rebalances around a part that has been committed.
+    fn settle(self, Part { site, staged, .. }: &Part<'g, K, V, T, R>) {
+        let Some(top) = staged.new_nodes().next() else { return };
+        for leaf in staged.new_nodes().filter(|node| node.is_leaf()) {
+            // A leaf is empty only if entries were removed from the old one.
+            let keyed = if leaf.degree() > 0 { leaf } else { site.leaf() };
+            T::settle(site, top, Cut::after(keyed.key(0), self.comparator));
+        }
+    }
+}
