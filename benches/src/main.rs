@@ -1,5 +1,6 @@
 //! The llx benchmarks. Run them with `cargo xtask bench`.
 
+mod batches;
 mod bounded;
 mod context;
 mod htm;
@@ -55,6 +56,8 @@ enum Benchmark {
     Memtable(memtable::Flags),
     /// The cost of taking a snapshot, and of scanning one beside a writer
     Snapshot(snapshot::Flags),
+    /// Transactions against a lock and `concread`, and batches against single insertions
+    Batches(batches::Flags),
     /// Throughput and descriptor memory of k-CAS: reused, allocated, and `mwcas`
     Kcas(kcas::Flags),
     /// Garbage while one thread is stalled in a search, under DEBRA and DEBRA+
@@ -114,6 +117,7 @@ fn run(cli: Cli, name: String) -> Result {
         Benchmark::Memory(flags) => memory::run(flags, settings),
         Benchmark::Memtable(flags) => memtable::run(flags, settings),
         Benchmark::Snapshot(flags) => snapshot::run(flags, settings),
+        Benchmark::Batches(flags) => batches::run(flags, settings),
         Benchmark::Kcas(flags) => kcas::run(flags, settings),
         Benchmark::Stall(flags) => stall::run(flags, settings),
         Benchmark::Htm(flags) => htm::run(flags, settings),

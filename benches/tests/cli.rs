@@ -156,6 +156,7 @@ fn every_benchmark_has_help_with_its_own_flags_and_the_common_ones() {
         (Some("memory"), "--fills"),
         (Some("memtable"), "--entries"),
         (Some("snapshot"), "--sizes"),
+        (Some("batches"), "--entries"),
         (Some("kcas"), "--variants"),
         (Some("stall"), "--stalls"),
         (Some("htm"), "--policies"),
@@ -178,6 +179,13 @@ fn the_snapshot_benchmark_has_every_figure() {
     let flags = "snapshot --sizes 10,100 --entries 1000 --trials 1 --duration 0.001";
     let rows = bench(flags, &[]).unwrap();
     assert_eq!(rows.len(), 7);
+    assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
+}
+
+#[test]
+fn the_batches_benchmark_has_every_figure() {
+    let rows = bench("batches --entries 2000 --trials 1 --duration 0.001", &[]).unwrap();
+    assert_eq!(rows.len(), if cfg!(feature = "peers") { 11 } else { 9 });
     assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
 }
 

@@ -1,4 +1,4 @@
-//! The memtable of an LSM storage engine. Writers keep running while a
+//! The memtable of an LSM storage engine. Writers keep committing batches while a
 //! snapshot is flushed, in order, to a new file, which is then read and checked.
 //!
 //! ```text
@@ -20,9 +20,11 @@ use std::{env, thread};
 
 use llx_abtree::Comparator;
 
-use crate::store::{Bytes, Memtable, NewestFirst, Version};
+use crate::store::{Bytes, Memtable, NewestFirst, Version, Write};
 
 const WRITERS: usize = 3;
+/// How many writes a writer commits together.
+const BATCH: usize = 4;
 /// The flush starts when every writer has made this many writes.
 const FLUSH_AFTER: usize = 10_000;
 /// A writer stops here if the flush is slow, as an engine would stall it.
@@ -35,32 +37,41 @@ fn script(writer: usize, step: usize) -> (String, Option<String>) {
     (key, (step % 7 != 6).then(|| format!("written at step {step}")))
 }
 
+fn as_write((key, value): &(String, Option<String>)) -> Write<'_> {
+    (key.as_bytes(), value.as_deref().map(str::as_bytes))
+}
+
 fn run_writer(table: &Memtable, writer: usize, full: &Barrier, flushed: &AtomicBool) {
-    for step in (0..MAX_WRITES).take_while(|_| !flushed.load(Relaxed)) {
-        let (key, value) = script(writer, step);
-        let value = value.as_deref().map(str::as_bytes);
-        let sequence = table.write(key.as_bytes(), value);
-        table.read(key.as_bytes(), sequence, |found| assert_eq!(found, value));
-        if step + 1 == FLUSH_AFTER {
+    for first in (0..MAX_WRITES).step_by(BATCH).take_while(|_| !flushed.load(Relaxed)) {
+        let steps: Vec<_> = (first..first + BATCH).map(|step| script(writer, step)).collect();
+        let sequence = table.commit(steps.iter().map(as_write));
+        for (key, value) in steps.iter().map(as_write) {
+            table.read(key, sequence, |found| assert_eq!(found, value));
+        }
+        if first + BATCH == FLUSH_AFTER {
             full.wait();
         }
     }
 }
 
-/// A snapshot is one instant, so it holds each writer's first steps with no
-/// gap. A plain scan could miss a step behind it and then see a later one.
+/// A snapshot is one instant, so it holds each writer's first batches, whole and with
+/// no gap. A plain scan could miss a write behind it and then see a later one.
 fn is_one_instant(records: &[(Version, Bytes)]) -> bool {
+    // The sort is stable, so the writes of each batch stay in the order of their keys.
     let mut by_age: Vec<_> = records.iter().collect();
     by_age.sort_by_key(|(version, _)| version.sequence);
     let mut steps = [0; WRITERS];
-    by_age.iter().all(|(version, value)| {
+    by_age.chunk_by(|a, b| a.0.sequence == b.0.sequence).all(|batch| {
         let made_it = |&writer: &usize| {
-            let (key, expected) = script(writer, steps[writer]);
-            *version.key == *key.as_bytes()
-                && (!version.is_tombstone).then_some(&**value)
-                    == expected.as_deref().map(str::as_bytes)
+            let mut expected: Vec<_> =
+                (0..BATCH).map(|step| script(writer, steps[writer] + step)).collect();
+            expected.sort();
+            let found = batch.iter().map(|(version, value)| {
+                (&*version.key, (!version.is_tombstone).then_some(&**value))
+            });
+            found.eq(expected.iter().map(as_write))
         };
-        (0..WRITERS).find(made_it).map(|writer| steps[writer] += 1).is_some()
+        (0..WRITERS).find(made_it).map(|writer| steps[writer] += BATCH).is_some()
     })
 }
 
@@ -88,7 +99,7 @@ fn run(path: &Path, out: File) -> Result<(), Box<dyn Error>> {
         return Err("the file differs from the snapshot".into());
     }
     if !is_one_instant(&records) {
-        return Err("the file has a gap in some writer's steps".into());
+        return Err("the file has a gap in some writer's steps, or a part of a batch".into());
     }
     let later = table.versions.len() - records.len();
     println!(

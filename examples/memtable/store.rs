@@ -1,7 +1,8 @@
 //! A multi-version store: each sequence number adds a version of a key.
 //!
 //! It shows the three things that a port from a skip list needs: `replace`, an
-//! iterator that can be stored, and a comparator with `leading_bytes`.
+//! iterator that can be stored, and a comparator with `leading_bytes`. Unlike a
+//! skip list, it shows readers all of a write batch or none of it.
 
 use std::cmp::{Ordering, Reverse};
 use std::ops::Bound::Included;
@@ -9,10 +10,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use llx_abtree::map::IntoRange;
-use llx_abtree::{AbTree, AbTreeMap, Comparator, OwnedPinned};
+use llx_abtree::{AbTree, AbTreeMap, Batch, Comparator, OwnedPinned};
 
 /// A byte string that is cheap to clone.
 pub type Bytes = Arc<[u8]>;
+
+pub type Write<'a> = (&'a [u8], Option<&'a [u8]>);
 
 /// One version of a key.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,20 +66,20 @@ pub struct Memtable {
 }
 
 impl Memtable {
-    /// Adds a version, or a tombstone for `None`, and returns its sequence number.
-    /// Racing writes may become visible in another order than that of their numbers.
-    pub fn write(&self, key: &[u8], value: Option<&[u8]>) -> u64 {
+    /// Commits a write batch at one instant, and returns its sequence number. Each write is a key
+    /// and its value, or `None` to delete it. Racing batches may become visible in another order
+    /// than that of their numbers.
+    pub fn commit<'a>(&self, writes: impl IntoIterator<Item = Write<'a>>) -> u64 {
         let sequence = self.next_sequence.fetch_add(1, Relaxed);
-        self.write_at(sequence, key, value);
+        let mut batch = Batch::new();
+        for (key, value) in writes {
+            let version = Version { key: key.into(), sequence, is_tombstone: value.is_none() };
+            // A batch may delete a key and then write it. `insert` would keep the first
+            // of the two equal versions, and with it the tombstone.
+            batch.replace(version, value.unwrap_or_default().into());
+        }
+        self.versions.pin().apply(batch);
         sequence
-    }
-
-    /// Writes under a given number, as all the writes of an engine's batch do.
-    pub fn write_at(&self, sequence: u64, key: &[u8], value: Option<&[u8]>) {
-        let version = Version { key: key.into(), sequence, is_tombstone: value.is_none() };
-        // A batch may delete a key and then write it. `insert` would keep the first
-        // of the two equal versions, and with it the tombstone.
-        self.versions.pin().replace(version, value.unwrap_or_default().into());
     }
 
     /// Lends `read` the value that `key` had as of `sequence`.

@@ -35,6 +35,7 @@
 //! | Insert or update on a condition | [`try_insert`](map::View::try_insert), [`insert_if`](map::View::insert_if), [`replace_if`](map::View::replace_if), [`get_or_insert`](map::View::get_or_insert), [`get_or_insert_with`](map::View::get_or_insert_with), [`compute`](map::View::compute) |
 //! | Remove one entry | [`remove`](map::View::remove), [`remove_entry`](map::View::remove_entry), [`remove_if`](map::View::remove_if), [`pop_first`](map::View::pop_first), [`pop_last`](map::View::pop_last) |
 //! | Remove many | [`remove_range`](map::View::remove_range), [`retain`](map::View::retain), [`extract_if`](map::View::extract_if), [`clear`](map::View::clear) |
+//! | Write several keys at one instant | [`apply`](map::View::apply), [`transact`](map::View::transact) |
 //! | Count | [`len`](map::View::len), [`is_empty`](map::View::is_empty) |
 //! | Let garbage be freed in a long loop | [`repin`](map::View::repin) |
 //!
@@ -53,7 +54,8 @@
 //! - **`insert` and `remove` return references,** since other threads may still be reading the
 //!   old value. The map drops it later.
 //! - **Each call is atomic by itself.** Two calls under one pin are not atomic together, and an
-//!   iterator over a pin may miss concurrent updates. For a consistent read, take a snapshot.
+//!   iterator over a pin may miss concurrent updates. For a consistent read, take a snapshot,
+//!   and to write several keys together, use a batch or a transaction.
 //! - **A view that lives long costs memory:** up to one old copy of the map if it is merely kept,
 //!   and about one leaf for each update if it is a pin that stays in use.
 //!
@@ -69,6 +71,7 @@
 //! | [Small `Copy` values](guide#small-copy-values) | How do I store a small struct without a box? |
 //! | [What is atomic](guide#what-is-atomic) | What does each method guarantee while others write? |
 //! | [Snapshots](guide#snapshots-and-atomic-ranges) | How do I read several keys at one instant? |
+//! | [Batches and transactions](guide#batches-and-transactions) | How do I write several keys at one instant? |
 //! | [Long-lived views](guide#what-a-long-lived-view-costs) | How much memory does a view hold back? |
 //! | [Async code](guide#async-code), [Serde](guide#serde), [Rayon](guide#rayon) | How does it work with those? |
 //! | [Order and probes](guide#order-and-probes) | How do I choose the order, and which keys are fastest? |

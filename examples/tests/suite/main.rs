@@ -1,6 +1,7 @@
 //! Runs the examples as a user does.
 
 mod memtable;
+mod secondary_index;
 mod tokio_tasks;
 mod word_index;
 

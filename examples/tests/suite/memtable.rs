@@ -33,6 +33,10 @@ unsafe impl GlobalAlloc for Counting {
     }
 }
 
+fn write(table: &Memtable, key: &[u8], value: Option<&[u8]>) -> u64 {
+    table.commit([(key, value)])
+}
+
 #[test]
 fn the_flushed_file_passes_its_checks_and_is_never_overwritten() {
     let path = scratch("memtable").join("table.sst");
@@ -51,10 +55,10 @@ fn the_flushed_file_passes_its_checks_and_is_never_overwritten() {
 #[test]
 fn a_read_sees_the_version_of_its_time() {
     let table = Memtable::default();
-    let before = table.write(b"pears", Some(b"other"));
-    let first = table.write(b"pear", Some(b"green"));
-    let deleted = table.write(b"pear", None);
-    table.write(b"pear", Some(b"ripe"));
+    let before = write(&table, b"pears", Some(b"other"));
+    let first = write(&table, b"pear", Some(b"green"));
+    let deleted = write(&table, b"pear", None);
+    write(&table, b"pear", Some(b"ripe"));
     for (sequence, expected) in
         [(before, None), (first, Some("green")), (deleted, None), (u64::MAX, Some("ripe"))]
     {
@@ -65,9 +69,10 @@ fn a_read_sees_the_version_of_its_time() {
 #[test]
 fn the_last_write_under_one_sequence_number_wins() {
     let table = Memtable::default();
-    for value in [None, Some(&b"ripe"[..]), None] {
-        table.write_at(7, b"pear", value);
-        table.read(b"pear", 7, |found| assert_eq!(found, value));
+    let ripe = Some(&b"ripe"[..]);
+    for values in [[None, ripe], [ripe, None]] {
+        let sequence = table.commit(values.map(|value| (&b"pear"[..], value)));
+        table.read(b"pear", sequence, |found| assert_eq!(found, values[1]));
     }
 }
 
@@ -75,7 +80,7 @@ fn the_last_write_under_one_sequence_number_wins() {
 fn a_history_outlives_its_table() {
     let table = Memtable::default();
     for key in ["pear", "pea", "pear", "pears", "pear"] {
-        table.write(key.as_bytes(), Some(b"value"));
+        write(&table, key.as_bytes(), Some(b"value"));
     }
     let history = table.history(b"pear");
     drop(table);
@@ -86,7 +91,7 @@ fn a_history_outlives_its_table() {
 fn a_read_allocates_nothing() {
     let table = Memtable::default();
     for n in (0..4000u32).step_by(2) {
-        table.write(&n.to_be_bytes(), Some(b"value"));
+        write(&table, &n.to_be_bytes(), Some(b"value"));
     }
     let before = ALLOCATIONS.get();
     let present = |n: &u32| table.read(&n.to_be_bytes(), u64::MAX, |value| value.is_some());
