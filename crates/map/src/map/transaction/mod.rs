@@ -57,6 +57,7 @@ impl<'g, K, V, T: Balance, C: Comparator<K>, R: Lending> Transaction<'g, K, V, T
     }
 
     /// Its writes, in the order of their keys, and its reads.
+    #[expect(clippy::type_complexity, reason = "the parameters are the map's own")]
     pub(super) fn into_parts(self) -> (Vec<Put<K, V>>, Reads<'g, K, V, T, R>) {
         (self.writes.into_puts(), self.reads.into_inner())
     }
