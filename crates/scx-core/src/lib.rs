@@ -14,8 +14,7 @@
 //! - [VLX](Pinned::vlx) tells whether no linked record has changed.
 //!
 //! All three are lock-free: a thread that meets an unfinished SCX *helps*, by finishing it.
-//! An SCX allocates nothing. [`scx_many`](Pinned::scx_many), which does, changes several fields at
-//! once.
+//! An SCX allocates nothing.
 //!
 //! ```
 //! use scx_core::{Domain, Llx, Record, Update};
@@ -45,6 +44,13 @@
 //! ```
 //!
 //! For trees, the `tree-template` crate wraps this in a safe API.
+//!
+//! # Changing several fields
+//!
+//! [`scx_many`](Pinned::scx_many) is an SCX that makes several changes, each a [`Swing`], and
+//! links any number of records. It is lock-free too, and works alongside ordinary SCXs, but it
+//! allocates a list of its arguments for helpers to read. To LLX and VLX the fields change at one
+//! instant. Readers that use plain loads need the install hook's help, as its documentation shows.
 //!
 //! # Features
 //!

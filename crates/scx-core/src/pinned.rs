@@ -67,7 +67,7 @@ impl<R: Cooperative, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     pub fn llx<'r, T>(&self, record: &'r Record, read: impl FnOnce() -> T) -> Llx<'r, T> {
         if let State::Free(link) = record.state() {
             let fields = read();
-            // Pairs with the compare-and-swap of the field in `ScxArgs::finish`: if `read`
+            // Pairs with the compare-and-swap of the field in `operation::finish`: if `read`
             // saw that change, the next load sees that the record was frozen.
             fence(Acquire);
             if link.is_current() {

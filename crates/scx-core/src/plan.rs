@@ -132,6 +132,8 @@ impl<R: Reclaimer, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     /// [`OnInstall::installed_together`], and have a reader that finds a mark call
     /// [`llx`](Self::llx) on the record that led to it, which finishes the SCX.
     ///
+    /// For lock-freedom, order the links as [`Update::links`](crate::Update::links) says.
+    ///
     /// ```
     /// use llx_sync::atomic::{AtomicPtr, Ordering::Acquire};
     /// use scx_core::{Domain, Record, Swing};
@@ -161,7 +163,8 @@ impl<R: Reclaimer, F: Flavour, H: OnInstall> Pinned<'_, R, F, H> {
     ///
     /// What `scx` requires of its field and its two values holds of each swing, and no field is
     /// swung twice. The rest is as for `scx`, except that a record which is not to be finalized
-    /// may be linked more than once.
+    /// may be linked more than once, if its links are in the order of their LLXs. The SCX checks
+    /// only the first, which must therefore be the oldest.
     pub unsafe fn scx_many<T>(
         &self,
         local: &mut Local<'_, R>,

@@ -46,8 +46,8 @@ impl Time {
 }
 
 /// A node's stamp, the node that it replaced, and its generation. It is the first field of every
-/// node, so a pointer to it is a pointer to the node. The default, stamp 0 and a null pointer,
-/// is for a node that enters the tree together with its parent.
+/// node, so a pointer to it is a pointer to the node. The default, stamp 0 and a null pointer, is
+/// for a node that enters the tree together with its parent.
 #[derive(Default)]
 pub(crate) struct Version {
     stamp: AtomicU64,

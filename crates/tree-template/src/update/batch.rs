@@ -52,7 +52,9 @@ impl error::Error for Conflict {}
 
 impl<'g, S: Schema<Backend: Lending>> View<'g, S> {
     /// Makes all the replacements among `parts` at one instant, at which all the leaves that they
-    /// keep are unchanged too. No reader, of whatever kind, sees some without the others.
+    /// keep are unchanged too. A frozen view shows all of them or none, and so do reads for which a
+    /// [`Witness`](crate::Witness) holds. Once a search has found one, any later search from the
+    /// root finds the others. A walk of the live tree that overlaps the commit may find only some.
     ///
     /// List the parts with the highest leaves first, and those of one depth from left to right.
     /// Any other order is safe, but two updates might then keep making each other fail.
@@ -128,8 +130,9 @@ impl<'g, S: Schema<Backend: Lending>> View<'g, S> {
             self.primitives().vlx(&links)
         } else {
             // SAFETY: the parents and the old leaves are of this tree, and pinned. No link
-            // finalizes, and no slot is swung twice (batch rule 2). Each `old` was in its slot at
-            // the LLX, and each `new` is a complete, marked node that has never been in one.
+            // finalizes, and no slot is swung twice (batch rule 2). The links are in the order of
+            // their LLXs. Each `old` was in its slot at the LLX, and each `new` is a complete,
+            // marked node that has never been in one.
             unsafe { self.primitives().scx_many(&mut local, &links, &swings) }
         };
         if !has_committed {

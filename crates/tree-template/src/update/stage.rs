@@ -50,7 +50,7 @@ impl<'g, S: Schema<Backend: Lending>> Edge<'g, S> {
     ///
     /// # Panics
     ///
-    /// If the child is internal.
+    /// If the child is internal, or the tree is an HTM tree, whose leaves are edited in place.
     #[inline]
     pub fn keep(self) -> Staged<'g, S> {
         assert!(self.child.is_leaf(), "only a leaf can be staged");
