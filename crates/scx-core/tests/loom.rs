@@ -24,6 +24,8 @@ under_each_flavour! {
     llx_never_returns_a_torn_snapshot,
     a_snapshot_is_no_newer_than_its_link,
     the_hook_runs_before_an_llx_can_succeed,
+    overlapping_scxs_of_two_fields_are_serial,
+    an_scx_of_two_fields_is_serial_with_a_plain_one,
 }
 
 loom::lazy_static! {
@@ -244,5 +246,28 @@ fn the_hook_runs_before_an_llx_can_succeed<F: Flavour>() {
                 assert!(bank.domain.hook().0.load(Relaxed) >= seen.value);
             }
         });
+    });
+}
+
+fn overlapping_scxs_of_two_fields_are_serial<F: Flavour>() {
+    model(|| {
+        let bank = bank::<F>(3);
+        let wrote =
+            race(&bank, |bank| bank.raise_many(&[0, 1], 2), |bank| bank.raise_many(&[1, 2], 2));
+        let [first, last] = [wrote.0, wrote.1].map(|wrote| wrote.unwrap_or(0));
+        assert!(matches!([first, last], [1, 0] | [0, 1] | [1, 2] | [2, 1]), "{wrote:?}");
+        assert_eq!(bank.at_rest(), [first, first.max(last), last].map(Some));
+    });
+}
+
+/// The rival tries twice, so it goes on after it has helped.
+fn an_scx_of_two_fields_is_serial_with_a_plain_one<F: Flavour>() {
+    model(|| {
+        let bank = bank::<F>(2);
+        let rival = |bank: &Bank<F>| bank.raise(&[1], 0).or_else(|| bank.raise(&[1], 0));
+        let wrote = race(&bank, |bank| bank.raise_many(&[0, 1], 2), rival);
+        let [both, one] = [wrote.0, wrote.1].map(|wrote| wrote.unwrap_or(0));
+        assert!(matches!([both, one], [1, 0] | [0, 1] | [1, 2] | [2, 1]), "{wrote:?}");
+        assert_eq!(bank.at_rest(), [both, both.max(one)].map(Some));
     });
 }

@@ -25,6 +25,8 @@ under_each_flavour! {
     a_frozen_helper_harms_nothing_when_it_wakes,
     a_late_helper_brings_no_version_back,
     a_helper_may_touch_a_record_retired_before_it_pinned,
+    others_change_every_field_of_a_frozen_threads_plan,
+    a_late_helper_of_a_plan_harms_nothing,
 }
 
 /// An SCX on all three registers that writes 100 to the first and finalizes the second.
@@ -228,4 +230,43 @@ fn a_helper_may_touch_a_record_retired_before_it_pinned<F: Flavour>() {
     freeze_both(world, owner, helper, |world| {
         assert!(!world.domain.hook().0.load(SeqCst), "a helper touched a freed node");
     });
+}
+
+fn others_change_every_field_of_a_frozen_threads_plan<F: Flavour>() {
+    for entry in 0..3 {
+        let mut finished_for_it = 0;
+        for step in 0.. {
+            let bank = Bank::<F>::new(3);
+            let others = || {
+                let before = bank.registers[1].value();
+                settle(&bank, entry);
+                let after = bank.registers[1].value();
+                (0..3).for_each(|index| settle(&bank, index));
+                let state = bank.at_rest();
+                assert!(state == [Some(0); 3] || state == [1, 1, 0].map(Some), "{state:?}");
+                before < after
+            };
+            let (wrote, helped) = freeze_at(step, || bank.raise_many(&[0, 1, 2], 2), others);
+            assert_eq!((wrote, bank.at_rest()), (Some(1), [1, 1, 0].map(Some).into()));
+            let Some(helped) = helped else { break };
+            finished_for_it += usize::from(helped);
+        }
+        // Before the decision and each of the two swings, at least.
+        assert!(finished_for_it >= 3, "others finished the SCX at {finished_for_it} steps");
+    }
+}
+
+/// The owner's next plan would take the same block, if the first were freed at once.
+fn a_late_helper_of_a_plan_harms_nothing<F: Flavour>() {
+    let owner = |bank: &Bank<F>| {
+        assert_eq!(bank.raise_many(&[0, 1], 2), Some(1));
+        // This one must fail, so nobody may make its changes.
+        let guard = bank.domain.pin();
+        let seen = [0, 1].map(|index| bank.see(&guard, index).unwrap());
+        assert_eq!(bank.raise(&[1], 0), Some(2));
+        assert!(!bank.scx_many(&guard, &seen, 2, 100));
+    };
+    let helper = |bank: &Bank<F>| _ = bank.llx(&bank.domain.pin(), 0);
+    let check = |bank: &Bank<F>| assert_eq!(bank.at_rest(), [1, 2].map(Some));
+    freeze_both(|| Bank::new(2), owner, helper, check);
 }

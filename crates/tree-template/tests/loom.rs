@@ -6,6 +6,7 @@
 #![cfg(loom)]
 
 mod aging_models;
+mod batch_models;
 mod support;
 
 use std::ptr;

@@ -7,7 +7,7 @@ mod support;
 mod transactional;
 
 use llx_sync::steps::freeze_at;
-use support::{Plain, insert, keys, remove, tree_of};
+use support::{Plain, insert, keys, remove, tree_of, write_both};
 use tree_template::View;
 
 /// The leaves are [1, 2], [4, 5] and [7].
@@ -68,5 +68,43 @@ fn a_frozen_snapshot_shows_one_instant() {
         if ran.is_none() {
             break;
         }
+    }
+}
+
+#[test]
+fn a_frozen_batch_is_finished_by_others() {
+    let batch = |view: View<'_, Plain>| assert!(write_both(view, [3, 8], 0));
+    let after = [1, 2, 3, 4, 5, 7, 8];
+    let mut helped = 0;
+    // Whoever looks first may finish the batch, so each kind of reader gets its turn.
+    for (is_frozen, step) in (0..).flat_map(|step| [(false, step), (true, step)]) {
+        let tree = tree_of(&START);
+        let guard = tree.pin_owned();
+        let others = || {
+            let len = tree.len();
+            assert!(len == START.len() || len == after.len(), "step {step}: {len} entries");
+            let view = if is_frozen { guard.view().freeze() } else { guard.view() };
+            let seen = keys(view);
+            assert!(seen == START || seen == after, "step {step}: {seen:?}");
+            helped += usize::from(seen == after && len == START.len());
+            (view, seen)
+        };
+        let ((), meanwhile) = freeze_at(step, || batch(tree.pin().view()), others);
+        assert_eq!((keys(guard.view()), tree.len()), (after.into(), after.len()), "step {step}");
+        let Some((view, seen)) = meanwhile else { break };
+        assert!(!is_frozen || keys(view) == seen, "step {step}: the snapshot changed");
+    }
+    assert!(helped > 0);
+}
+
+/// A snapshot that is taken between the stamps of two leaves must not fall between them.
+#[test]
+fn a_batch_has_one_stamp_however_the_clock_moves() {
+    for step in 0.. {
+        let tree = tree_of(&START);
+        let batch = || assert!(write_both(tree.pin().view(), [3, 8], 0));
+        let ((), Some(snapshot)) = freeze_at(step, batch, || tree.snapshot()) else { break };
+        let seen = keys(snapshot.view());
+        assert_eq!(seen.contains(&3), seen.contains(&8), "step {step}");
     }
 }

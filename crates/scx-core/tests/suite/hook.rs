@@ -24,7 +24,9 @@ fn the_hook_runs_only_for_an_scx_that_commits<F: Flavour>() {
     let [a, b] = [0, 1].map(|index| bank.see(&guard, index).unwrap());
     assert!(bank.scx(&guard, &[b], 0, 5));
     assert!(!bank.scx(&guard, &[a, b], 0, 6));
-    assert_eq!(*bank.domain.hook().0.lock().unwrap(), [5]);
+    assert!(!bank.scx_many(&guard, &[a, b], 2, 6));
+    assert_eq!(bank.raise_many(&[0, 1], 2), Some(6));
+    assert_eq!(*bank.domain.hook().0.lock().unwrap(), [5, 6, 6]);
 }
 
 /// Runs itself again as a child process, which is the one that aborts.

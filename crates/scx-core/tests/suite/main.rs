@@ -7,6 +7,7 @@
 mod support;
 
 mod hook;
+mod many;
 mod semantics;
 mod stress;
 

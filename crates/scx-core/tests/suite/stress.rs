@@ -9,6 +9,7 @@ use crate::support::Bank;
 under_each_flavour! {
     overlapping_scxs_lose_no_increment,
     scxs_that_share_all_their_records_are_serial,
+    scxs_of_several_fields_are_serial_with_plain_ones,
 }
 
 const THREADS: usize = 4;
@@ -50,6 +51,23 @@ fn scxs_that_share_all_their_records_are_serial<F: Flavour>() {
     let all: Vec<_> = (0..LEN).collect();
     let mut written = on_threads(|mut rng| {
         std::iter::repeat_with(|| bank.raise(&all, rng.usize(..LEN))).flatten().take(EACH).collect()
+    });
+    written.sort_unstable();
+    assert!(written.into_iter().eq(1..=THREADS * EACH));
+}
+
+/// The first three registers change together. Each SCX also depends on the fourth.
+fn scxs_of_several_fields_are_serial_with_plain_ones<F: Flavour>() {
+    const EACH: usize = 5000;
+    let (bank, all) = (Bank::<F>::new(4), [0, 1, 2, 3]);
+    let mut written = on_threads(|mut rng| {
+        let attempt = || {
+            let guard = bank.domain.pin();
+            let (first, last) = (bank.see(&guard, 0)?, bank.see(&guard, 2)?);
+            assert!(first.value == last.value || !guard.vlx(&[first.link, last.link]));
+            if rng.bool() { bank.raise_many(&all, 3) } else { bank.raise(&all, 3) }
+        };
+        std::iter::repeat_with(attempt).flatten().take(EACH).collect()
     });
     written.sort_unstable();
     assert!(written.into_iter().eq(1..=THREADS * EACH));

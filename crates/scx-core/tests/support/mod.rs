@@ -7,7 +7,7 @@ use std::ptr::without_provenance_mut;
 use debra::Debra;
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::Acquire;
-use scx_core::{Domain, Flavour, Link, Llx, OnInstall, Pinned, Record, Update};
+use scx_core::{Domain, Flavour, Link, Llx, OnInstall, Pinned, Record, Swing, Update};
 
 /// Runs each of the named generic functions as a test under every flavour.
 macro_rules! under_each_flavour {
@@ -103,6 +103,35 @@ impl<F: Flavour, H: OnInstall> Bank<F, H> {
             indices.iter().map(|&index| self.see(&guard, index)).collect::<Option<_>>()?;
         let new = seen.iter().map(|seen| seen.value + 1).max()?;
         self.scx(&guard, &seen, target, new).then_some(new)
+    }
+
+    /// An SCX that depends on all of `seen`, and writes `new` to each of the first `count`.
+    pub fn scx_many(
+        &self,
+        pinned: &Pinned<'_, Debra, F, H>,
+        seen: &[Seen<'_>],
+        count: usize,
+        new: usize,
+    ) -> bool {
+        let links: Vec<_> = seen.iter().map(|seen| seen.link).collect();
+        let swings =
+            Vec::from_iter(seen[..count].iter().map(|&Seen { register, value, .. }| {
+                assert!(new > value);
+                let (old, new) = (without_provenance_mut(value), without_provenance_mut(new));
+                Swing { field: &register.field, old, new }
+            }));
+        // SAFETY: as in `scx`. The tests repeat a register only after the first `count`, in the
+        // order of its LLXs, and do not finalize it.
+        unsafe { pinned.scx_many(&mut self.domain.garbage().local(), &links, &swings) }
+    }
+
+    /// As [`raise`](Self::raise), for the first `count` of `indices` at once.
+    pub fn raise_many(&self, indices: &[usize], count: usize) -> Option<usize> {
+        let guard = self.domain.pin();
+        let seen: Vec<_> =
+            indices.iter().map(|&index| self.see(&guard, index)).collect::<Option<_>>()?;
+        let new = seen.iter().map(|seen| seen.value + 1).max()?;
+        self.scx_many(&guard, &seen, count, new).then_some(new)
     }
 
     /// The registers' values, `None` if finalized. No SCX may be in progress,

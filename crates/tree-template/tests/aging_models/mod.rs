@@ -11,7 +11,7 @@ use tree_template::{
     Cut, Debra, Natural, NoPool, Node, RecordManager, Schema, Tree, View, Witness,
 };
 
-use crate::support::insert;
+use crate::support::{insert, write_both};
 
 struct Aging;
 
@@ -131,9 +131,7 @@ fn an_aged_snapshot_reads_its_root_without_the_later_ones() {
 #[test]
 fn an_old_node_leads_only_to_what_an_aged_pin_keeps() {
     model(|| {
-        let tree = Arc::new(Tree::<Aging>::new(()));
-        // The leaves are [0] and [1, 2].
-        [2, 1, 0].into_iter().for_each(|key| _ = insert(tree.pin().view(), key, 0));
+        let tree = two_leaves();
         let guard = tree.pin();
         let root = guard.view().root();
         tree.flush();
@@ -166,5 +164,53 @@ fn an_aged_pin_may_help_an_update_of_a_newer_generation() {
         Witness::new(guard.view()).observe(guard.view().anchor());
         writer.join().unwrap();
         assert_eq!(value(guard.view().root()), 2);
+    });
+}
+
+/// A tree whose leaves are [0] and [1, 2].
+fn two_leaves() -> Arc<Tree<Aging>> {
+    let tree = Arc::new(Tree::new(()));
+    [2, 1, 0].into_iter().for_each(|key| _ = insert(tree.pin().view(), key, 0));
+    tree
+}
+
+/// The snapshot's reader finds a marked leaf, and so reads the batch's plan, which the writer
+/// retires. If the snapshot has aged, its own lease does not reach the plan.
+#[test]
+fn a_snapshot_may_help_a_batch_whose_owner_retires_the_plan() {
+    for has_aged in [false, true] {
+        model(move || {
+            let tree = two_leaves();
+            let snapshot = tree.snapshot();
+            tree.flush();
+            if has_aged {
+                tree.begin_generation();
+            }
+            let writer = spawn(&tree, |tree| {
+                assert!(write_both(tree.pin().view(), [0, 1], 1));
+                tree.flush();
+            });
+            // The writer goes first, so that loom finds the moment at which the leaf is marked.
+            thread::yield_now();
+            assert_eq!(value(snapshot.view().root().child(0)), 0);
+            writer.join().unwrap();
+        });
+    }
+}
+
+/// The batch does not copy the root, so its leaves must be born old (aging rule 1).
+#[test]
+fn a_batch_below_an_old_node_is_kept_for_an_aged_pin() {
+    model(|| {
+        let tree = two_leaves();
+        let guard = tree.pin();
+        let root = guard.view().root();
+        tree.flush();
+        tree.begin_generation();
+        assert!(write_both(tree.pin().view(), [0, 1], 1));
+        let leaf = root.child(0);
+        write(&tree, 2);
+        tree.flush();
+        assert_eq!(value(leaf), 1);
     });
 }

@@ -3,6 +3,7 @@
 #![cfg(not(loom))]
 #![forbid(unsafe_code)]
 
+mod batches;
 #[cfg(all(feature = "bounded", target_os = "linux", target_arch = "x86_64"))]
 mod bounded;
 mod census;

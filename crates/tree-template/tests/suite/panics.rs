@@ -6,7 +6,7 @@ use std::mem::forget;
 use tree_template::{Attempt, Child, NewEntry, Retry, View, Witness};
 
 use crate::census::{Boxed, Census, panic_of};
-use crate::support::{nodes, put, same};
+use crate::support::{nodes, put, same, stage};
 
 /// The leaves are [1, 2], [3, 4], [5, 6] and [7], down a spine to the right.
 const KEYS: [u32; 7] = [1, 2, 3, 4, 5, 6, 7];
@@ -254,4 +254,56 @@ fn an_ignored_conflict_cannot_commit() {
     assert!(message.unwrap().contains("lost a child"));
     drop(guard);
     census.settle(tree, &KEYS);
+}
+
+#[test]
+fn staging_wrongly() {
+    let entry = |census: &Census| [NewEntry::new(census.make(0), census.make(0))];
+    panics("only a leaf", |view, _| _ = view.root_edge().keep());
+    panics("only a leaf", |view, census| {
+        _ = view.root_edge().stage(entry(census), |_, root, _| root);
+    });
+    panics("frozen view", |view, census| _ = stage(view.freeze(), census.make(0), census.make(0)));
+    panics("must end in a new node", |view, census| {
+        _ = view.root().edge(0).stage(entry(census), |_, leaf, _| leaf);
+    });
+    panics("lost a child", |view, census| {
+        _ = view
+            .root()
+            .edge(0)
+            .stage(entry(census), |attempt, _, mut new| attempt.leaf((), [new.remove(0)]));
+    });
+    panics("already in a tree", |view, census| {
+        let (other, [mut spent]) = (census.tree(&[]), entry(census));
+        put(other.pin().view().root_edge(), Err(0), &mut spent).unwrap();
+        _ = view.root().edge(0).stage([spent], |attempt, leaf, _| same(attempt, leaf).unwrap());
+    });
+}
+
+#[test]
+fn committing_a_batch_wrongly() {
+    panics("frozen view", |view, census| {
+        _ = view.freeze().commit(&mut [&mut stage(view, census.make(0), census.make(0))]);
+    });
+    panics("from another tree", |view, census| {
+        let other = census.tree(&[]);
+        let guard = other.pin();
+        let mut parts = [view, guard.view()].map(|it| stage(it, census.make(0), census.make(0)));
+        _ = view.commit(&mut parts.each_mut());
+    });
+    panics("committed already", |view, census| {
+        let mut kept = view.root().edge(0).keep();
+        view.commit(&mut [&mut kept]).unwrap();
+        _ = view.commit(&mut [&mut stage(view, census.make(7), census.make(7)), &mut kept]);
+    });
+}
+
+#[cfg(feature = "htm")]
+#[test]
+fn staging_a_leaf_that_is_edited_in_place() {
+    use tree_template::{Editable, Tree};
+
+    let tree = Tree::<crate::support::Plain<u32, u32, (), Editable>>::new(());
+    let message = panic_of(|| _ = tree.pin().view().root_edge().keep());
+    assert!(message.unwrap().contains("edited in place"));
 }

@@ -7,7 +7,7 @@ use std::sync::MutexGuard;
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 use tree_template::{
     Attempt, Child, Cursor, Edge, Entries, Guard, IntoEntries, LeafBuilder, LeafIter, NewEntry,
-    Node, OwnedGuard, Placed, Separator, Snapshot, Tree, View, Witness,
+    Node, OwnedGuard, Placed, Separator, Snapshot, Staged, Tree, View, Witness,
 };
 
 use crate::support::Plain;
@@ -34,7 +34,7 @@ macro_rules! stays_put {
     )*};
 }
 
-stays_put!(Guard, Attempt, Child, Entries, Separator, LeafBuilder);
+stays_put!(Guard, Attempt, Child, Entries, Separator, LeafBuilder, Staged);
 
 assert_impl_all!(Tree<Plain>: Send, Sync);
 assert_impl_all!(Tree<Plain<OnlySend, OnlySend>>: Send);

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use tree_template::{
     Attempt, Backend, Child, Cut, Debra, Edge, Lending, Natural, NewEntry, Node, Retry, Schema,
-    Tree, View,
+    Staged, Tree, View,
 };
 
 const LEAF_SIZE: usize = 2;
@@ -113,6 +113,27 @@ pub fn remove<'g, S: Ordered>(view: View<'g, S>, key: &S::Key) -> Option<&'g S::
             return Some(edge.child().entry(index).1);
         }
     }
+}
+
+/// Stages a copy of `key`'s leaf that has this entry, in place of any with an equal key.
+pub fn stage<S: Ordered>(view: View<'_, S>, key: S::Key, value: S::Value) -> Staged<'_, S> {
+    let (_, edge, position) = find(view, &key);
+    edge.stage([NewEntry::new(key, value)], |attempt, leaf, mut new| {
+        let (meta, Ok(index) | Err(index)) = (leaf.meta(), position);
+        let mut after = attempt.open_leaf(leaf);
+        let before = after.take_front(index);
+        after.take_front(usize::from(position.is_ok()));
+        attempt.leaf(meta, [before, new.remove(0), after])
+    })
+}
+
+/// One try at giving both `keys` this value at one instant. They belong in different leaves.
+pub fn write_both<S: Ordered<Key = u32, Value = u32>>(
+    view: View<'_, S>,
+    keys: [u32; 2],
+    value: u32,
+) -> bool {
+    view.commit(&mut keys.map(|key| stage(view, key, value)).each_mut()).is_ok()
 }
 
 /// Replaces a node by an exact copy.
