@@ -244,11 +244,12 @@ fn others_change_every_field_of_a_frozen_threads_plan<F: Flavour>() {
                 (0..3).for_each(|index| settle(&bank, index));
                 let state = bank.at_rest();
                 assert!(state == [Some(0); 3] || state == [1, 1, 0].map(Some), "{state:?}");
-                before < after
+                (before < after, bank.see(&bank.domain.pin(), 0).unwrap())
             };
             let (wrote, helped) = freeze_at(step, || bank.raise_many(&[0, 1, 2], 2), others);
             assert_eq!((wrote, bank.at_rest()), (Some(1), [1, 1, 0].map(Some).into()));
-            let Some(helped) = helped else { break };
+            let Some((helped, seen)) = helped else { break };
+            assert_eq!(bank.domain.pin().vlx(&[seen.link]), seen.value == 1, "step {step}");
             finished_for_it += usize::from(helped);
         }
         // Before the decision and each of the two swings, at least.
@@ -263,10 +264,10 @@ fn a_late_helper_of_a_plan_harms_nothing<F: Flavour>() {
         // This one must fail, so nobody may make its changes.
         let guard = bank.domain.pin();
         let seen = [0, 1].map(|index| bank.see(&guard, index).unwrap());
-        assert_eq!(bank.raise(&[1], 0), Some(2));
+        assert_eq!(bank.raise(&[0], 0), Some(2));
         assert!(!bank.scx_many(&guard, &seen, 2, 100));
     };
     let helper = |bank: &Bank<F>| _ = bank.llx(&bank.domain.pin(), 0);
-    let check = |bank: &Bank<F>| assert_eq!(bank.at_rest(), [1, 2].map(Some));
+    let check = |bank: &Bank<F>| assert_eq!(bank.at_rest(), [2, 1].map(Some));
     freeze_both(|| Bank::new(2), owner, helper, check);
 }

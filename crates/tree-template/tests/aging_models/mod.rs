@@ -11,7 +11,7 @@ use tree_template::{
     Cut, Debra, Natural, NoPool, Node, RecordManager, Schema, Tree, View, Witness,
 };
 
-use crate::support::{insert, write_both};
+use crate::support::{insert, same, write_both};
 
 struct Aging;
 
@@ -212,5 +212,32 @@ fn a_batch_below_an_old_node_is_kept_for_an_aged_pin() {
         write(&tree, 2);
         tree.flush();
         assert_eq!(value(leaf), 1);
+    });
+}
+
+/// The snapshot shares one of the batch's parents. The other is a root that its lease does not
+/// reach, and that the writer then removes.
+#[test]
+fn an_aged_snapshot_may_help_a_batch_with_a_newer_parent() {
+    fn copy_root(tree: &Tree<Aging>) {
+        tree.pin().view().root_edge().replace(same).unwrap();
+    }
+    model(|| {
+        let tree = two_leaves();
+        // The root's second child is now the parent of [1, 2] and [3].
+        insert(tree.pin().view(), 3, 0);
+        let snapshot = tree.snapshot();
+        let shared = snapshot.view().root().child(1);
+        tree.flush();
+        tree.begin_generation();
+        copy_root(&tree);
+        let writer = spawn(&tree, |tree| {
+            assert!(write_both(tree.pin().view(), [0, 3], 1));
+            copy_root(tree);
+            tree.flush();
+        });
+        thread::yield_now();
+        assert_eq!(value(shared.child(1)), 0);
+        writer.join().unwrap();
     });
 }
