@@ -6,12 +6,17 @@ use std::sync::Arc;
 
 use llx_map::map::{Cursor, View};
 use llx_map::{
-    Balance, CheckError, Garbage, Lending, Map, Operation, OwnedPinned, Pinned, Shape, Snapshot,
+    Balance, Batch, CheckError, Garbage, Lending, Map, Operation, OwnedPinned, Pinned, Shape,
+    Snapshot,
 };
 
-use crate::{Boxed, Codec, Entries, Entry, Kept, Reader, Span, Subject, Walker, Writer};
+use crate::{
+    Boxed, Change, Codec, Entries, Entry, Kept, Reader, Span, Subject, Transaction, Walker, Writer,
+};
 
 type MapOf<D, T, R> = Map<<D as Codec>::Key, <D as Codec>::Value, T, <D as Codec>::Order, R>;
+type TransactionOf<'g, D, T, R> =
+    llx_map::Transaction<'g, <D as Codec>::Key, <D as Codec>::Value, T, <D as Codec>::Order, R>;
 
 /// A map, a view or an iterator, with its codec.
 struct Coded<D, I>(D, I);
@@ -274,6 +279,48 @@ fn deciding<D: Codec>(
     }
 }
 
+fn transacting<D: Codec, T: Balance, R: Lending>(
+    codec: D,
+    body: &mut dyn FnMut(&mut dyn Transaction) -> bool,
+) -> impl FnMut(&mut TransactionOf<'_, D, T, R>) -> Result<(), ()> {
+    move |tx| body(&mut Coded(codec, tx)).then_some(()).ok_or(())
+}
+
+fn batch_of<D: Codec>(codec: D, changes: &[Change]) -> Batch<D::Key, D::Value> {
+    let mut batch = Batch::new();
+    for &change in changes {
+        match change {
+            Change::Insert(key, value) => batch.insert(codec.key(key), codec.value(value)),
+            Change::Replace(key, value) => batch.replace(codec.key(key), codec.value(value)),
+            Change::Remove(key) => batch.remove(codec.key(key)),
+        }
+    }
+    batch
+}
+
+impl<D: Codec, T: Balance, R: Lending> Transaction for Coded<D, &mut TransactionOf<'_, D, T, R>> {
+    fn get(&self, key: u64) -> Option<u64> {
+        Some(self.0.value_number(self.1.get::<D::Probe>(self.0.probe(key).borrow())?))
+    }
+
+    fn get_key_value(&self, key: u64) -> Option<Entry> {
+        Some(decode(self.0, self.1.get_key_value::<D::Probe>(self.0.probe(key).borrow())?))
+    }
+
+    fn range(&self, span: Span) -> Entries<'_> {
+        Box::new(Coded(self.0, self.1.range::<D::Key, _>(probes(self.0, span))))
+    }
+
+    fn write(&mut self, change: Change) -> bool {
+        match change {
+            Change::Insert(key, value) => self.1.insert(self.0.key(key), self.0.value(value)),
+            Change::Replace(key, value) => self.1.replace(self.0.key(key), self.0.value(value)),
+            Change::Remove(key) => return self.1.remove::<D::Probe>(self.0.probe(key).borrow()),
+        }
+        false
+    }
+}
+
 macro_rules! writer {
     ($($view:ident),*) => {$(
         impl<D: Codec, T: Balance, R: Lending> Writer
@@ -372,6 +419,14 @@ macro_rules! writer {
 
             fn clear(&self) {
                 self.1.clear();
+            }
+
+            fn apply(&self, batch: &[Change]) {
+                self.1.apply(batch_of(self.0, batch));
+            }
+
+            fn transact(&self, body: &mut dyn FnMut(&mut dyn Transaction) -> bool) -> bool {
+                self.1.transact(transacting::<D, T, R>(self.0, body)).is_ok()
             }
 
             fn repin(&mut self) {

@@ -7,7 +7,7 @@ use llx_sync::steps::freeze_at;
 
 use crate::history::{self, Outcome};
 use crate::subject::identity;
-use crate::{ALL, Boxed, Entry, Model, Op, Plain, subject};
+use crate::{ALL, Act, Boxed, Change, Entry, Model, Op, Plain, subject};
 
 type Make = fn(&[Entry]) -> Boxed<'static>;
 
@@ -60,6 +60,7 @@ fn run(make: Make, max_degree: u64) {
         freeze(make, victim, len);
     }
     VARIANTS.into_iter().for_each(|victim| freeze(make, victim, 3));
+    freeze_batches(make, max_degree + 6);
     for from_front in [true, false] {
         freeze_bulk_removal(make, max_degree + 4, from_front);
     }
@@ -114,19 +115,56 @@ fn freeze(make: Make, victim: Victim, len: u64) {
         Op::PopLast,
         Op::LowerBound(Excluded(key)),
     ];
-    let possible = history::possible(&Model::from_iter(keys(len)), &[&[op], &others]);
-    let mut was_helped = false;
-    for step in 0.. {
+    let seen = freeze_among(make, op, len, &others);
+    let was_helped = seen.iter().any(|seen| seen[0] != seen[4]);
+    assert_eq!(was_helped, changed.is_some(), "whether {op:?} on {len} keys was finished for it");
+}
+
+/// Performs `others` while `op` is frozen, and gives their results for each of its steps.
+fn freeze_among(make: Make, op: Op, len: u64, others: &[Op]) -> Vec<Vec<Vec<Entry>>> {
+    let possible = history::possible(&Model::from_iter(keys(len)), &[&[op], others]);
+    let at_step = |step| {
         let mut map = grow(make, len);
         let meanwhile = || others.iter().map(|op| op.on(&*map)).collect::<Vec<_>>();
-        let (result, Some(seen)) = freeze_at(step, || op.on(&*map), meanwhile) else { break };
-        was_helped |= seen[0] != seen[4];
-        let outcome = Outcome { results: vec![vec![result], seen], entries: map.entries() };
+        let (result, seen) = freeze_at(step, || op.on(&*map), meanwhile);
+        let outcome =
+            Outcome { results: vec![vec![result], seen.clone()?], entries: map.entries() };
         let context = format!("{op:?} on {len} keys, frozen at step {step}");
-        assert!(possible.contains(&outcome), "{context}: {outcome:?}");
+        assert!(possible.contains(&outcome), "{context}: {others:?} gave {outcome:?}");
         map.check().unwrap_or_else(|error| panic!("{context}: {error}"));
+        seen
+    };
+    (0..).map_while(at_step).collect()
+}
+
+/// Each kind of operation is the first to meet a frozen batch, and a frozen transaction. Those
+/// empty the leaves at both ends of a binary tree, and split one in between.
+fn freeze_batches(make: Make, len: u64) {
+    use Change::{Insert, Remove};
+    let (middle, last) = (len / 2 * 10, len * 10);
+    let batch = Op::Apply([Remove(10), Insert(middle + 1, 1), Insert(middle + 2, 1), Remove(last)]);
+    let [first, second, third] = [Remove(10), Insert(middle + 1, 1), Remove(last)].map(Act::Write);
+    let transaction = Op::Transact([Act::Get(middle + 20), first, second, third]);
+    let rival = Op::Apply([Insert(10, 2), Remove(middle + 1), Remove(20), Insert(last, 2)]);
+    let [low, high] = [Insert(5, 3), Insert(middle + 20, 3)].map(Act::Write);
+    let reader = Op::Transact([Act::Scan(ALL, 2, 0b01), Act::Get(middle + 1), low, high]);
+    let (whole, gets) = (Op::AtomicRange(ALL), [10, last, middle + 1, 10].map(Op::Get));
+    let meetings: [&[Op]; 7] = [
+        &gets,
+        &[Op::Snapshot(ALL), Op::Get(last), Op::Snapshot(ALL)],
+        &[Op::UpperBound(Unbounded), Op::Seek(Unbounded), Op::IsEmpty, whole],
+        &[whole, Op::Add(middle + 20, 1), Op::Add(last, 1), Op::Flush, whole],
+        &[Op::PopLast, Op::PopFirst, whole],
+        &[rival, whole, Op::Clear, Op::IsEmpty],
+        &[reader, whole],
+    ];
+    for op in [batch, transaction] {
+        for others in meetings {
+            let mut seen = freeze_among(make, op, len, others);
+            seen.dedup();
+            assert!(seen.len() > 1, "{others:?} came both before and after {op:?}");
+        }
     }
-    assert_eq!(was_helped, changed.is_some(), "whether {op:?} on {len} keys was finished for it");
 }
 
 /// A frozen `remove_range` may leave several empty leaves waiting for repair. The

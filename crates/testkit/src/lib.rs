@@ -13,7 +13,7 @@
 //! |---|---|---|
 //! | `full` | Everything. | 2 |
 //! | `unbalanced` | The same, without bounds on height or long ascending runs. | 2 |
-//! | `core` | The model, stress, linearizability, drop counting, panics and re-entry. It suits any tree. | 1 |
+//! | `core` | The model, stress, linearizability, batches, drop counting, panics and re-entry. It suits any tree. | 1 |
 //! | `waiting` | As `core`, for a reclaimer under which no view may age. | 1 |
 //! | `hoarding` | As `core`, for a reclaimer that must drop nothing before the map goes. | 1 |
 //!
@@ -35,6 +35,7 @@
 //! Each test is compiled once, here, against the [`Subject`] trait. A tree's
 //! crate compiles only its maps and the thin layer that implements the trait.
 
+mod act;
 mod adapter;
 #[cfg(all(feature = "binary", not(any(loom, llx_steps))))]
 pub mod binary;
@@ -53,6 +54,7 @@ mod subject;
 #[doc(hidden)]
 pub mod suite;
 
+pub use act::Act;
 pub use adapter::subject;
 pub use by_value::ByValue;
 pub use codec::Codec;
@@ -62,6 +64,9 @@ pub use freeze::freeze_everywhere;
 pub use op::Op;
 #[cfg(loom)]
 pub use race::race;
-pub use subject::{ALL, Boxed, Entries, Entry, Kept, Model, Reader, Span, Subject, Walker, Writer};
+pub use subject::{
+    ALL, Boxed, Change, Entries, Entry, Kept, Model, Reader, Span, Subject, Transaction, Walker,
+    Writer,
+};
 #[cfg(not(loom))]
 pub use suite::linear;

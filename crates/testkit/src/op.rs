@@ -5,7 +5,8 @@ use std::ops::RangeBounds;
 
 use llx_map::Operation;
 
-use crate::{Entry, Kept, Model, Reader, Span, Subject, Writer};
+use crate::subject::within;
+use crate::{Act, Change, Entry, Kept, Model, Reader, Span, Subject, Writer, act};
 
 /// One call on a map. Its result is a list of entries: those that it found or
 /// displaced.
@@ -56,6 +57,10 @@ pub enum Op {
     PopFirst,
     /// `pop_last`.
     PopLast,
+    /// `apply` of a batch.
+    Apply([Change; 4]),
+    /// `transact`. Its result is what the last run of the closure read.
+    Transact([Act; 4]),
     /// `remove_range`, which is not atomic. Its result is `(count, 0)`.
     RemoveRange(Span),
     /// A `retain`, which is not atomic, of the keys that this does not divide.
@@ -77,12 +82,6 @@ pub(crate) fn emptiness(is_empty: bool) -> Vec<Entry> {
 
 fn is_even((_, value): Entry) -> bool {
     value % 2 == 0
-}
-
-/// The entries of `model` in `span`, which may be inverted.
-pub(crate) fn within(model: &Model, span: Span) -> impl DoubleEndedIterator<Item = Entry> {
-    let tail = model.range((span.0, Unbounded)).map(|(&key, &value)| (key, value));
-    tail.filter(move |(key, _)| span.contains(key))
 }
 
 impl Op {
@@ -159,6 +158,15 @@ impl Op {
             Self::ExtractEven(key) => view.extract_if((Included(key), Included(key)), &mut is_even),
             Self::PopFirst => Vec::from_iter(view.pop_first()),
             Self::PopLast => Vec::from_iter(view.pop_last()),
+            Self::Apply(batch) => {
+                view.apply(&batch);
+                Vec::new()
+            }
+            Self::Transact(acts) => {
+                let mut seen = Vec::new();
+                view.transact(&mut |tx| act::perform(&acts, tx, &mut seen));
+                seen
+            }
             Self::RemoveRange(span) => vec![(view.remove_range(span) as u64, 0)],
             Self::Sieve(divisor) => {
                 view.retain(&mut |(key, _)| key % divisor != 0);
@@ -215,6 +223,11 @@ impl Op {
             }
             Self::PopFirst => Vec::from_iter(model.pop_first()),
             Self::PopLast => Vec::from_iter(model.pop_last()),
+            Self::Apply(batch) => {
+                batch.iter().for_each(|change| _ = change.on_model(model));
+                Vec::new()
+            }
+            Self::Transact(acts) => act::on_model(&acts, model),
             Self::RemoveRange(span) => {
                 let before = model.len();
                 model.retain(|key, _| !span.contains(key));

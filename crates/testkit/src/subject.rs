@@ -5,7 +5,8 @@
 #![allow(missing_docs)]
 
 use std::collections::BTreeMap;
-use std::ops::Bound;
+use std::ops::Bound::{self, Unbounded};
+use std::ops::RangeBounds;
 
 use llx_map::{CheckError, Garbage, Operation, Shape};
 
@@ -27,6 +28,17 @@ pub enum Kept {
     Pin,
     /// One from `snapshot_arc`.
     Snapshot,
+}
+
+/// One write of a batch or a transaction.
+#[derive(Clone, Copy, Debug)]
+pub enum Change {
+    /// `insert` of a key and a value.
+    Insert(u64, u64),
+    /// `replace` of a key and a value.
+    Replace(u64, u64),
+    /// `remove` of a key.
+    Remove(u64),
 }
 
 /// A map whose keys and values borrow for `'a`.
@@ -105,7 +117,19 @@ pub trait Writer: Reader {
     fn extract_if(&self, span: Span, condemn: &mut dyn FnMut(Entry) -> bool) -> Vec<Entry>;
     fn retain(&self, keep: &mut dyn FnMut(Entry) -> bool);
     fn clear(&self);
+    fn apply(&self, batch: &[Change]);
+    /// `body` gives whether to commit, and so does this.
+    fn transact(&self, body: &mut dyn FnMut(&mut dyn Transaction) -> bool) -> bool;
     fn repin(&mut self);
+}
+
+/// What a transaction's closure gets.
+pub trait Transaction {
+    fn get(&self, key: u64) -> Option<u64>;
+    fn get_key_value(&self, key: u64) -> Option<Entry>;
+    fn range(&self, span: Span) -> Entries<'_>;
+    /// Gives whether it removed an entry.
+    fn write(&mut self, change: Change) -> bool;
 }
 
 /// Any cursor.
@@ -118,11 +142,17 @@ pub trait Walker {
 }
 
 /// The whole range of keys.
-pub const ALL: Span = (Bound::Unbounded, Bound::Unbounded);
+pub const ALL: Span = (Unbounded, Unbounded);
 
 /// An entry for each of `keys`, with the key as its value.
 pub(crate) fn identity(keys: impl IntoIterator<Item = u64>) -> Vec<Entry> {
     keys.into_iter().map(|key| (key, key)).collect()
+}
+
+/// The entries of `model` in `span`, which may be inverted.
+pub(crate) fn within(model: &Model, span: Span) -> impl DoubleEndedIterator<Item = Entry> {
+    let tail = model.range((span.0, Unbounded)).map(|(&key, &value)| (key, value));
+    tail.filter(move |(key, _)| span.contains(key))
 }
 
 impl dyn Subject<'_> + '_ {

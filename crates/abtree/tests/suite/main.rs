@@ -4,6 +4,7 @@ mod byte_keys;
 mod front_end;
 mod long_views;
 mod prefixes;
+mod set_batches;
 mod storage;
 mod types;
 

@@ -30,7 +30,7 @@ pub(super) fn survives<E>(body: impl FnOnce() -> E) -> Option<E> {
 }
 
 /// A hook that explodes at event number `fuse`, counted from 1.
-fn burn(fuse: &mut u64) -> impl FnMut(Event) {
+pub(super) fn burn(fuse: &mut u64) -> impl FnMut(Event) {
     move |_| {
         *fuse = fuse.wrapping_sub(1);
         if *fuse == 0 {
@@ -263,7 +263,7 @@ pub fn every_walk_ends_under_an_order_with_cycles(config: &Config) {
 }
 
 /// Runs every kind of iterator and cursor to its end, both ways.
-fn assert_walks_end(map: &dyn Subject<'_>) {
+pub(super) fn assert_walks_end(map: &dyn Subject<'_>) {
     const ENDLESS: usize = 100_000;
     let ends = |walk: &mut dyn Iterator<Item = Entry>| walk.take(ENDLESS).count() < ENDLESS;
     for is_forward in [true, false] {

@@ -4,6 +4,8 @@
 
 #[cfg(not(llx_steps))]
 pub mod aging;
+#[cfg(not(llx_steps))]
+pub mod batches;
 pub mod by_value;
 #[cfg(not(llx_steps))]
 pub mod closures;
@@ -22,8 +24,11 @@ pub mod memory;
 pub mod model;
 #[cfg(not(llx_steps))]
 pub mod scans;
+mod script;
 #[cfg(not(llx_steps))]
 pub mod stress;
+#[cfg(not(llx_steps))]
+pub mod transactions;
 
 use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -76,6 +81,24 @@ macro_rules! tests {
             linear::histories_are_linearizable,
             #[ignore = "long"]
             linear::many_histories_are_linearizable,
+            batches::a_panic_anywhere_in_a_batch_leaves_all_of_it_or_none,
+            batches::a_batch_in_an_inconsistent_order_neither_hangs_nor_leaks,
+            transactions::a_transaction_that_fails_or_panics_changes_nothing,
+        }
+        $crate::tests!(batches);
+    };
+    (batches) => {
+        $crate::tests! {
+            batches::batches_and_transactions_behave_as_on_a_btreemap,
+            batches::a_batch_that_fills_one_leaf_or_empties_all_leaves_the_tree_strict,
+            transactions::a_transaction_loses_no_update,
+            transactions::transactions_show_no_write_skew,
+            transactions::a_transaction_runs_again_just_if_what_it_read_has_changed,
+            transactions::a_disturbed_transaction_takes_effect_after_the_disturbance,
+            transactions::transfers_keep_the_sum_for_every_run_and_every_snapshot,
+            linear::histories_with_transactions_are_serializable,
+            #[ignore = "long"]
+            linear::many_histories_with_transactions_are_serializable,
         }
     };
     (waiting) => {
@@ -85,6 +108,7 @@ macro_rules! tests {
         $crate::tests!(core);
     };
     (in_leaf) => {
+        $crate::tests!(batches);
         $crate::tests! {
             model::behaves_as_a_btreemap,
             stress::key_sums_add_up,
@@ -150,6 +174,10 @@ macro_rules! tests {
             cost::an_update_costs_the_same_clones_and_allocations_at_any_size,
             cost::sorted_input_is_loaded_and_cloned_in_linear_time,
             cost::a_snapshot_costs_the_same_at_any_size,
+            batches::large_batches_finish_beside_a_writer_that_never_pauses,
+            batches::a_stopped_batch_that_has_asked_for_a_pause_delays_a_writer_once,
+            #[ignore = "long"]
+            batches::a_batch_may_have_a_million_keys,
         }
     };
     (full) => {

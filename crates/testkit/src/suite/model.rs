@@ -7,8 +7,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng, TestRunner};
 
 use super::{Boxed, Config, Ledger, Tracked};
-use crate::op::within;
 use crate::subject::ALL;
+use crate::subject::within;
 use crate::{Entries, Entry, Kept, Model, Op, Reader, Span, Subject, Walker};
 
 /// Programs use keys below this.

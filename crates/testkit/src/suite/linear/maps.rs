@@ -10,6 +10,7 @@ use super::{Answer, Call, Object, check};
 use crate::suite::Config;
 use crate::suite::hostile::atomic_op;
 use crate::suite::ledger::Ledger;
+use crate::suite::script::compound_op;
 use crate::{ALL, Boxed, Entry, Model, Op};
 
 /// An atomic operation on a map.
@@ -35,6 +36,8 @@ impl Call for MapCall {
 struct Small<'a, 'c> {
     map: Boxed<'a>,
     keys: u64,
+    /// Whether batches and transactions are among the calls.
+    transacts: bool,
     /// Counts the snapshots that were read while a view of the map was aged.
     aged_reads: &'c AtomicUsize,
 }
@@ -49,7 +52,8 @@ impl Object<MapCall> for Small<'_, '_> {
         // The map fills and empties by turns, so that nodes keep splitting and merging.
         let is_growing = (round as u64 / (self.keys / 4)).is_multiple_of(2);
         let mut absent = (key..self.keys).chain(0..key).filter(|it| !likely.contains_key(it));
-        let ops = match rng.u8(..16) {
+        let ops = match rng.u8(..if self.transacts { 24 } else { 16 }) {
+            16.. => self.compound(rng, key),
             2..5 if likely.len() < 3 => handed_over(key, likely),
             0 => return vec![MapCall::OfSnapshot(self.read(rng, key))],
             1 => return self.outlived_snapshot(rng, key),
@@ -98,6 +102,21 @@ impl Small<'_, '_> {
             6 => Op::IsEmpty,
             _ => Op::Snapshot(span),
         }
+    }
+
+    /// A batch or a transaction, near `key` or all over the map, and then calls that may meet it.
+    fn compound(&self, rng: &mut Rng, key: u64) -> Vec<Op> {
+        let keys = if rng.bool() { 0..self.keys } else { key.saturating_sub(3)..key + 3 };
+        let mut ops = vec![compound_op(rng, keys.clone())];
+        for _ in 0..2 {
+            let key = rng.u64(keys.clone());
+            ops.push(match rng.u8(..3) {
+                0 => compound_op(rng, keys.clone()),
+                1 => atomic_op(rng, key),
+                _ => self.read(rng, key),
+            });
+        }
+        ops
     }
 
     /// A snapshot ages, a key near its read changes, and a flush frees all that it may.
@@ -151,13 +170,17 @@ fn bound(rng: &mut Rng, key: u64) -> Bound<u64> {
 
 /// Checks `wanted` histories of a map of boxed entries and, if the configuration
 /// has one, a quarter as many of a map of inline entries, which cannot be held up.
-fn check_maps(config: &Config, wanted: usize) {
+fn check_maps(config: &Config, wanted: usize, transacts: bool) {
     let (ledger, keys) = (Ledger::default(), config.few_leaves());
     let test = std::thread::current();
     let name = test.name().unwrap_or("map");
     let aged_reads = &AtomicUsize::new(0);
-    let tally =
-        check(name, wanted, || Small { map: config.tracked(&ledger, &[]), keys, aged_reads });
+    let tally = check(name, wanted, || Small {
+        map: config.tracked(&ledger, &[]),
+        keys,
+        transacts,
+        aged_reads,
+    });
     tally.assert_mostly_overlapping();
     let aged = aged_reads.load(Relaxed);
     let is_right = if config.ages { 10 * aged > tally.histories } else { aged == 0 };
@@ -166,6 +189,7 @@ fn check_maps(config: &Config, wanted: usize) {
         check(&format!("{name} (inline)"), wanted / 4, || Small {
             map: plain(&[]),
             keys,
+            transacts,
             aged_reads,
         });
     }
@@ -177,9 +201,17 @@ fn few(config: &Config) -> usize {
 }
 
 pub fn histories_are_linearizable(config: &Config) {
-    check_maps(config, few(config));
+    check_maps(config, few(config), false);
 }
 
 pub fn many_histories_are_linearizable(config: &Config) {
-    check_maps(config, 40 * few(config));
+    check_maps(config, 40 * few(config), false);
+}
+
+pub fn histories_with_transactions_are_serializable(config: &Config) {
+    check_maps(config, few(config) / 2, true);
+}
+
+pub fn many_histories_with_transactions_are_serializable(config: &Config) {
+    check_maps(config, 20 * few(config), true);
 }

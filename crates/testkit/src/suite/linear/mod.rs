@@ -22,7 +22,10 @@ use fastrand::Rng;
 pub use history::{Event, History};
 pub use maps::MapCall;
 #[doc(hidden)]
-pub use maps::{histories_are_linearizable, many_histories_are_linearizable};
+pub use maps::{
+    histories_are_linearizable, histories_with_transactions_are_serializable,
+    many_histories_are_linearizable, many_histories_with_transactions_are_serializable,
+};
 pub use search::{Step, has_sequential_order};
 
 use super::ledger;
