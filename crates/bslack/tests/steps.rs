@@ -10,6 +10,11 @@ fn others_finish_a_frozen_threads_update() {
 }
 
 #[test]
+fn others_finish_a_frozen_batch() {
+    testkit::freeze_batches::<BSlackTree<5>, Debra>();
+}
+
+#[test]
 fn others_finish_a_frozen_threads_update_in_the_strict_tree() {
     testkit::freeze_everywhere::<StrictBSlackTree<5>, Debra>();
 }

@@ -16,5 +16,10 @@ fn others_finish_a_frozen_threads_update() {
     testkit::freeze_everywhere::<Bst, Debra>();
 }
 
+#[test]
+fn others_finish_a_frozen_batch() {
+    testkit::freeze_batches::<Bst, Debra>();
+}
+
 #[cfg(feature = "htm")]
 testkit::emulated_suite!(htm, Bst);

@@ -8,3 +8,8 @@ use llx_chromatic::{Chromatic, Debra};
 fn others_finish_a_frozen_threads_update() {
     testkit::freeze_everywhere::<Chromatic, Debra>();
 }
+
+#[test]
+fn others_finish_a_frozen_batch() {
+    testkit::freeze_batches::<Chromatic, Debra>();
+}

@@ -8,3 +8,8 @@ use llx_ravl::{Debra, Ravl};
 fn others_finish_a_frozen_threads_update() {
     testkit::freeze_everywhere::<Ravl, Debra>();
 }
+
+#[test]
+fn others_finish_a_frozen_batch() {
+    testkit::freeze_batches::<Ravl, Debra>();
+}

@@ -52,6 +52,15 @@ where
     run(|entries| subject::<_, T, R>(<Plain>::new(), entries), T::MAX_DEGREE as u64);
 }
 
+/// Freezes a thread before each shared-memory access of a batch and of a transaction. Readers,
+/// snapshots, writers and other batches must finish meanwhile, and see all of it or none.
+pub fn freeze_batches<T: Balance, R: Lending>()
+where
+    llx_map::Map<u64, u64, T, llx_map::Natural, R>: Send + Sync,
+{
+    run_batches(|entries| subject::<_, T, R>(<Plain>::new(), entries), T::MAX_DEGREE as u64 + 6);
+}
+
 fn run(make: Make, max_degree: u64) {
     for victim in VICTIMS {
         let len =
@@ -60,7 +69,6 @@ fn run(make: Make, max_degree: u64) {
         freeze(make, victim, len);
     }
     VARIANTS.into_iter().for_each(|victim| freeze(make, victim, 3));
-    freeze_batches(make, max_degree + 6);
     for from_front in [true, false] {
         freeze_bulk_removal(make, max_degree + 4, from_front);
     }
@@ -139,13 +147,13 @@ fn freeze_among(make: Make, op: Op, len: u64, others: &[Op]) -> Vec<Vec<Vec<Entr
 
 /// Each kind of operation is the first to meet a frozen batch, and a frozen transaction. Those
 /// empty the leaves at both ends of a binary tree, and split one in between.
-fn freeze_batches(make: Make, len: u64) {
+fn run_batches(make: Make, len: u64) {
     use Change::{Insert, Remove};
     let (middle, last) = (len / 2 * 10, len * 10);
     let batch = Op::Apply([Remove(10), Insert(middle + 1, 1), Insert(middle + 2, 1), Remove(last)]);
     let [first, second, third] = [Remove(10), Insert(middle + 1, 1), Remove(last)].map(Act::Write);
     let transaction = Op::Transact([Act::Get(middle + 20), first, second, third]);
-    let rival = Op::Apply([Insert(10, 2), Remove(middle + 1), Remove(20), Insert(last, 2)]);
+    let rival = Op::Apply([Insert(10, 2), Remove(middle + 2), Remove(20), Insert(last, 2)]);
     let [low, high] = [Insert(5, 3), Insert(middle + 20, 3)].map(Act::Write);
     let reader = Op::Transact([Act::Scan(ALL, 2, 0b01), Act::Get(middle + 1), low, high]);
     let (whole, gets) = (Op::AtomicRange(ALL), [10, last, middle + 1, 10].map(Op::Get));
@@ -153,16 +161,17 @@ fn freeze_batches(make: Make, len: u64) {
         &gets,
         &[Op::Snapshot(ALL), Op::Get(last), Op::Snapshot(ALL)],
         &[Op::UpperBound(Unbounded), Op::Seek(Unbounded), Op::IsEmpty, whole],
-        &[whole, Op::Add(middle + 20, 1), Op::Add(last, 1), Op::Flush, whole],
         &[Op::PopLast, Op::PopFirst, whole],
+        &[whole, Op::Add(middle + 20, 1), Op::Add(last, 1), Op::Flush, whole],
         &[rival, whole, Op::Clear, Op::IsEmpty],
         &[reader, whole],
     ];
-    for op in [batch, transaction] {
+    // A transaction commits as a batch does, so it meets only those that write.
+    for (op, meetings) in [(batch, &meetings[..]), (transaction, &meetings[4..])] {
         for others in meetings {
             let mut seen = freeze_among(make, op, len, others);
             seen.dedup();
-            assert!(seen.len() > 1, "{others:?} came both before and after {op:?}");
+            assert!(seen.len() > 1, "{others:?} never came on the other side of {op:?}");
         }
     }
 }

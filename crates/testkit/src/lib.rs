@@ -24,7 +24,7 @@
 //!
 //! The suite installs the global allocator of the `allocation-counter` crate.
 //!
-//! In `tests/steps.rs`, under `--cfg llx_steps`, call `freeze_everywhere`. In
+//! In `tests/steps.rs`, under `--cfg llx_steps`, call `freeze_everywhere` and `freeze_batches`. In
 //! `tests/loom.rs`, under `--cfg loom`, call `race` once for each model:
 //!
 //! ```text
@@ -60,7 +60,7 @@ pub use by_value::ByValue;
 pub use codec::Codec;
 use codec::Plain;
 #[cfg(llx_steps)]
-pub use freeze::freeze_everywhere;
+pub use freeze::{freeze_batches, freeze_everywhere};
 pub use op::Op;
 #[cfg(loom)]
 pub use race::race;

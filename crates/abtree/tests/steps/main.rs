@@ -14,3 +14,8 @@ use llx_abtree::{AbTree, Debra};
 fn others_finish_a_frozen_threads_update() {
     testkit::freeze_everywhere::<AbTree<2, 3>, Debra>();
 }
+
+#[test]
+fn others_finish_a_frozen_batch() {
+    testkit::freeze_batches::<AbTree<2, 3>, Debra>();
+}

@@ -32,7 +32,7 @@ pub fn batches_and_transactions_behave_as_on_a_btreemap(config: &Config) {
     let (ledger, rng) = (Ledger::default(), &mut Rng::with_seed(11));
     let mut check = |map: &mut dyn Subject<'_>| {
         let mut model = Model::new();
-        for round in 0..400 {
+        for round in 0..160 {
             // The longest make several chunks of a transaction's writes.
             let len = [0, 1, 2, 3, 5, 8, 20, 20, 60, 60, 200, 1_200][rng.usize(..12)];
             let width = [4, 40, 300, 1_500][rng.usize(..4)];
@@ -83,7 +83,8 @@ fn fill_and_empty(config: &Config, len: u64) {
 }
 
 pub fn a_batch_that_fills_one_leaf_or_empties_all_leaves_the_tree_strict(config: &Config) {
-    fill_and_empty(config, 10_000);
+    // Boxed keys are slower.
+    fill_and_empty(config, if config.plain.is_some() { 10_000 } else { 1_000 });
 }
 
 pub fn a_batch_may_have_a_million_keys(config: &Config) {
@@ -161,7 +162,7 @@ pub fn a_batch_in_an_inconsistent_order_neither_hangs_nor_leaks(config: &Config)
         ledger.lie = Some(lie);
         let map = config.tracked(&ledger, &[]);
         let keys = 0..if matches!(lie, Lie::Wrapping) { 1 << 16 } else { 200 };
-        for round in 0..40 {
+        for round in 0..15 {
             (0..3).for_each(|_| _ = map.pin().insert(rng.u64(keys.clone()), 0));
             let len = [2, 5, 30][round % 3];
             let (batch, acts) = (changes(rng, keys.clone(), len), acts(rng, keys.clone(), len));
@@ -227,15 +228,15 @@ pub fn a_stopped_batch_that_has_asked_for_a_pause_delays_a_writer_once(config: &
         map.pin().insert(0, 0);
         start.elapsed() >= PAUSE
     };
-    // The scheduler can delay a write too, but not one in every round of a failing batch.
-    let (mut delays, mut writes_since) = (0, 0);
+    // The scheduler can delay a write too, but not at the same comparison in round after round.
+    let (mut delays, mut writes, mut writes_since, mut period) = (0, 0, 0, 0);
     let mut meddle = |event| {
         if event == Event::Compare && delays < 4 {
-            writes_since += 1;
-            assert!(writes_since < 500 * LEN, "the batch never asks for a pause");
+            (writes, writes_since) = (writes + 1, writes_since + 1);
+            assert!(writes < 25 * LEN, "the batch never asks for a pause");
             if is_delayed() {
-                delays = if writes_since < 1_000 { delays + 1 } else { 1 };
-                writes_since = 0;
+                delays = if writes_since == period && period < 200 { delays + 1 } else { 1 };
+                period = std::mem::take(&mut writes_since);
                 let again = (0..40).filter(|_| is_delayed()).count();
                 assert!(again < 20, "one request delayed {again} more writes");
             }

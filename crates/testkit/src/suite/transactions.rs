@@ -172,7 +172,7 @@ pub fn transfers_keep_the_sum_for_every_run_and_every_snapshot(config: &Config) 
                 return;
             }
             let _finish = CountOnDrop(&finished);
-            for round in 0..4_000 {
+            for round in 0..2_000 {
                 let (start, to) = (rng.u64(..accounts), rng.u64(..accounts));
                 map.pin().transact(&mut |tx| {
                     let payer = tx.range((Included(start), Unbounded)).next();

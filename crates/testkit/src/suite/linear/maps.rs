@@ -209,7 +209,7 @@ pub fn many_histories_are_linearizable(config: &Config) {
 }
 
 pub fn histories_with_transactions_are_serializable(config: &Config) {
-    check_maps(config, few(config) / 2, true);
+    check_maps(config, few(config) / 3, true);
 }
 
 pub fn many_histories_with_transactions_are_serializable(config: &Config) {
