@@ -81,12 +81,13 @@ impl<'g, S: Schema<Key: Clone, Backend: Lending>> ReadLog<'g, S> {
     /// them would still find what they found.
     pub(super) fn renew(&mut self, live: View<'g, S>, order: &impl Comparator<S::Key>) -> bool {
         let is_current = |read: &Logged<'g, S>| read.holders.iter().all(|(_, it)| it.is_current());
-        self.0.iter_mut().all(|read| is_current(read) || read.renew(live, order))
+        self.0.iter_mut().all(|read| is_current(read) || read.repeat(live, order))
     }
 }
 
 impl<'g, S: Schema<Key: Clone, Backend: Lending>> Logged<'g, S> {
-    fn renew(&mut self, live: View<'g, S>, order: &impl Comparator<S::Key>) -> bool {
+    /// Reads the same interval from the `live` tree, and returns whether it has the same entries.
+    fn repeat(&mut self, live: View<'g, S>, order: &impl Comparator<S::Key>) -> bool {
         // An empty leaf has no key by which to find its range.
         if self.leaf.degree() == 0 {
             return false;
