@@ -2,7 +2,7 @@
 //!
 //! It shows the three things that a port from a skip list needs: `replace`, an
 //! iterator that can be stored, and a comparator with `leading_bytes`. Unlike a
-//! skip list, it shows readers all of a write batch or none of it.
+//! skip list, it commits a whole write batch at one instant.
 
 use std::cmp::{Ordering, Reverse};
 use std::ops::Bound::Included;

@@ -5,8 +5,10 @@
 //! read, are still there. After a conflict, only the leaves that have changed are built again. The
 //! tree is rebalanced afterwards, as after any update.
 
+use std::array;
 use std::cmp::Ordering;
 use std::collections::VecDeque;
+use std::hint::black_box;
 
 use llx_sync::Backoff;
 use smallvec::SmallVec;
@@ -28,6 +30,8 @@ const MAX_DOUBLINGS: u32 = 4;
 /// Under a consistent order, two parts share a leaf only if another thread widens it between two
 /// searches. This many times in a row, it is the order that is at fault.
 const MAX_OVERLAPS: u32 = 100;
+/// How many keys have their leaves prefetched together.
+const PREFETCHED: usize = 16;
 
 /// How one batch or transaction answers its failures: first by backing off, and then by asking the
 /// other writers for a bounded pause.
@@ -108,10 +112,18 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
 
     /// Builds a part for each leaf in which some of `pending` belong, and leaves none pending.
     fn stage(self, pending: &mut VecDeque<Put<K, V>>, parts: &mut Parts<'g, K, V, T, R>) {
-        while let Some(first) = pending.front() {
-            let (site, reach) = self.find_run(first.entry.key());
-            let puts = pending.make_contiguous();
-            let count = self.place(puts, site.leaf(), reach.end);
+        // How many of the next keys have been prefetched, and how many the last leaf took.
+        let (mut prefetched, mut count) = (0_usize, 1);
+        while let puts @ [_, ..] = pending.make_contiguous() {
+            // Searching for scattered keys together lets their cache misses overlap.
+            if prefetched == 0 && count == 1 && puts.len() >= PREFETCHED / 2 {
+                let key = |index: usize| puts[index.min(puts.len() - 1)].entry.key();
+                black_box(self.get_many::<K, PREFETCHED>(array::from_fn(key)));
+                prefetched = PREFETCHED;
+            }
+            let (site, reach) = self.find_run(puts[0].entry.key());
+            count = self.place(puts, site.leaf(), reach.end);
+            prefetched = prefetched.saturating_sub(count);
             let len = site.leaf().degree().wrapping_add_signed(puts[0].added());
             let staged = if puts[..count].iter().all(Put::changes_nothing) {
                 site.edge.keep_for(pending.drain(..count))
@@ -134,8 +146,9 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         reads: &mut ReadLog<'g, Layout<K, V, T, R>>,
     ) -> Result<(), Conflict> {
         let has_reads = reads.len() > 0;
-        let written = parts.iter_mut().map(|part| (part.depth, &mut part.staged));
-        let mut all = SmallVec::<[_; 16]>::from_iter(written.chain(reads.leaves()));
+        let mut all = SmallVec::<[_; 16]>::new();
+        parts.iter_mut().for_each(|part| all.push((part.depth, &mut part.staged)));
+        reads.leaves().for_each(|read| all.push(read));
         // SCXs must freeze nodes in one order: higher ones first, and then from left to right.
         all.sort_by(|(depth, a), (other_depth, b)| {
             let by_keys = || if has_reads { self.order_of_parents(a, b) } else { Ordering::Equal };

@@ -90,8 +90,15 @@ where
     R: Lending,
     G: CanWrite<K, V, T, R>,
 {
-    /// Makes all the changes of `batch` at one instant, for every kind of reader. A batch can be of
-    /// any size, and cannot fail. See [`Batch`] for an example.
+    /// Makes all the changes of `batch` at one instant. A batch can be of any
+    /// size, and cannot fail.
+    ///
+    /// ```
+    /// # use llx_abtree::{AbTreeMap, Batch};
+    /// let squares = AbTreeMap::new();
+    /// squares.pin().apply(Batch::from_iter((0..1000).map(|n| (n, n * n))));
+    /// assert_eq!(squares.len(), 1000);
+    /// ```
     ///
     /// # Panics
     ///

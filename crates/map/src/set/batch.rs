@@ -156,8 +156,14 @@ llx_sync::opaque_debug!([K, T: Balance, C, R: Lending] Transaction<'_, K, T, C, 
 impl<K: Clone, T: Balance, C: Comparator<K>, R: Lending, G: CanWrite<K, (), T, R>>
     View<'_, K, T, C, R, G>
 {
-    /// Makes all the changes of `batch` at one instant. See [`map::View::apply`], and [`Batch`] for
-    /// an example.
+    /// Makes all the changes of `batch` at one instant. See [`map::View::apply`].
+    ///
+    /// ```
+    /// # use llx_abtree::{AbTreeSet, set::Batch};
+    /// let primes = AbTreeSet::new();
+    /// primes.pin().apply(Batch::from_iter([2, 3, 5]));
+    /// assert_eq!(primes.len(), 3);
+    /// ```
     pub fn apply(&self, batch: Batch<K>) {
         self.0.apply(batch.0);
     }

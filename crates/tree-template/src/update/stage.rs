@@ -102,7 +102,7 @@ impl<'g, S: Schema<Key: Clone, Backend: Lending>> Edge<'g, S> {
         build: impl for<'a> FnOnce(&'a Attempt<'a, S>, Child<'a, S>, Vec<Edit<'a, S>>) -> Child<'a, S>,
     ) -> Staged<'g, S> {
         let mut staged = self.keep();
-        staged.puts.extend(puts);
+        staged.puts = SmallVec::from_vec(puts.collect());
         let mut attempt = Attempt::new(self, self.begin().expect("only a mode refuses an update"));
         let (lent, leaf) = attempt.lend();
         let Child { raw: top, place, .. } = build(lent, leaf, lent.edits(&mut staged.puts));
