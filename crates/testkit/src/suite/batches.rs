@@ -222,7 +222,10 @@ pub fn a_stopped_batch_that_has_asked_for_a_pause_delays_a_writer_once(config: &
     // A batch asks for at least a microsecond for each key.
     const PAUSE: Duration = Duration::from_micros(LEN);
     let ledger = Ledger::default();
-    let mut map = config.tracked(&ledger, &identity(0..LEN));
+    let mut model = Model::from_iter(identity(0..config.few_leaves()));
+    let mut map = config.tracked(&ledger, &Vec::from_iter(model.clone()));
+    // The absent keys make the batch large, but fall in one leaf, which keeps its rounds short.
+    let batch = [insertions([0], 1), removals(LEN..2 * LEN)].concat();
     let is_delayed = || {
         let start = Instant::now();
         map.pin().insert(0, 0);
@@ -233,7 +236,7 @@ pub fn a_stopped_batch_that_has_asked_for_a_pause_delays_a_writer_once(config: &
     let mut meddle = |event| {
         if event == Event::Compare && delays < 4 {
             (writes, writes_since) = (writes + 1, writes_since + 1);
-            assert!(writes < 25 * LEN, "the batch never asks for a pause");
+            assert!(writes < 50 * LEN, "the batch never asks for a pause");
             if is_delayed() {
                 delays = if writes_since == period && period < 200 { delays + 1 } else { 1 };
                 period = std::mem::take(&mut writes_since);
@@ -242,7 +245,7 @@ pub fn a_stopped_batch_that_has_asked_for_a_pause_delays_a_writer_once(config: &
             }
         }
     };
-    intercepting(&mut meddle, || map.pin().apply(&insertions(0..LEN, 1)));
+    intercepting(&mut meddle, || apply(&*map, &mut model, &batch));
     assert_eq!(delays, 4);
-    map.assert_is(&(0..LEN).map(|key| (key, 1)).collect());
+    map.assert_is(&model);
 }

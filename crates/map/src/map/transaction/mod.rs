@@ -22,6 +22,7 @@ use range::Range;
 use writes::Writes;
 
 type Reads<'g, K, V, T, R> = ReadLog<'g, Layout<K, V, T, R>>;
+type Parts<'g, K, V, T, R> = (Vec<Put<K, V>>, Reads<'g, K, V, T, R>);
 
 /// The map as one run of a [`transact`](super::View::transact) closure sees it: as it was at one
 /// instant, with the transaction's own writes on top.
@@ -57,8 +58,7 @@ impl<'g, K, V, T: Balance, C: Comparator<K>, R: Lending> Transaction<'g, K, V, T
     }
 
     /// Its writes, in the order of their keys, and its reads.
-    #[expect(clippy::type_complexity, reason = "the parameters are the map's own")]
-    pub(super) fn into_parts(self) -> (Vec<Put<K, V>>, Reads<'g, K, V, T, R>) {
+    pub(super) fn into_parts(self) -> Parts<'g, K, V, T, R> {
         (self.writes.into_puts(), self.reads.into_inner())
     }
 
