@@ -218,7 +218,8 @@ impl<'d, R: Manager> Collection<'d, R> {
     fn age_pins(&self) {
         let Some(generations) = self.domain.generations() else { return };
         let now = R::Scheme::now(&self.domain.clock);
-        if self.local.limbo().needs_generation(now, generations.present()) {
+        let entries_each = || self.domain.entries() / self.domain.stores.load(Relaxed).max(1);
+        if self.local.limbo().needs_generation(now, generations.present(), entries_each) {
             generations.begin(now);
         }
     }

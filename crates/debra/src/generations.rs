@@ -44,6 +44,12 @@ use crate::lease::{Hold, Leases};
 /// one. It is tiny under checkers, so that they reach it.
 pub(crate) const RECORDS_PER_GENERATION: usize = if cfg!(any(loom, llx_steps)) { 2 } else { 1024 };
 
+/// In a large structure a pin may hold up more than that: one record for this many entries, among
+/// all writers together. Copying the paths costs in proportion to the size, and so does a scan, so
+/// a fixed number would have every scan of a large map begin a generation. In a B-tree these
+/// records add less than half to the old copy that the pin keeps anyway.
+pub(crate) const ENTRIES_PER_HELD_RECORD: usize = 64;
+
 /// The generations of one domain.
 #[derive(Debug, Default)]
 pub struct Generations {

@@ -15,7 +15,7 @@ use llx_sync::atomic::Ordering::SeqCst;
 use llx_sync::atomic::fence;
 
 use crate::bag::{Bag, Spares};
-use crate::generations::{RECORDS_PER_GENERATION, Survey};
+use crate::generations::{ENTRIES_PER_HELD_RECORD, RECORDS_PER_GENERATION, Survey};
 use crate::lease::Leases;
 use crate::parking::Parking;
 use crate::retired::Retired;
@@ -198,10 +198,19 @@ impl Limbo {
 
     /// Whether a pin holds up so much of the `present` generation's garbage that a new one should
     /// begin. A pin can do that by keeping the clock at `now` or, if it is aged, by extending its
-    /// lease to `present`.
+    /// lease to `present`. `entries_each` is the structure's size divided among its writers. It
+    /// is a function, since it reads other threads' counters.
     #[inline]
-    pub(crate) fn needs_generation(&self, now: u64, present: u64) -> bool {
-        self.latest.0 == now && self.latest.1 >= RECORDS_PER_GENERATION
+    pub(crate) fn needs_generation(
+        &self,
+        now: u64,
+        present: u64,
+        entries_each: impl FnOnce() -> usize,
+    ) -> bool {
+        let (sealed_at, held) = self.latest;
+        sealed_at == now
+            && held >= RECORDS_PER_GENERATION
+            && held >= entries_each() / ENTRIES_PER_HELD_RECORD
             || !self.parking.is_empty() && self.parking.needs_generation(present)
     }
 

@@ -82,15 +82,18 @@ fn a_map_of_six_megabytes_stays_small_over_a_million_and_a_half_updates() {
 /// A snapshot's read passes over the later versions of its leaf, and each of those is garbage.
 #[test]
 fn a_snapshot_has_few_versions_to_pass_however_often_a_neighbour_is_written() {
-    let map = AbTreeMap::<u64, u64>::from_iter(Vec::from_iter((0..100_000).map(|key| (key, key))));
-    let snapshot = map.snapshot();
-    map.pin().insert(500, 0);
-    let version = map.garbage().bytes;
-    (1..1_000_000).for_each(|value| _ = map.pin().insert(500, value));
-    map.flush();
-    let versions = map.garbage().bytes / version;
-    assert!(versions < 1_200, "{versions} versions are kept");
-    assert_eq!((snapshot.get(&500), snapshot.get(&501)), (Some(&500), Some(&501)));
+    // A large map waits for one record in 64 entries, so that a quick scan begins no generation.
+    for (len, expected) in [(50_000, 1_000..1_200), (320_000, 5_000..5_200)] {
+        let map = AbTreeMap::<u64, u64>::from_iter(Vec::from_iter((0..len).map(|key| (key, key))));
+        let snapshot = map.snapshot();
+        map.pin().insert(500, 0);
+        let version = map.garbage().bytes;
+        (1..500_000).for_each(|value| _ = map.pin().insert(500, value));
+        map.flush();
+        let versions = map.garbage().bytes / version;
+        assert!(expected.contains(&versions), "{versions} versions are kept of {len} entries");
+        assert_eq!((snapshot.get(&500), snapshot.get(&501)), (Some(&500), Some(&501)));
+    }
 }
 
 /// Rebalancing soon replaces the outermost path anyway, so a long run of pops would not show this.
