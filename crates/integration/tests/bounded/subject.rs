@@ -129,7 +129,7 @@ impl<K: Number + SignalSafe + Ord, V: Number, T: Resumable> Numbers for BoundedM
 }
 
 /// The same tree on DEBRA, to compare with.
-impl Numbers for Map<Key<0>, u64, AbTree<2, 4>> {
+impl Numbers for Map<Key<0>, u64, AbTree<2, 4>, Natural, CrossbeamEpoch> {
     fn get(&self, key: u64) -> Option<u64> {
         self.pin().get(&Key::of(key)).copied()
     }
