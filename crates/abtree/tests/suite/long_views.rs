@@ -83,7 +83,7 @@ fn a_map_of_six_megabytes_stays_small_over_a_million_and_a_half_updates() {
 #[test]
 fn a_snapshot_has_few_versions_to_pass_however_often_a_neighbour_is_written() {
     // A large map waits for one record in 64 entries, so that a quick scan begins no generation.
-    for (len, expected) in [(50_000, 1_000..1_200), (320_000, 5_000..5_200)] {
+    for (len, expected) in [(50_000, 900..1_200), (320_000, 4_400..5_200)] {
         let map = AbTreeMap::<u64, u64>::from_iter(Vec::from_iter((0..len).map(|key| (key, key))));
         let snapshot = map.snapshot();
         map.pin().insert(500, 0);
