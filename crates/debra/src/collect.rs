@@ -156,6 +156,10 @@ impl<R: Manager> Domain<R> {
     fn collect_some(&self, slot: Slot<'_, R>) {
         let Some(mut collection) = Collection::begin(self, slot) else { return };
         let slot = &collection.local.slot;
+        // A new thread assumes a small structure. In a large one, it should not tick so soon.
+        if slot.private().ticks_left.get() == 0 {
+            collection.keep_pace(0);
+        }
         let (private, pace) = (slot.private(), slot.private().pace.get());
         let credit = private.credit.spend();
         let spent = credit.saturating_add(private.spent.get().into());

@@ -50,6 +50,8 @@ pub struct Domain<R: Manager = Debra> {
     census: Option<Census>,
     /// Whether the structure has opted in to generations.
     pub(crate) has_generations: bool,
+    /// Whether the pool has its full size however small the structure is.
+    has_full_pool: bool,
     pub(crate) pool: <R::Pool as Caching>::Shared<R::Allocator>,
     /// Declared last so that it is dropped last: the other fields may hold its memory.
     heap: Heap<R>,
@@ -124,6 +126,8 @@ impl<R: Manager> Domain<R> {
             stores: AtomicUsize::new(0),
             census: None,
             has_generations: false,
+            // If the allocator cannot free, a block that the pool refused would be lost.
+            has_full_pool: !R::Allocator::FREES,
             pool: Default::default(),
             heap: Heap::new(),
         }
@@ -175,9 +179,14 @@ impl<R: Manager> Domain<R> {
     #[inline]
     fn pace_for(&self, entries: usize, writers: usize) -> Pace {
         let pace = if self.census.is_some() { Pace::of(entries, writers) } else { Pace::FULL };
-        // If the allocator cannot free, a block that the pool refused would be lost. So the pool
-        // then has its full size.
-        if R::Allocator::FREES { pace } else { Pace { bytes_per_batch: BYTES_PER_BATCH, ..pace } }
+        if self.has_full_pool { Pace { bytes_per_batch: BYTES_PER_BATCH, ..pace } } else { pace }
+    }
+
+    /// Gives the pool its full size, however small the structure is.
+    #[doc(hidden)]
+    #[inline]
+    pub fn keep_full_pool(&mut self) {
+        self.has_full_pool = true;
     }
 
     /// Makes sure that the calling thread is on the roster. The thread must have announced a pin or

@@ -66,7 +66,8 @@ fn a_frozen_owner_and_its_frozen_helper_block_nobody() {
             let helper_steps = at_every_step(|helper_step| {
                 let words = Words::new(3);
                 let run = |script: &[Op]| script::run(&words, script);
-                let helper = || freeze_at(helper_step, || run(&[Cas(RIVAL)]), || run(&others));
+                let helper =
+                    || freeze_at(helper_step, || run(&[Cas(RIVAL), Load(0)]), || run(&others));
                 let (first, rest) = freeze_at(owner_step, || run(&[owner]), helper);
                 let Some((second, Some(third))) = rest else { return false };
                 script::check(&words, &[first, second, third]);

@@ -7,7 +7,7 @@ use std::{fmt, ptr};
 
 use debra::{Local, Retired};
 use llx_node::boxes::BoxRef;
-use llx_node::{Column, DigestBuilder, Hint, KeyColumn, ValueColumn, may_have_digest};
+use llx_node::{Column, DigestBuilder, Format, Hint, KeyColumn, ValueColumn, may_have_digest};
 use llx_sync::atomic::AtomicPtr;
 use llx_sync::atomic::Ordering::{Acquire, Relaxed};
 
@@ -65,6 +65,11 @@ impl<S: Schema> Tree<S> {
         let mut domain =
             DomainOf::<S>::with_hook(S::MAX_OPENED.saturating_add(1), Clock::default());
         domain.garbage_mut().start_counting();
+        if NodeFormat::<S>::IS_EDITABLE {
+            // A hardware transaction cannot allocate, so an update takes spare nodes beforehand,
+            // and seldom uses them.
+            domain.garbage_mut().keep_full_pool();
+        }
         if Self::AGES_VIEWS {
             // SAFETY: the domain is new, views keep the aging rules, and SCXs help through it.
             unsafe { domain.garbage_mut().enable_generations() };
