@@ -77,16 +77,16 @@ fn read_all<'a>(entries: impl Iterator<Item = (&'a u64, &'a u64)>) -> u64 {
     count
 }
 
-/// Each role's millions of operations a second, when they run together.
+/// Each role's millions of operations a second, when they run together, each on its map.
 fn together<const N: usize>(
-    map: &Map,
-    roles: [Role; N],
+    roles: [(Role, &Map); N],
     range: u64,
     limit: Limit,
     seed: u64,
 ) -> [f64; N] {
     let rng = || Rng::with_seed(!seed);
-    let rates = race(limit, roles.map(|role| move |race: &Race| role.run(map, range, rng(), race)));
+    let rates =
+        race(limit, roles.map(|(role, map)| move |race: &Race| role.run(map, range, rng(), race)));
     std::array::from_fn(|role| rates[role].mops())
 }
 
@@ -108,21 +108,27 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
         .map(|&size| {
             plan.add(format!("snapshots of {} entries", count(size)), size, move |seed| {
                 let map = (0..size).map(|key| (key, key)).collect();
-                Ok(together(&map, [Role::Take], size, limit, seed).map(|mops| 1e3 / mops))
+                Ok(together([(Role::Take, &map)], size, limit, seed).map(|mops| 1e3 / mops))
             })
         })
         .collect();
     let [scan, write] = [("a scan alone", Role::ScanSnapshot), ("a writer alone", Role::Write)]
         .map(|(label, role)| {
             let trial =
-                move |seed| Ok(together(&half_full(range, seed), [role], range, limit, seed));
+                move |seed| Ok(together([(role, &half_full(range, seed))], range, limit, seed));
             plan.add(label.to_owned(), range, trial)
         });
     let scanners = [("a snapshot", Role::ScanSnapshot), ("a pin", Role::ScanPinned)];
     let [with_snapshot, with_pin] = scanners.map(|(view, role)| {
         plan.add(format!("a writer and a scan of {view}"), range, move |seed| {
-            Ok(together(&half_full(range, seed), [role, Role::Write], range, limit, seed))
+            let map = &half_full(range, seed);
+            Ok(together([(role, map), (Role::Write, map)], range, limit, seed))
         })
+    });
+    // This shows what the two threads cost each other just by sharing a machine.
+    let apart = plan.add("a writer and a scan of another map".to_owned(), range, move |seed| {
+        let [scanned, written] = &[(); 2].map(|()| half_full(range, seed));
+        Ok(together([(Role::ScanSnapshot, scanned), (Role::Write, written)], range, limit, seed))
     });
     let results = plan.run()?;
 
@@ -145,9 +151,10 @@ pub fn run(flags: Flags, settings: Settings) -> Result {
     row("writer, Mops/s", "alone", (write, 0), write, "");
     row("", "beside a snapshot scan", (with_snapshot, 1), write, "at least 0.85×");
     row("", "beside a plain scan", (with_pin, 1), write, "");
+    row("", "beside another map's scan", (apart, 1), write, "");
 
     let entries = count(entries);
     print(&format!("{settings} Scans and writes are of {entries} entries.\n\n{table}\n{results}"))?;
     output::csv("", &table)?;
-    results.require(takes.into_iter().chain([scan, write, with_snapshot, with_pin]))
+    results.require(takes.into_iter().chain([scan, write, with_snapshot, with_pin, apart]))
 }

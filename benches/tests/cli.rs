@@ -178,7 +178,7 @@ fn every_benchmark_has_help_with_its_own_flags_and_the_common_ones() {
 fn the_snapshot_benchmark_has_every_figure() {
     let flags = "snapshot --sizes 10,100 --entries 1000 --trials 1 --duration 0.001";
     let rows = bench(flags, &[]).unwrap();
-    assert_eq!(rows.len(), 7);
+    assert_eq!(rows.len(), 8);
     assert!(rows.iter().all(|row| row[2].parse::<f64>().is_ok()), "{rows:?}");
 }
 
