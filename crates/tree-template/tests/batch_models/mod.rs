@@ -1,6 +1,7 @@
 //! Models of batches. The leaves are [1, 2], [4, 5] and [7], so keys 1 and 7 have different
 //! parents. A batch sets values to 0.
 
+use std::mem::transmute;
 use std::sync::Arc;
 
 use llx_sync::model;
@@ -44,6 +45,28 @@ fn a_reader_that_has_seen_one_leaf_of_a_batch_sees_the_other() {
             assert!(!is_written(view, first) || is_written(view, second));
         });
     }
+}
+
+/// The thread that stamps a batch's first node has passed a fence, which orders its copies of that
+/// stamp too. So it takes a helper as well as the owner to test the ordering of the copies. It also
+/// takes three leaves, since a reader that finds the last one has seen every slot change.
+#[test]
+fn a_stamp_that_a_second_thread_has_copied_shows_the_whole_batch() {
+    model(|| {
+        let tree = Arc::new(tree_of(&START));
+        let guard = tree.pin();
+        // The threads share one pin, since pins of their own make the model many times longer.
+        // SAFETY: the threads are joined before the guard is dropped.
+        let view = unsafe { transmute::<View<'_, Plain>, View<'static, Plain>>(guard.view()) };
+        let mut parts = [1, 4, 7].map(|key| stage(view, key, 0));
+        let [root, parent] = [0, 1].map(|index| parts[index].edge().parent());
+        let helper = thread::spawn(move || _ = root.child(0));
+        let is_new = move |index| *parent.child(index).entry(0).1 == 0;
+        let reader = thread::spawn(move || assert!(!is_new(0) || is_new(1)));
+        view.commit(&mut parts.each_mut()).unwrap();
+        helper.join().unwrap();
+        reader.join().unwrap();
+    });
 }
 
 #[test]
