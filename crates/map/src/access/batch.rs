@@ -5,21 +5,21 @@
 //! read, are still there. After a conflict, only the leaves that have changed are built again. The
 //! tree is rebalanced afterwards, as after any update.
 
-use std::array;
 use std::cmp::Ordering;
-use std::collections::VecDeque;
 use std::hint::black_box;
+use std::{array, mem};
 
 use llx_sync::Backoff;
 use smallvec::SmallVec;
-use tree_template::{Comparator, Conflict, Cut, Lending, Put, Request, RightOfWay, Schema, Staged};
+use tree_template::{
+    Comparator, Conflict, Cut, Edge, Lending, Put, Request, RightOfWay, Schema, Staged,
+};
 
 use super::Access;
 use super::read_log::ReadLog;
-use super::run::SiteIn;
-use crate::Balance;
 use crate::balance::leaf_capacity;
 use crate::layout::Layout;
+use crate::{Balance, Site};
 
 /// A batch asks other writers to pause once it has failed this often.
 const FAILURES_BEFORE_PAUSE: u32 = 3;
@@ -32,6 +32,8 @@ const MAX_DOUBLINGS: u32 = 4;
 const MAX_OVERLAPS: u32 = 100;
 /// How many keys have their leaves prefetched together.
 const PREFETCHED: usize = 16;
+/// Room for this many parts is allocated at once. A leaf that was read is looked for among as many.
+const FEW_PARTS: usize = 16;
 
 /// How one batch or transaction answers its failures: first by backing off, and then by asking the
 /// other writers for a bounded pause.
@@ -68,7 +70,8 @@ impl<'g> Persistence<'g> {
 
 /// The changes that fall in one leaf, with that leaf's replacement.
 struct Part<'g, K, V, T: Balance, R: Lending> {
-    site: SiteIn<'g, K, V, T, R>,
+    /// The edge to the leaf's parent, as in a [`Site`].
+    above: Option<Edge<'g, Layout<K, V, T, R>>>,
     depth: usize,
     staged: Staged<'g, Layout<K, V, T, R>>,
 }
@@ -84,10 +87,10 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         reads: &mut ReadLog<'g, Layout<K, V, T, R>>,
         persistence: &mut Persistence<'g>,
     ) -> bool {
-        let (len, mut parts, mut overlaps) = (puts.len(), Parts::new(), 0);
-        let mut pending = VecDeque::from(puts);
+        let (len, mut overlaps) = (puts.len(), 0);
+        let mut parts = Parts::with_capacity(len.min(FEW_PARTS));
         self.view.digest_by(self.comparator);
-        self.stage(&mut pending, &mut parts);
+        self.stage(puts, &mut parts);
         while let Err(conflict) = self.commit(&mut parts, reads) {
             overlaps = if conflict == Conflict::Overlap { overlaps + 1 } else { 0 };
             assert!(overlaps < MAX_OVERLAPS, "the keys of a batch are not in a consistent order");
@@ -95,26 +98,28 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             if !reads.renew(self.view, self.comparator) {
                 return false;
             }
-            for part in std::mem::take(&mut parts) {
+            let mut stale = Vec::new();
+            for part in mem::take(&mut parts) {
                 if overlaps == 0 && part.staged.is_current() {
-                    self.stage(&mut pending, &mut parts);
+                    self.stage(mem::take(&mut stale), &mut parts);
                     parts.push(part);
                 } else {
-                    pending.extend(part.staged.into_puts());
+                    stale.extend(part.staged.into_puts());
                 }
             }
-            self.stage(&mut pending, &mut parts);
+            self.stage(stale, &mut parts);
         }
         persistence.request = None;
         parts.iter().for_each(|part| self.settle(part));
         true
     }
 
-    /// Builds a part for each leaf in which some of `pending` belong, and leaves none pending.
-    fn stage(self, pending: &mut VecDeque<Put<K, V>>, parts: &mut Parts<'g, K, V, T, R>) {
+    /// Builds a part for each leaf in which some of `puts` belong.
+    fn stage(self, puts: Vec<Put<K, V>>, parts: &mut Parts<'g, K, V, T, R>) {
+        let mut pending = puts.into_iter();
         // How many of the next keys have been prefetched, and how many the last leaf took.
         let (mut prefetched, mut count) = (0_usize, 1);
-        while let puts @ [_, ..] = pending.make_contiguous() {
+        while let puts @ [_, ..] = pending.as_mut_slice() {
             // Searching for scattered keys together lets their cache misses overlap.
             if prefetched == 0 && count == 1 && puts.len() >= PREFETCHED / 2 {
                 let key = |index: usize| puts[index.min(puts.len() - 1)].entry.key();
@@ -124,18 +129,18 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
             let (site, reach) = self.find_run(puts[0].entry.key());
             count = self.place(puts, site.leaf(), reach.end);
             prefetched = prefetched.saturating_sub(count);
-            let len = site.leaf().degree().wrapping_add_signed(puts[0].added());
-            let staged = if puts[..count].iter().all(Put::changes_nothing) {
-                site.edge.keep_for(pending.drain(..count))
-            } else if count == 1 && (1..=leaf_capacity::<T>()).contains(&len) {
-                site.edge.stage_one(pending.pop_front().expect("one has been placed"))
+            let puts = &puts[..count];
+            let len = site.leaf().degree().wrapping_add_signed(puts.iter().map(Put::added).sum());
+            let fits = (1..=leaf_capacity::<T>()).contains(&len);
+            let staged = if fits || puts.iter().all(Put::changes_nothing) {
+                site.edge.stage_copy(&mut pending, count)
             } else {
                 let leaf_data = (site.leaf().meta(), site.above.is_none());
-                site.edge.stage_edits(pending.drain(..count), |attempt, leaf, edits| {
+                site.edge.stage_edits(pending.by_ref().take(count), |attempt, leaf, edits| {
                     T::regrow(attempt, leaf_data, attempt.open_leaf(leaf).edited(edits.into_iter()))
                 })
             };
-            parts.push(Part { site, depth: reach.depth, staged });
+            parts.push(Part { above: site.above, depth: reach.depth, staged });
         }
     }
 
@@ -143,18 +148,31 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     fn commit(
         self,
         parts: &mut [Part<'g, K, V, T, R>],
-        reads: &mut ReadLog<'g, Layout<K, V, T, R>>,
+        reads: &ReadLog<'g, Layout<K, V, T, R>>,
     ) -> Result<(), Conflict> {
-        let has_reads = reads.len() > 0;
-        let mut all = SmallVec::<[_; 16]>::new();
-        parts.iter_mut().for_each(|part| all.push((part.depth, &mut part.staged)));
-        reads.leaves().for_each(|read| all.push(read));
-        // SCXs must freeze nodes in one order: higher ones first, and then from left to right.
-        all.sort_by(|(depth, a), (other_depth, b)| {
-            let by_keys = || if has_reads { self.order_of_parents(a, b) } else { Ordering::Equal };
-            depth.cmp(other_depth).then_with(by_keys)
+        let (mut kept, mut all) = (Vec::new(), SmallVec::<[_; FEW_PARTS]>::new());
+        reads.leaves().for_each(|(depth, edge)| {
+            // A part already requires its own leaf to be unchanged.
+            if !parts.iter().take(FEW_PARTS).any(|it| it.staged.edge().child() == edge.child()) {
+                kept.push((depth, edge.keep()));
+            }
         });
-        self.view.commit(&mut SmallVec::<[_; 16]>::from_iter(all.into_iter().map(|(_, part)| part)))
+        // SCXs must freeze nodes in one order: higher ones first, and then from left to right.
+        if kept.is_empty() && parts.is_sorted_by_key(|part| part.depth) {
+            parts.iter_mut().for_each(|part| all.push(&mut part.staged));
+        } else {
+            let has_reads = !kept.is_empty();
+            let parts = parts.iter_mut().map(|part| (part.depth, &mut part.staged));
+            let kept = kept.iter_mut().map(|(depth, leaf)| (*depth, leaf));
+            let mut sorted = Vec::from_iter(parts.chain(kept));
+            sorted.sort_by(|(depth, a), (other_depth, b)| {
+                let by_keys =
+                    || if has_reads { self.order_of_parents(a, b) } else { Ordering::Equal };
+                depth.cmp(other_depth).then_with(by_keys)
+            });
+            sorted.into_iter().for_each(|(_, part)| all.push(part));
+        }
+        self.view.commit(&mut all)
     }
 
     /// Which of two leaves' parents is further left. A parent has no key only for a moment, during
@@ -173,7 +191,8 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
     }
 
     /// Rebalances around a part that has been committed.
-    fn settle(self, Part { site, staged, .. }: &Part<'g, K, V, T, R>) {
+    fn settle(self, Part { above, staged, .. }: &Part<'g, K, V, T, R>) {
+        let site = &Site { above: *above, edge: staged.edge() };
         let Some(top) = staged.new_nodes().next() else { return };
         for leaf in staged.new_nodes().filter(|node| node.is_leaf()) {
             // A leaf is empty only if entries were removed from the old one.

@@ -11,9 +11,9 @@
 use std::ops::Bound::{self, Excluded, Included, Unbounded};
 use std::ops::RangeInclusive;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 use tree_template::Direction::{self, Backward, Forward};
-use tree_template::{Comparator, Cursor, Cut, Edge, Lending, Node, Schema, Staged, View};
+use tree_template::{Comparator, Cursor, Cut, Edge, Lending, Node, Schema, View};
 
 use super::entry_ref::EntryRef;
 use super::read::nearest;
@@ -33,7 +33,7 @@ struct Logged<'g, S: Schema<Backend: Lending>> {
     leaf: Node<'g, S>,
     places: RangeInclusive<usize>,
     /// Each with its depth.
-    holders: SmallVec<[(usize, Staged<'g, S>); 1]>,
+    holders: SmallVec<[(usize, Edge<'g, S>); 1]>,
 }
 
 /// The reads of one run of a transaction's closure.
@@ -64,15 +64,15 @@ impl<'g, S: Schema<Backend: Lending>> ReadLog<'g, S> {
             self.0.push(Logged {
                 leaf,
                 places: first..=last,
-                holders: smallvec![(depth, edge.keep())],
+                holders: SmallVec::from_buf([(depth, edge)]),
             });
         }
     }
 
     /// The leaves that a commit must find unchanged, each with its depth.
     #[inline]
-    pub(super) fn leaves(&mut self) -> impl Iterator<Item = (usize, &mut Staged<'g, S>)> {
-        self.0.iter_mut().flat_map(|read| &mut read.holders).map(|(depth, leaf)| (*depth, leaf))
+    pub(super) fn leaves(&self) -> impl Iterator<Item = (usize, Edge<'g, S>)> {
+        self.0.iter().flat_map(|read| &read.holders).copied()
     }
 }
 
@@ -80,7 +80,8 @@ impl<'g, S: Schema<Key: Clone, Backend: Lending>> ReadLog<'g, S> {
     /// Checks against the `live` tree each read whose leaves have changed. Returns whether all of
     /// them would still find what they found.
     pub(super) fn renew(&mut self, live: View<'g, S>, order: &impl Comparator<S::Key>) -> bool {
-        let is_current = |read: &Logged<'g, S>| read.holders.iter().all(|(_, it)| it.is_current());
+        let is_current =
+            |read: &Logged<'g, S>| read.holders.iter().all(|(_, it)| it.keep().is_current());
         self.0.iter_mut().all(|read| is_current(read) || read.repeat(live, order))
     }
 }
@@ -112,7 +113,7 @@ impl<'g, S: Schema<Key: Clone, Backend: Lending>> Logged<'g, S> {
             {
                 return false;
             }
-            self.holders.push((cursor.depth(), edge.keep()));
+            self.holders.push((cursor.depth(), edge));
             next = if to < leaf.degree() { None } else { cursor.step(Forward, |_| ()) };
         }
         expected.len() == 0

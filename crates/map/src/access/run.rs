@@ -8,7 +8,7 @@ use super::Access;
 use crate::layout::Layout;
 use crate::{Balance, Site};
 
-pub(super) type SiteIn<'g, K, V, T, R> = Site<'g, Layout<K, V, T, R>>;
+type SiteIn<'g, K, V, T, R> = Site<'g, Layout<K, V, T, R>>;
 
 /// What a search has learnt about its leaf on the way down.
 pub(super) struct Reach<'g, K> {

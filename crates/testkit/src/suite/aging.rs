@@ -7,7 +7,7 @@ use allocation_counter::measure;
 use super::kept::{Trial, View, Work};
 use super::ledger::Event::DropValue;
 use super::{Config, Ledger, identity, in_parallel};
-use crate::{ALL, Subject};
+use crate::{ALL, Change, Subject};
 
 /// How many records a view must hold up before it ages of its own accord.
 const RECORDS_PER_GENERATION: u64 = 1_024;
@@ -44,7 +44,11 @@ pub fn overlapping_snapshots_take_constant_memory(config: &Config) {
 }
 
 fn overwrite(map: &dyn Subject<'_>, len: u64, value: u64) {
-    (0..len).for_each(|key| _ = map.pin().insert(key, value));
+    if value % 4 == 3 {
+        map.pin().apply(&Vec::from_iter((0..len).map(|key| Change::Insert(key, value))));
+    } else {
+        (0..len).for_each(|key| _ = map.pin().insert(key, value));
+    }
 }
 
 /// If the configuration's views never age, they must keep everything.

@@ -12,7 +12,7 @@
 //! 4. A failed commit changes nothing, so each part that is still current can be tried again as it
 //!    is.
 
-use std::{error, fmt, mem, ptr};
+use std::{error, fmt, iter, mem, ptr};
 
 use llx_sync::{Backoff, OnDrop};
 use scx_core::{Link, Llx, Swing};
@@ -24,8 +24,8 @@ use crate::backend::Lending;
 use crate::read::View;
 use crate::schema::Schema;
 
-/// A batch of this many leaves keeps its lists on the stack.
-const INLINE: usize = 16;
+/// A batch of few leaves keeps its lists on the stack.
+type List<T> = SmallVec<[T; 16]>;
 
 /// Why a [`View::commit`] changed nothing.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
@@ -104,25 +104,24 @@ impl<'g, S: Schema<Backend: Lending>> View<'g, S> {
     /// unchanged.
     pub fn commit(self, parts: &mut [&mut Staged<'g, S>]) -> Result<(), Conflict> {
         assert!(!self.is_frozen(), "a frozen view cannot be updated");
-        let mut swings = SmallVec::<[_; INLINE]>::new();
+        let (mut swings, mut leaves) = (List::new(), List::new());
         for part in &*parts {
             let edge = part.edge;
             assert!(ptr::eq(edge.parent.view.tree, self.tree), "a part is from another tree");
             assert!(!part.is_committed, "a part has been committed already");
-            swings.extend(part.created.first().map(|top| Swing {
+            if let Some(top) = part.created.first() {
                 // SAFETY: an edge's parent is internal, has this slot, and is pinned for `'g`.
-                field: unsafe { edge.parent.raw.child_slot(edge.index).as_ref() },
-                old: edge.child.as_ptr(),
-                new: top.as_ptr(),
-            }));
+                let field = unsafe { edge.parent.raw.child_slot(edge.index).as_ref() };
+                swings.push(Swing { field, old: edge.child.as_ptr(), new: top.as_ptr() });
+                leaves.push(edge.child.as_ptr().addr());
+            }
         }
-        let mut leaves = SmallVec::<[_; INLINE]>::from_iter(swings.iter().map(|it| it.old.addr()));
         if has_repeats(&mut leaves) {
             return Err(Conflict::Overlap);
         }
         let mut local = self.tree.domain.garbage().local();
         // The LLXs come last, so that other updates have the least time to get in between.
-        let mut links = SmallVec::<[_; INLINE]>::new();
+        let mut links = List::new();
         for siblings in parts.chunk_by(|a, b| a.edge.parent == b.edge.parent) {
             links.push(self.link_parent(siblings)?);
         }
@@ -145,10 +144,10 @@ impl<'g, S: Schema<Backend: Lending>> View<'g, S> {
         for part in parts.iter_mut() {
             part.is_committed = true;
             if !part.created.is_empty() {
-                part.new_boxes.drain(..).for_each(mem::forget);
+                iter::from_fn(|| part.new_boxes.pop()).for_each(mem::forget);
                 part.puts.iter_mut().for_each(Put::spend);
                 let (leaf, boxes) =
-                    (part.removes_leaf.then_some(part.edge.child), part.left_over.drain(..));
+                    (part.removes_leaf.then_some(part.edge.child), part.left_over.iter().copied());
                 // SAFETY: the SCX has unlinked the leaf, and no new node has the boxes.
                 unsafe { self.tree.retire_and_count(&mut local, leaf, boxes, 0) };
                 added += part.added;

@@ -6,8 +6,9 @@
 //!
 //! An update of any shape is an [`Attempt`]. It hands out a *token*, a value that can be used
 //! once, for each part of a node that it opens, and builds new nodes from the tokens. The
-//! commonest updates have a fixed shape and need no tokens: see `splice` and `split`. All updates
-//! end in `commit`, except those that are built in `stage` and take effect together in `batch`.
+//! commonest updates have a fixed shape and need no tokens: see `splice`, `split` and `weave`. All
+//! updates end in `commit`, except those that are built in `stage` and take effect together in
+//! `batch`.
 //!
 //! # Update rules
 //!
@@ -44,6 +45,7 @@ mod stage;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod weave;
 
 pub use attempt::Attempt;
 pub use batch::Conflict;

@@ -4,18 +4,17 @@
 //! would: the new nodes, the new boxes and the entries (update rule 5). It opens no internal node,
 //! so it depends only on its leaf still being in its slot.
 
-use std::{fmt, mem};
+use std::{fmt, mem, vec};
 
 use llx_node::Format;
 use llx_node::boxes::{BoxRef, OwnedBox};
 use llx_sync::atomic::Ordering::Acquire;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::attempt::Attempt;
-use super::commit::{Unshared, discard, each};
+use super::commit::{discard, each};
 use super::merge::{Action, Edit, Put};
 use super::new_entry::NewEntry;
-use super::splice::assert_applies;
 use super::tokens::{Child, Entries};
 use crate::backend::Lending;
 use crate::read::{Edge, Node};
@@ -114,72 +113,79 @@ impl<'g, S: Schema<Key: Clone, Backend: Lending>> Edge<'g, S> {
         staged.new_boxes.extend(ledger.new_boxes.drain(..));
         staged.created.push(top);
         staged.created.extend(ledger.created.drain(..).filter(|&node| node != top));
+        let new_boxes = staged.new_boxes.iter().map(OwnedBox::get);
         // SAFETY: the nodes are complete (update rule 3), and they and the boxes are unshared.
-        unsafe { staged.prepare(staged.new_boxes.iter().map(OwnedBox::get)) };
+        unsafe { self.prepare(&staged.created, new_boxes, self.generation()) };
         staged
     }
 
-    /// A quicker [`stage_edits`](Self::stage_edits) for a copy of the leaf with one change, and the
-    /// same balancing data. If `put` changes nothing, the leaf is kept.
+    /// A quicker [`stage_edits`](Self::stage_edits) for a copy of the leaf with the next `count` of
+    /// `pending` applied, and the same balancing data. If they change nothing, the leaf is kept.
     ///
     /// # Panics
     ///
-    /// If the edge is from a frozen view, its child has no such position, or would be too large.
+    /// If there are not that many, if their positions are out of range or out of order, if the copy
+    /// would be too large, or if the edge is from a frozen view.
     #[doc(hidden)]
     #[inline]
-    pub fn stage_one(self, put: Put<S::Key, S::Value>) -> Staged<'g, S> {
-        if put.changes_nothing() {
-            return self.keep_for([put]);
+    pub fn stage_copy(
+        self,
+        pending: &mut vec::IntoIter<Put<S::Key, S::Value>>,
+        count: usize,
+    ) -> Staged<'g, S> {
+        let (mut staged, puts) = (self.keep(), &mut pending.as_mut_slice()[..count]);
+        if !puts.iter().all(Put::changes_nothing) {
+            let generation = self.generation();
+            // SAFETY: the change is within the old leaf, which is pinned, and its slots are
+            // readable. Its new boxes are unshared.
+            let top = self.weave(puts, |change| unsafe {
+                for boxed in each(change.old_boxes()) {
+                    staged.left_over.push(boxed);
+                }
+                generation.inspect(|&it| set_born::<S>(&[], each(change.new_boxes()), it));
+            });
+            // SAFETY: the new leaf is unshared.
+            unsafe { self.prepare(&[top], [], generation) };
+            staged.created = SmallVec::from_buf_and_len([top; 2], 1);
+            staged.removes_leaf = true;
+            staged.added = top.degree().cast_signed() - self.child.degree().cast_signed();
         }
-        let mut staged = self.keep();
-        staged.puts.push(put);
-        let mut local = self.begin().expect("only a mode refuses an update");
-        let change = staged.puts[0].change(self.child);
-        assert_applies(&change);
-        let degree = self.child.degree().wrapping_add_signed(change.added());
-        // SAFETY: the old leaf is pinned and has the index, and the new one has the degree that
-        // results. It takes every box of the old one but those that are displaced.
-        unsafe {
-            let top = self.allocate(&mut local, true, degree, self.child.meta());
-            let unshared = Unshared { nodes: [top], local: &mut local };
-            change.fill(top, 0, self.parent.view.tree.hint());
-            staged.left_over.extend(each(change.old_boxes()));
-            let new_boxes = each(change.new_boxes());
-            mem::forget(unshared);
-            (staged.created, staged.removes_leaf, staged.added) =
-                (smallvec![top], true, change.added());
-            staged.prepare(new_boxes);
+        // Moving an entry does not move its boxes.
+        if count == 1 {
+            staged.puts.push(pending.next().expect("there is one"));
+        } else {
+            staged.puts = SmallVec::from_vec(pending.take(count).collect());
         }
         staged
     }
 
-    /// As [`keep`](Self::keep), for `puts` that change nothing as long as the leaf is the same.
-    #[doc(hidden)]
-    pub fn keep_for(self, puts: impl IntoIterator<Item = Put<S::Key, S::Value>>) -> Staged<'g, S> {
-        let mut staged = self.keep();
-        staged.puts.extend(puts);
-        staged
+    /// The generation in which a replacement is born, if views age (aging rules 1 and 2).
+    #[inline]
+    fn generation(self) -> Option<u64> {
+        self.parent.view.lease().map(|lease| born(self.parent.raw).min(lease.generation()))
+    }
+
+    /// Gives the new nodes their mark (clock rule 5), and them and `boxes` their `generation`.
+    ///
+    /// # Safety
+    ///
+    /// The nodes, the top one first, and the boxes are unshared.
+    #[inline]
+    unsafe fn prepare(
+        self,
+        nodes: &[RawNode<S>],
+        boxes: impl IntoIterator<Item = BoxRef>,
+        generation: Option<u64>,
+    ) {
+        // SAFETY: no other thread can see what these write to.
+        unsafe {
+            mark_as_replacing(nodes[0], self.child, true);
+            generation.inspect(|&it| set_born(nodes, boxes, it));
+        }
     }
 }
 
 impl<'g, S: Schema<Backend: Lending>> Staged<'g, S> {
-    /// Gives the new nodes their mark and their generation (clock rule 5, and aging rules 1 and 2).
-    ///
-    /// # Safety
-    ///
-    /// There are new nodes, and they and `new_boxes` are unshared.
-    #[inline]
-    unsafe fn prepare(&self, new_boxes: impl IntoIterator<Item = BoxRef>) {
-        let Edge { parent, child, .. } = self.edge;
-        // SAFETY: no other thread can see what these write to.
-        unsafe {
-            mark_as_replacing(self.created[0], child, true);
-            if let Some(lease) = parent.view.lease() {
-                set_born(&self.created, new_boxes, born(parent.raw).min(lease.generation()));
-            }
-        }
-    }
-
     /// The edge to the leaf that it replaces or keeps.
     #[inline]
     pub fn edge(&self) -> Edge<'g, S> {

@@ -3,6 +3,7 @@
 use std::thread;
 use std::time::{Duration, Instant};
 
+use tree_template::Action::{Insert, Remove, Replace};
 use tree_template::{Action, Conflict, Debra, NewEntry, Put, Staged, Tree, View};
 
 use crate::census::{Boxed, Census, blows};
@@ -147,20 +148,44 @@ fn a_committed_batch_retires_the_leaves_that_it_opened_and_no_other() {
     assert!(garbage(false) < garbage(true));
 }
 
+/// Stages a copy of one leaf with `changes`. Each value that they bring is 0.
+fn copied<'g>(
+    view: View<'g, Boxed>,
+    census: &Census,
+    changes: &[(u32, Action)],
+) -> Staged<'g, Boxed> {
+    let put = |&(key, action): &(u32, Action)| {
+        let put = Put::insert(census.make(key), census.make(0));
+        let put = if action == Remove { Put::remove(census.make(key)) } else { put };
+        Put { action, position: find(view, put.entry.key()).2, ..put }
+    };
+    let puts = Vec::from_iter(changes.iter().map(put));
+    find(view, puts[0].entry.key()).1.stage_copy(&mut puts.into_iter(), changes.len())
+}
+
 #[test]
 fn each_kind_of_put_is_staged_alone() {
     leaves(&[10, 15, 20, 30, 40, 50, 70], |view, census| {
-        let put = |key, action| {
-            let put = Put::insert(census.make(key), census.make(0));
-            let put = if action == Action::Remove { Put::remove(census.make(key)) } else { put };
-            let (_, edge, position) = find(view, put.entry.key());
-            edge.stage_one(Put { action, position, ..put })
-        };
-        let puts = [(15, Action::Insert), (30, Action::Insert), (60, Action::Remove)];
-        let [a, b, c] = puts.map(|(key, action)| put(key, action));
-        let mut parts = [a, b, c, put(70, Action::Replace), put(80, Action::Remove)];
+        let puts = [(15, Insert), (30, Insert), (60, Remove), (70, Replace), (80, Remove)];
+        let mut parts = puts.map(|put| copied(view, census, &[put]));
         assert_eq!(view.commit(&mut parts.each_mut()), Ok(()));
         assert!([15, 30, 70].iter().all(|&key| get(view, &census.make(key)).unwrap().0 == 0));
+    });
+}
+
+#[test]
+fn a_copy_takes_several_puts() {
+    leaves(&[5, 10, 20, 35, 36, 50, 60, 65, 70], |view, census| {
+        let puts: [&[_]; 3] = [
+            &[(5, Insert), (15, Remove), (20, Insert)],
+            &[(30, Remove), (35, Insert), (36, Replace), (40, Remove)],
+            &[(50, Replace), (65, Insert)],
+        ];
+        let mut parts = puts.map(|puts| copied(view, census, puts));
+        assert_eq!(view.commit(&mut parts.each_mut()), Ok(()));
+        let values =
+            [5, 10, 20, 35, 36, 50, 60, 65].map(|it| get(view, &census.make(it)).unwrap().0);
+        assert_eq!(values, [0, 10, 0, 0, 0, 0, 60, 0]);
     });
 }
 

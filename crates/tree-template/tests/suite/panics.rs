@@ -3,7 +3,7 @@
 use std::iter::empty;
 use std::mem::forget;
 
-use tree_template::{Attempt, Child, NewEntry, Retry, View, Witness};
+use tree_template::{Attempt, Child, NewEntry, Put, Retry, View, Witness};
 
 use crate::census::{Boxed, Census, panic_of};
 use crate::support::{nodes, put, same, stage};
@@ -278,6 +278,25 @@ fn staging_wrongly() {
         put(other.pin().view().root_edge(), Err(0), &mut spent).unwrap();
         _ = view.root().edge(0).stage([spent], |attempt, leaf, _| same(attempt, leaf).unwrap());
     });
+}
+
+#[test]
+fn staging_a_copy_wrongly() {
+    let cases: [(_, &[_]); 6] = [
+        ("out of order", &[Err(1), Err(0)]),
+        ("out of order", &[Ok(0), Ok(0)]),
+        ("not that many", &[Ok(2)]),
+        ("not that many", &[Err(3)]),
+        ("not that many", &[Ok(usize::MAX)]),
+        ("above `Schema::MAX_DEGREE`", &[Err(0), Err(2)]),
+    ];
+    for (message, positions) in cases {
+        panics(message, |view, census| {
+            let put = |&position| Put { position, ..Put::insert(census.make(0), census.make(0)) };
+            let mut puts = Vec::from_iter(positions.iter().map(put)).into_iter();
+            _ = view.root().edge(0).stage_copy(&mut puts, positions.len());
+        });
+    }
 }
 
 #[test]

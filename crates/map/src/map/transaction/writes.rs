@@ -84,6 +84,8 @@ impl<K, V> Writes<K, V> {
     }
 
     pub(super) fn into_puts(self) -> Vec<Put<K, V>> {
-        self.first.into_iter().chain(self.rest.into_iter().flatten()).map(into_put).collect()
+        let mut all = self.first;
+        self.rest.into_iter().for_each(|mut chunk| all.append(&mut chunk));
+        all.into_iter().map(into_put).collect()
     }
 }
