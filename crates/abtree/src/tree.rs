@@ -5,8 +5,11 @@ mod tests;
 
 use llx_map::{Balance, Comparator, Resumable, SchemaWith, Site, Standard};
 use llx_multiway::Weight;
-use tree_template::{Attempt, Child, Cut, Edge, Entries, NewEntry, Node, Placed, Put, Retry};
+use tree_template::{
+    Attempt, Child, Cut, Direction, Edge, Entries, NewEntry, Node, Placed, Put, Retry,
+};
 
+use crate::pop::pop_and_refill;
 use crate::rebalance;
 
 pub(crate) const DEFAULT_A: usize = 10;
@@ -122,6 +125,14 @@ impl<const A: usize, const B: usize, const CHILDREN: usize> Balance for AbTree<A
         indices: &[usize],
     ) -> Result<Node<'g, S>, Retry> {
         llx_multiway::remove(site, indices)
+    }
+
+    #[inline]
+    fn pop<'g, S: SchemaWith<Weight>>(
+        site: &Site<'g, S>,
+        direction: Direction,
+    ) -> Option<Result<Node<'g, S>, Retry>> {
+        pop_and_refill(site, direction, A)
     }
 
     /// Any update that leaves a leaf too small repairs it, even if the leaf was too small

@@ -164,6 +164,7 @@ impl<R: Manager> Domain<R> {
         let credit = private.credit.spend();
         let spent = credit.saturating_add(private.spent.get().into());
         let per_tick = usize::from(pace.credit_per_tick);
+        let mut held = 0;
         if spent < per_tick {
             private.spent.set(spent as u16);
         } else {
@@ -171,12 +172,17 @@ impl<R: Manager> Domain<R> {
             private.spent.set((spent % per_tick) as u16);
             collection.seal(ticks);
             self.tick(slot, ticks, pace == Pace::FULL);
+            held = collection.local.limbo().held_at(R::Scheme::now(&self.clock));
             collection.age_pins();
             collection.keep_pace(ticks);
         }
         // Allow at least a full-sized collection. A small structure collects on little credit, and
         // so soon clears the backlog that a stalled pin has left.
         collection.dispose(credit.max(Pace::FULL.credit_per_collection.into()));
+        drop(collection);
+        if held > 0 {
+            self.yield_if_stuck(&self.slot(), held);
+        }
     }
 
     /// Takes a step of the sweep for idle threads, and tries to advance the clock `ticks` times. If

@@ -64,6 +64,7 @@ mod census;
 mod class;
 mod collect;
 mod cooperative;
+mod courtesy;
 mod credit;
 #[cfg(feature = "crossbeam-epoch")]
 mod crossbeam;

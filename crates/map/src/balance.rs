@@ -4,8 +4,8 @@ use std::fmt;
 use std::mem::take;
 
 use tree_template::{
-    Attempt, Child, Comparator, Cut, Edge, Entries, NewEntry, Node, Placed, Put, Retry, Schema,
-    Separator,
+    Attempt, Child, Comparator, Cut, Direction, Edge, Entries, NewEntry, Node, Placed, Put, Retry,
+    Schema, Separator,
 };
 
 /// The rules of one kind of search tree: how it grows, shrinks and rebalances.
@@ -93,6 +93,19 @@ pub trait Balance: 'static {
         site: &Site<'g, S>,
         indices: &[usize],
     ) -> Result<Node<'g, S>, Retry>;
+
+    /// Offers the tree its own way to remove the entry that a scan in `direction` would yield first.
+    /// The site's leaf has that entry. The result is as for [`remove`](Self::remove), which the map
+    /// calls instead if this returns `None`.
+    #[doc(hidden)]
+    #[inline]
+    fn pop<'g, S: SchemaWith<Self::Meta>>(
+        site: &Site<'g, S>,
+        direction: Direction,
+    ) -> Option<Result<Node<'g, S>, Retry>> {
+        let _ = (site, direction);
+        None
+    }
 
     /// Builds what takes the place of a leaf in a batch: a subtree over `entries`, of which there
     /// may be none or very many, that the tree's relaxed balance allows there. `meta` is the leaf's.

@@ -32,7 +32,7 @@
 
 use llx_sync::OnDrop;
 use llx_sync::atomic::AtomicPtr;
-use llx_sync::atomic::Ordering::{Acquire, SeqCst};
+use llx_sync::atomic::Ordering::SeqCst;
 use weakdesc::FieldValue;
 
 use crate::{Link, OnInstall};
@@ -139,11 +139,12 @@ pub(crate) unsafe fn finish(
         Outcome::Committed => {
             for &FieldChange { field, old, new } in changes {
                 // SeqCst: for an SCX of one field this is the linearization point. It releases
-                // the new record to readers' `Acquire` loads of the field. Acquire on failure:
-                // pairs with the same compare-and-swap by another thread.
+                // the new record to readers' `Acquire` loads of the field. On failure it pairs
+                // with the same compare-and-swap by another thread, and is SeqCst too, so that the
+                // install hook's SeqCst loads come after whichever succeeded.
                 // SAFETY: the field is in a linked record, which the caller guarantees is
                 // protected.
-                let _ = unsafe { &*field }.compare_exchange(old, new, SeqCst, Acquire);
+                let _ = unsafe { &*field }.compare_exchange(old, new, SeqCst, SeqCst);
             }
             // An owner that unwound out of its SCX would break SCX rule 5: its records
             // would stay frozen, and helpers would follow pointers that nothing protects.

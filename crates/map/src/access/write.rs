@@ -125,15 +125,18 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
         }
     }
 
-    /// Tries once to remove entry `index` of the site's leaf, and returns that entry.
+    /// Tries once to remove entry `index` of the site's leaf, and returns that entry. A pop passes its
+    /// `direction`.
     #[inline]
     fn try_remove(
         self,
         site: &Site<'g, Layout<K, V, T, R>>,
         index: usize,
+        direction: Option<Direction>,
     ) -> Result<(&'g K, &'g V), Retry> {
         let (key, value) = site.leaf().entry(index);
-        let top = T::remove(site, &[index])?;
+        let popped = direction.and_then(|direction| T::pop(site, direction));
+        let top = popped.unwrap_or_else(|| T::remove(site, &[index]))?;
         if T::needs_repair(site, top) {
             T::repair(site, top, Cut::after(key, self.comparator));
         }
@@ -236,7 +239,9 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 (Plan::Insert(entry), _) => {
                     self.try_put(&found, entry).map(|(_, value)| Some(value))
                 }
-                (Plan::Remove(_), Ok(index)) => self.try_remove(&found.site, index).map(|_| None),
+                (Plan::Remove(_), Ok(index)) => {
+                    self.try_remove(&found.site, index, None).map(|_| None)
+                }
                 _ => Ok(before),
             };
             if let Ok(after) = result {
@@ -274,7 +279,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 return Ok(None);
             }
             approved = Some((key, value));
-            self.try_remove(&site, index).map(Some)
+            self.try_remove(&site, index, None).map(Some)
         })
     }
 
@@ -294,7 +299,7 @@ impl<'g, K: Clone, V, T: Balance, C: Comparator<K>, R: Lending> Access<'g, K, V,
                 || Site::find(self.view.root_edge(), &route),
             );
             if site.leaf().degree() > 0 {
-                self.try_remove(&site, rank.saturating_sub(1)).map(Some)
+                self.try_remove(&site, rank.saturating_sub(1), Some(direction)).map(Some)
             } else if site.above.is_none() {
                 Ok(None)
             } else {

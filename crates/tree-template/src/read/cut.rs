@@ -393,9 +393,24 @@ impl<'q, Q: ?Sized, C> Cut<'q, Q, C> {
     where
         C: Comparator<S::Key, Q>,
     {
-        let mut trail = Trail::new(start);
+        let (mut trail, mut node) = (Trail::new(start), start.child());
+        // Keys are often inserted in ascending order. For as long as the probe is above all of a
+        // node's keys, one comparison stands in for the search of that node. Any other probe
+        // usually fails that comparison at the root.
+        while S::MAX_DEGREE > 2
+            && let Some(last) = node.key_count().checked_sub(1)
+            && comparator.compare(node.key(last), probe).is_lt()
+        {
+            if node.is_leaf() {
+                let (above, edge) = trail.edges(node);
+                return (above, edge, Err(last + 1));
+            }
+            trail.push(node, last + 1);
+            // SAFETY: the node has a key, so it is not the anchor.
+            node = unsafe { node.child_below_anchor(last + 1) };
+        }
         let visit = |node, index| trail.push(node, index);
-        let (leaf, position) = Self::locate(probe, comparator, start.child(), visit);
+        let (leaf, position) = Self::locate(probe, comparator, node, visit);
         let (above, edge) = trail.edges(leaf);
         (above, edge, position)
     }

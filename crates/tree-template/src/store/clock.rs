@@ -36,6 +36,10 @@ const UNSTAMPED: u64 = u64::MAX;
 /// The mark of clock rule 5.
 const IN_BATCH: u64 = u64::MAX - 1;
 
+/// On x86 a compare-and-swap is a full fence, even if it fails. Loom does not model that.
+const EXCHANGE_IS_A_FENCE: bool =
+    cfg!(all(not(loom), any(target_arch = "x86", target_arch = "x86_64")));
+
 /// The instant that a reader sees: nodes with a later stamp are hidden from it.
 #[derive(Clone, Copy, Debug, Eq, PartialEq)]
 pub(crate) struct Time(pub(crate) u64);
@@ -128,21 +132,25 @@ impl Clock {
     /// is unstamped, this stamps it with the clock's value.
     #[inline]
     fn stamp(&self, version: &Version) -> u64 {
-        self.stamp_marked(version, UNSTAMPED)
+        self.stamp_marked(version, UNSTAMPED, false)
     }
 
     /// Replaces `mark` with the clock's value, if the node has that mark, and returns its stamp.
+    /// `has_exchanged` says that this thread has just run the SCX's exchange of the child pointer.
     #[inline]
-    fn stamp_marked(&self, version: &Version, mark: u64) -> u64 {
+    fn stamp_marked(&self, version: &Version, mark: u64, has_exchanged: bool) -> u64 {
         // Acquire, here and on failure below: pairs with the exchange.
         let stamp = version.stamp.load(Acquire);
         if stamp != mark {
             return stamp;
         }
-        // Pairs with the fence in `advance`.
-        fence(SeqCst);
-        // Acquire: pairs with the addition in `advance`.
-        let now = self.0.load(Acquire);
+        if !(has_exchanged && EXCHANGE_IS_A_FENCE) {
+            // Pairs with the fence in `advance`.
+            fence(SeqCst);
+        }
+        // It pairs with the addition in `advance`. SeqCst: if there was no fence, this load still
+        // follows the exchange in the one order that includes the fence in `advance`.
+        let now = self.0.load(SeqCst);
         match version.stamp.compare_exchange(mark, now, AcqRel, Acquire) {
             Ok(_) => now,
             Err(stamp) => stamp,
@@ -155,7 +163,7 @@ impl OnInstall for Clock {
     unsafe fn installed(&self, new: *mut ()) {
         // SAFETY: the tree's SCXs install only nodes, which start with a
         // `Version`, and the caller's pin protects this one.
-        self.stamp(unsafe { &*new.cast::<Version>() });
+        self.stamp_marked(unsafe { &*new.cast::<Version>() }, UNSTAMPED, true);
     }
 
     /// Clock rule 5.
@@ -163,7 +171,7 @@ impl OnInstall for Clock {
         // SAFETY: as in `installed`.
         let mut versions = new.map(|new| unsafe { &*new.cast::<Version>() });
         let Some(first) = versions.next() else { return };
-        let stamp = self.stamp_marked(first, IN_BATCH);
+        let stamp = self.stamp_marked(first, IN_BATCH, false);
         // Release: pairs with readers' loads, so one that sees this stamp sees every slot changed.
         // A late helper only writes the same value again.
         versions.for_each(|version| version.stamp.store(stamp, Release));
