@@ -28,7 +28,7 @@
 //! | To | Call, on a view |
 //! |---|---|
 //! | Look up a key | [`get`](map::View::get), [`get_key_value`](map::View::get_key_value), [`contains_key`](map::View::contains_key), [`get_many`](map::View::get_many) |
-//! | Find a key by its place | [`first_key_value`](map::View::first_key_value), [`last_key_value`](map::View::last_key_value), [`lower_bound`](map::View::lower_bound), [`upper_bound`](map::View::upper_bound) |
+//! | Find the first, last or nearest key | [`first_key_value`](map::View::first_key_value), [`last_key_value`](map::View::last_key_value), [`lower_bound`](map::View::lower_bound), [`upper_bound`](map::View::upper_bound) |
 //! | Iterate | [`iter`](map::View::iter), [`keys`](map::View::keys), [`values`](map::View::values), [`range`](map::View::range), [`range_by`](map::View::range_by), [`atomic_range`](map::View::atomic_range) |
 //! | Keep an iterator or a cursor | [`into_range`](map::View::into_range), [`into_range_with`](map::View::into_range_with), [`into_cursor`](map::View::into_cursor) |
 //! | Insert | [`insert`](map::View::insert), [`replace`](map::View::replace) |
@@ -56,8 +56,8 @@
 //! - **Each call is atomic by itself.** Two calls under one pin are not atomic together, and an
 //!   iterator over a pin may miss concurrent updates. For a consistent read, take a snapshot,
 //!   and to write several keys together, use a batch or a transaction.
-//! - **A view that lives long costs memory:** up to one old copy of the map if it is merely kept,
-//!   and about one leaf for each update if it is a pin that stays in use.
+//! - **A view that lives long costs memory:** about one old copy of the map for a snapshot or an
+//!   idle pin, and about one leaf for each update for a pin that you keep using.
 //!
 //! # Guide
 //!
@@ -68,13 +68,14 @@
 //! | [Pins](guide#pins) | How long is a reference valid, and when is a removed value dropped? |
 //! | [Stored iterators](guide#iterators-and-cursors-that-can-be-stored) | How do I return an iterator, or keep a cursor in a struct? |
 //! | [Changing a value](guide#changing-a-value) | What replaces `get_mut` and `entry`? |
-//! | [Small `Copy` values](guide#small-copy-values) | How do I store a small struct without a box? |
+//! | [Small `Copy` values](guide#small-copy-values) | How does [`InLeaf`] store a small struct without a box? |
 //! | [What is atomic](guide#what-is-atomic) | What does each method guarantee while others write? |
 //! | [Snapshots](guide#snapshots-and-atomic-ranges) | How do I read several keys at one instant? |
 //! | [Batches and transactions](guide#batches-and-transactions) | How do I write several keys at one instant? |
 //! | [Long-lived views](guide#what-a-long-lived-view-costs) | How much memory does a view hold back? |
 //! | [Async code](guide#async-code), [Serde](guide#serde), [Rayon](guide#rayon) | How does it work with those? |
-//! | [Order and probes](guide#order-and-probes) | How do I choose the order, and which keys are fastest? |
+//! | [Order and probes](guide#order-and-probes) | How do I choose the order, or look up a key without building one? |
+//! | [Faster searches](guide#faster-searches) | Which keys are fastest, and how do [`OrderPrefix`] and [`ByPrefix`] speed up mine? |
 //! | [Panics](guide#panics) | What if my comparison, clone or closure panics? |
 //! | [Glossary](guide#glossary) | What are an epoch, DEBRA, LLX and SCX? |
 //!

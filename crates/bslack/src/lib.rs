@@ -4,8 +4,8 @@
 //! It is the relaxed B-slack tree of Trevor Brown's "Techniques for Constructing
 //! Efficient Lock-free Data Structures": a B+tree in which the children of each
 //! node, taken together, are nearly full. Keeping them so makes insertions and
-//! removals slower than in `llx-abtree`, so choose this tree when memory is what
-//! you pay for.
+//! removals slower than in `llx-abtree`, so choose this tree when memory matters
+//! more than the speed of writes.
 //!
 //! ```
 //! use llx_bslack::BSlackMap;
@@ -42,8 +42,9 @@
 //! view is [`set::View`].
 //!
 //! The [guide] covers [pins](guide#pins), [what is atomic](guide#what-is-atomic),
-//! [snapshots](guide#snapshots-and-atomic-ranges), [async code](guide#async-code) and
-//! [custom orders](guide#order-and-probes), and ends with a [glossary](guide#glossary).
+//! [snapshots](guide#snapshots-and-atomic-ranges), [transactions](guide#batches-and-transactions),
+//! [async code](guide#async-code) and [custom orders](guide#order-and-probes), and ends with a
+//! [glossary](guide#glossary).
 //!
 //! # Features
 //!
@@ -89,7 +90,7 @@ pub use tree::{BSlackTree, StrictBSlackTree};
 /// | `K` | The key: `Clone`, and `Ord` unless you give a comparator | |
 /// | `V` | The value: any type | |
 /// | `C` | The order: a [`Comparator`] | [`Natural`], the key's `Ord` |
-/// | `R` | How removed nodes are freed | [`Debra`] |
+/// | `R` | How removed nodes are freed. [`InLeaf`] here keeps `Copy` values in the leaves | [`Debra`] |
 /// | `B` | The most entries or children in a node | 30 |
 ///
 /// To share the map between threads, `K` and `V` must be `Send` and `Sync`.

@@ -30,8 +30,9 @@
 //! view is [`set::View`].
 //!
 //! The [guide] covers [pins](guide#pins), [what is atomic](guide#what-is-atomic),
-//! [snapshots](guide#snapshots-and-atomic-ranges), [async code](guide#async-code) and
-//! [custom orders](guide#order-and-probes), and ends with a [glossary](guide#glossary).
+//! [snapshots](guide#snapshots-and-atomic-ranges), [transactions](guide#batches-and-transactions),
+//! [async code](guide#async-code) and [custom orders](guide#order-and-probes), and ends with a
+//! [glossary](guide#glossary).
 //!
 //! # Features
 //!
@@ -71,7 +72,7 @@ pub use tree::Bst;
 /// | `K` | The key: `Clone`, and `Ord` unless you give a comparator | |
 /// | `V` | The value: any type | |
 /// | `C` | The order: a [`Comparator`] | [`Natural`], the key's `Ord` |
-/// | `R` | How removed nodes are freed | [`Debra`] |
+/// | `R` | How removed nodes are freed. [`InLeaf`] here keeps `Copy` values in the leaves | [`Debra`] |
 ///
 /// To share the map between threads, `K` and `V` must be `Send` and `Sync`.
 pub type BstMap<K, V, C = Natural, R = Debra> = Map<K, V, Bst, C, R>;

@@ -5,7 +5,7 @@
 //! steps that can interleave with other updates. This is the lock-free one of
 //! Trevor Brown's "Techniques for Constructing Efficient Lock-free Data
 //! Structures". With n keys and c updates in progress its height is
-//! O(c + log n), and at rest it is a red-black tree.
+//! O(c + log n), and with none it is a red-black tree.
 //!
 //! ```
 //! use llx_chromatic::ChromaticMap;
@@ -33,8 +33,9 @@
 //! view is [`set::View`].
 //!
 //! The [guide] covers [pins](guide#pins), [what is atomic](guide#what-is-atomic),
-//! [snapshots](guide#snapshots-and-atomic-ranges), [async code](guide#async-code) and
-//! [custom orders](guide#order-and-probes), and ends with a [glossary](guide#glossary).
+//! [snapshots](guide#snapshots-and-atomic-ranges), [transactions](guide#batches-and-transactions),
+//! [async code](guide#async-code) and [custom orders](guide#order-and-probes), and ends with a
+//! [glossary](guide#glossary).
 //!
 //! # Features
 //!
@@ -78,7 +79,7 @@ pub use tree::Chromatic;
 /// | `K` | The key: `Clone`, and `Ord` unless you give a comparator | |
 /// | `V` | The value: any type | |
 /// | `C` | The order: a [`Comparator`] | [`Natural`], the key's `Ord` |
-/// | `R` | How removed nodes are freed | [`Debra`] |
+/// | `R` | How removed nodes are freed. [`InLeaf`] here keeps `Copy` values in the leaves | [`Debra`] |
 /// | `TOLERATED` | How many violations a path may have before it is rebalanced | 0 |
 ///
 /// To share the map between threads, `K` and `V` must be `Send` and `Sync`.

@@ -18,6 +18,9 @@ use tree_template::{
 ///   tree.
 ///
 /// Rules that break them give wrong answers, but never undefined behaviour.
+///
+/// A map on a tree of your own has two limits that llx's own trees do not. A batch or transaction
+/// panics if it would split a leaf or empty one, and a long-lived view holds back all garbage.
 pub trait Balance: 'static {
     /// The balancing data in each node, such as a colour. See [`Schema::Meta`].
     type Meta: Copy + Send + Sync + 'static;

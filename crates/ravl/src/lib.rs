@@ -3,7 +3,7 @@
 //!
 //! It is Larsen's AVL tree with relaxed balance, made lock-free as in Trevor
 //! Brown's "Techniques for Constructing Efficient Lock-free Data Structures".
-//! With n keys and c updates in progress its height is O(c + log n), and at rest
+//! With n keys and c updates in progress its height is O(c + log n), and with none
 //! it is an AVL tree. Its worst case is shallower than that of `llx-chromatic`,
 //! and its updates take more rebalancing steps.
 //!
@@ -30,8 +30,9 @@
 //! view is [`set::View`].
 //!
 //! The [guide] covers [pins](guide#pins), [what is atomic](guide#what-is-atomic),
-//! [snapshots](guide#snapshots-and-atomic-ranges), [async code](guide#async-code) and
-//! [custom orders](guide#order-and-probes), and ends with a [glossary](guide#glossary).
+//! [snapshots](guide#snapshots-and-atomic-ranges), [transactions](guide#batches-and-transactions),
+//! [async code](guide#async-code) and [custom orders](guide#order-and-probes), and ends with a
+//! [glossary](guide#glossary).
 //!
 //! # Features
 //!
@@ -74,7 +75,7 @@ pub use tree::Ravl;
 /// | `K` | The key: `Clone`, and `Ord` unless you give a comparator | |
 /// | `V` | The value: any type | |
 /// | `C` | The order: a [`Comparator`] | [`Natural`], the key's `Ord` |
-/// | `R` | How removed nodes are freed | [`Debra`] |
+/// | `R` | How removed nodes are freed. [`InLeaf`] here keeps `Copy` values in the leaves | [`Debra`] |
 ///
 /// To share the map between threads, `K` and `V` must be `Send` and `Sync`.
 pub type RavlMap<K, V, C = Natural, R = Debra> = Map<K, V, Ravl, C, R>;

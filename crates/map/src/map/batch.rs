@@ -46,7 +46,7 @@ impl<K, V> Batch<K, V> {
         self.0.push((key, Change::Remove));
     }
 
-    /// How many calls it has, counting each call for a key that repeats.
+    /// The number of calls added, even if several are for one key.
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -102,8 +102,8 @@ where
     ///
     /// # Panics
     ///
-    /// It may if the order of the keys is inconsistent, as sorting may. On a tree of your own, it
-    /// does if the batch would split a leaf or empty one. The map is then unchanged.
+    /// It may panic if the order of the keys is inconsistent, as sorting may. On a tree of your
+    /// own, it panics if the batch would split a leaf or empty one. The map is then unchanged.
     pub fn apply(&self, batch: Batch<K, V>) {
         let (access, mut changes) = (self.writer(), batch.0);
         changes.sort_by(|a, b| access.comparator.compare(&a.0, &b.0));
@@ -142,12 +142,12 @@ where
     /// assert!(moved.is_ok() && accounts.pin().values().eq(&[15, 5]));
     /// ```
     ///
-    /// `body` must write through the [`Transaction`] that it gets. If it changes a key that it has
-    /// read through a view instead, it conflicts with itself, and runs again for ever.
+    /// `body` must write through the [`Transaction`] that it gets. If it uses a view to change a
+    /// key that the transaction has read, it conflicts with itself, and runs again for ever.
     ///
     /// # Errors
     ///
-    /// The error that `body` returned. Nothing has changed, and nor does it if `body` panics.
+    /// The error that `body` returned. The map is unchanged, as it is if `body` panics.
     ///
     /// # Panics
     ///

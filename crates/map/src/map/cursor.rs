@@ -14,7 +14,7 @@ use crate::Balance;
 ///
 /// `W` is the type of the view that it owns. So it can be kept in a struct, and it is
 /// `Send` if the view is. It [holds back garbage](crate::guide#what-a-long-lived-view-costs) until
-/// it is dropped.
+/// it is dropped, and without bound if it keeps moving over a pinned view while others write.
 ///
 /// ```
 /// # use llx_abtree::{AbTree, AbTreeMap, OwnedPinned};
@@ -52,7 +52,7 @@ where
         self.0.with(|walk| walk.entry())
     }
 
-    /// Goes to the first entry above `bound`, as [`View::lower_bound`] would.
+    /// Goes to the first entry of a range that starts at `bound`, like [`View::lower_bound`].
     pub fn seek<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<(&K, &V)>
     where
         C: Comparator<K, Q>,
@@ -60,7 +60,7 @@ where
         self.0.with_mut(|walk| walk.seek(Forward, bound))
     }
 
-    /// Goes to the last entry below `bound`, as [`View::upper_bound`] would.
+    /// Goes to the last entry of a range that ends at `bound`, like [`View::upper_bound`].
     pub fn seek_back<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<(&K, &V)>
     where
         C: Comparator<K, Q>,

@@ -63,14 +63,8 @@ use crate::{Balance, CheckError, Garbage, Shape, Standard};
 /// assert!(pinned.keys().eq(["fig", "pear"]));
 /// ```
 ///
-/// Dropping the map drops every key and value, removed ones included.
-///
-/// # Panics in your code
-///
-/// A panic in a comparison, a clone, a destructor or a closure leaves the map
-/// usable. The update that it interrupts has happened wholly or not at all. If
-/// it interrupts rebalancing, [`check`](Self::check) may find the tree slightly
-/// out of balance afterwards.
+/// Dropping the map drops every key and value, removed ones included. A
+/// [panic in your code](crate::guide#panics), such as a comparison, leaves the map usable.
 pub struct Map<K, V, T: Balance, C = Natural, R: Lending = Debra> {
     tree: Tree<Layout<K, V, T, R>>,
     comparator: C,
@@ -131,7 +125,7 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
         Self { tree: Tree::new(T::EMPTY), comparator }
     }
 
-    /// A view for reading and writing on this thread. Pins nest.
+    /// A view for reading and writing on this thread. A thread may hold several at once.
     ///
     /// Nothing that the view could have read is freed while it lives. So in a long loop,
     /// [`repin`](View::repin) it: see [what it costs](crate::guide#what-a-long-lived-view-costs).
@@ -226,7 +220,7 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
 
     /// The number of entries, which is exact when no update is running.
     ///
-    /// It adds up one counter for each thread, one after another. So it can be off by
+    /// It adds up the threads' counters, one after another. So it can be off by
     /// as many entries as are added or removed by updates that overlap the call. That
     /// is usually a few, but thousands if this thread is descheduled half-way. A
     /// [`snapshot`](Self::snapshot) has an exact length.
@@ -256,8 +250,8 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// of an update. It drops nothing that a live view or snapshot could still read. You
     /// seldom need it: the map frees its garbage a little at a time as it is used.
     ///
-    /// Clones of removed keys stay for as long as they separate the tree's nodes: a few
-    /// in a hundred in an `AbTreeMap`, and nearly all in a binary tree.
+    /// It does not drop the clones of removed keys that internal nodes still use to guide
+    /// searches: see [Pins](crate::guide#pins).
     ///
     /// A removed value that holds an `Arc` of this map keeps the map alive, and so
     /// itself, until it is dropped. Call `flush` before you let go of such a map.
@@ -277,8 +271,8 @@ impl<K, V, T: Balance, C, R: Lending> Map<K, V, T, C, R> {
     /// How much the map has removed and not yet freed, and how many views have lived so long that
     /// they [hold back an old copy](crate::guide#what-a-long-lived-view-costs) of it.
     ///
-    /// It may miss what updates do during the call, and takes time for each thread that has used
-    /// the map. So it is for monitoring, and not for every operation.
+    /// It may miss what updates do during the call, and its cost grows with the number of threads
+    /// that have used the map. So it is for monitoring, and not for every operation.
     ///
     /// ```
     /// # use llx_abtree::AbTreeMap;

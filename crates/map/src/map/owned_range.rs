@@ -68,7 +68,7 @@ impl<K: Clone> Remaining<K> {
 ///
 /// It yields keys in strict order, within its bounds, and among them every key
 /// that is present throughout. It sees updates to the part that is still ahead.
-/// Under an order that has a cycle, it ends soon after it has come round again.
+/// If the order is inconsistent and has a cycle, it may repeat keys, but it still ends.
 #[must_use = "iterators are lazy"]
 pub struct OwnedRange<K, V, T: Balance, C = Natural, R: Lending = Debra> {
     pub(super) map: Arc<Map<K, V, T, C, R>>,

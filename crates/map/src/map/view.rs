@@ -22,10 +22,10 @@ use crate::layout::Layout;
 /// | [`OwnedPinned`] | [`Map::pin_owned`], [`Map::pin_arc`] | yes | yes | the live map |
 /// | [`Snapshot`] | [`Map::snapshot`], [`Map::snapshot_arc`] | no | yes | one instant |
 ///
-/// The methods come in three groups: [reading](#reading), [writing](#writing), and
+/// The methods come in four groups: [reading](#reading), [writing](#writing),
+/// [batches and transactions](#writing-several-keys-at-once), and
 /// [iterators and cursors that can be stored](#iterators-and-cursors-that-can-be-stored).
-/// Those on a single key, the bounds, the pops and [`atomic_range`](Self::atomic_range)
-/// are linearizable and lock-free. The [guide](crate::guide#what-is-atomic) covers the rest.
+/// The [guide](crate::guide#what-is-atomic) says which are atomic.
 ///
 /// A reference that a view returns is valid for as long as the view is borrowed, because
 /// the map frees nothing that a live view could have read. Dropping a view may drop keys
@@ -37,7 +37,7 @@ use crate::layout::Layout;
 /// |---|---|
 /// | `C:` [`Comparator<K>`] | With the default order, `K: Ord`. |
 /// | `C:` [`Comparator<K, Q>`] | With the default order, `K: Borrow<Q>` and `Q: Ord`, as in `BTreeMap`, or else `Q:` [`Comparable<K>`](crate::Comparable). |
-/// | `K: Clone` | Writing needs it, because the tree's inner nodes hold clones of some keys. |
+/// | `K: Clone` | Writing needs it, because the tree's internal nodes hold clones of some keys. |
 /// | `G:` [`CanRead`] | Nothing. It holds for every view. |
 /// | `G:` [`CanWrite`] | The view is not a snapshot. |
 /// | `T:` [`Balance`], `R:` [`Lending`] | Nothing. An alias such as `AbTreeMap` fills in the tree and the reclaimer. |

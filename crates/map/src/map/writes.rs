@@ -167,7 +167,7 @@ where
     /// Atomically updates one entry: calls `decide` with the current value of `key`, and
     /// applies the [`Operation`] that it returns.
     ///
-    /// `decide` runs again if that value changes before the answer takes effect.
+    /// `decide` runs again if that value changes before the operation is applied.
     /// Changes to other keys do not make it run again.
     ///
     /// ```
@@ -285,7 +285,7 @@ where
 
     /// Removes the entries for which `keep` returns false.
     ///
-    /// It is not atomic as a whole, and removes in batches, some time after calling
+    /// It is not atomic as a whole, and removes several entries at a time, some time after calling
     /// `keep`. If an entry has changed by then, `keep` is called again on the new entry.
     ///
     /// ```

@@ -49,7 +49,7 @@ impl<K> Batch<K> {
         self.0.remove(key);
     }
 
-    /// How many calls it has, counting each call for a key that repeats.
+    /// The number of calls added, even if several are for one key.
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -140,7 +140,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending> Transaction<'_, K, T, C, R> {
         self.0.replace(key, ());
     }
 
-    /// Removes a key, and returns whether it was present.
+    /// Removes a key, and returns whether it was present. That counts as a read of the key.
     pub fn remove<Q: ?Sized>(&mut self, probe: &Q) -> bool
     where
         K: Clone,

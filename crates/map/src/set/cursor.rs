@@ -23,7 +23,7 @@ impl<'s, K, T: Balance, C: Comparator<K>, R: Lending, G> Cursor<View<'s, K, T, C
         self.0.with(|walk| walk.entry().map(key))
     }
 
-    /// Goes to the first key above `bound`, as [`View::lower_bound`] would.
+    /// Goes to the first key of a range that starts at `bound`, like [`View::lower_bound`].
     pub fn seek<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<&K>
     where
         C: Comparator<K, Q>,
@@ -31,7 +31,7 @@ impl<'s, K, T: Balance, C: Comparator<K>, R: Lending, G> Cursor<View<'s, K, T, C
         self.0.with_mut(|walk| walk.seek(Forward, bound).map(key))
     }
 
-    /// Goes to the last key below `bound`, as [`View::upper_bound`] would.
+    /// Goes to the last key of a range that ends at `bound`, like [`View::upper_bound`].
     pub fn seek_back<Q: ?Sized>(&mut self, bound: Bound<&Q>) -> Option<&K>
     where
         C: Comparator<K, Q>,

@@ -109,7 +109,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<
         self.0.last_key_value().map(key)
     }
 
-    /// The first key above `bound`.
+    /// The first key of a range that starts at `bound`.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;
@@ -123,7 +123,7 @@ impl<K, T: Balance, C: Comparator<K>, R: Lending, G: CanRead<K, (), T, R>> View<
         self.0.lower_bound(bound).map(key)
     }
 
-    /// The last key below `bound`.
+    /// The last key of a range that ends at `bound`.
     ///
     /// ```
     /// # use llx_abtree::AbTreeSet;

@@ -11,7 +11,7 @@ use crate::schema::Schema;
 use crate::store::{ReclaimerOf, Tree};
 
 impl<S: Schema<Backend: Lending>> Tree<S> {
-    /// Pins the calling thread, for reading and updating. Pins nest.
+    /// Pins the calling thread, for reading and updating. A thread may hold several pins.
     #[inline]
     pub fn pin(&self) -> Guard<'_, S> {
         Guard { tree: self, pin: self.domain.garbage().pin() }

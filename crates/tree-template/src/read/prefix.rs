@@ -78,7 +78,8 @@ impl FromIterator<u8> for PrefixBytes {
 }
 
 /// The [`Comparator`] for keys that implement [`OrderPrefix`]. The order is their own `Ord`, as
-/// with [`Natural`](crate::Natural). Only multiway trees search faster for it.
+/// with [`Natural`](crate::Natural). It speeds up the (a,b)-tree and the B-slack trees, but not
+/// the binary trees.
 #[derive(Clone, Copy, Debug, Default, Eq, PartialEq)]
 pub struct ByPrefix;
 

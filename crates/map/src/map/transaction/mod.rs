@@ -27,7 +27,7 @@ type Parts<'g, K, V, T, R> = (Vec<Put<K, V>>, Reads<'g, K, V, T, R>);
 /// The map as one run of a [`transact`](super::View::transact) closure sees it: as it was at one
 /// instant, with the transaction's own writes on top.
 ///
-/// `T` is the kind of tree, so that of an `AbTreeMap<K, V>` is a `Transaction<'_, K, V, AbTree>`:
+/// `T` is the kind of tree, so an `AbTreeMap<K, V>` gives a `Transaction<'_, K, V, AbTree>`:
 ///
 /// ```
 /// use llx_abtree::{AbTree, AbTreeMap, Transaction};
@@ -111,7 +111,7 @@ impl<'g, K, V, T: Balance, C: Comparator<K>, R: Lending> Transaction<'g, K, V, T
 
     /// The entries in `range`, in order. An inverted range is empty.
     ///
-    /// The transaction depends only on the part that it iterates over, up to the next key beyond.
+    /// Only the part that you iterate over counts as read, with the gaps at its two ends.
     pub fn range<Q: ?Sized, B: RangeBounds<Q>>(
         &self,
         range: B,
@@ -149,7 +149,7 @@ impl<'g, K, V, T: Balance, C: Comparator<K>, R: Lending> Transaction<'g, K, V, T
         self.writes.add((key, Change::Replace(value)), self.comparator);
     }
 
-    /// Removes a key, and returns whether it was present.
+    /// Removes a key, and returns whether it was present. That counts as a read of the key.
     pub fn remove<Q: ?Sized>(&mut self, probe: &Q) -> bool
     where
         K: Clone,
