@@ -128,7 +128,7 @@ fn the_wide_rows_have_their_own_goals_and_time_only_the_maps_that_they_name() {
         &*format!("bytes16 1e6 read t=2 | bbtree | {ratio} | ≥ 1.25×: met"),
         &format!("dense 1e4 scan t=2 | bbtree | {ratio} | ≥ 1.6×: MISSED"),
         &format!("dense 1e6 write t=2 | bbtree | {ratio} | ≥ 0.95×: met"),
-        &format!("dense 1e5 write t=8 | bbtree | {ratio} | |"),
+        &format!("dense 1e5 write t=8 | bbtree | {ratio} | ≥ 1×: met"),
         "dense 1e7 get_many of 16 t=2 | our own get | 15.0 | 5.00 | 3.00× | 3.00 to 3.00 | ≥ 2×: met",
         "dense 1e7 random, resident an entry | | | | 25.0 B | 25.0 to 25.0 | ≤ 24 B: MISSED",
     ];

@@ -55,6 +55,7 @@ large_models! {
     two_removals_merge_the_same_leaves: TWO_LEAN_LEAVES, [Remove(10)], [Remove(40)];
     a_leaf_is_refilled_from_a_sibling_that_splits: FULL_AND_LEAN, [Insert(5, 0)], [Remove(50)];
     two_pops_empty_the_first_leaf: TWO_LEAN_LEAVES, [PopFirst], [PopFirst];
+    a_pop_refills_from_a_leaf_that_is_written: FULL_AND_LEAN, [PopLast], [Add(30, 1), Add(40, 1)];
     a_pop_does_not_pass_over_a_new_key: TWO_LEAN_LEAVES, [PopLast], [Insert(45, 0), Get(40)];
     an_overwrite_survives_a_tag_moving_up: FULL_ROOT, [Insert(5, 0)], [Add(90, 1)];
     a_bound_in_the_next_leaf_is_validated:

@@ -32,7 +32,7 @@ impl<R: Manager> Domain<R> {
     /// no pin is aged.
     #[inline]
     pub(crate) fn generations(&self) -> Option<&Generations> {
-        R::Scheme::generations(&self.clock).filter(|_| self.has_generations)
+        R::Scheme::generations(&self.clock).filter(|_| self.has_generations())
     }
 
     /// The present generation. It is no earlier than the birth of any record that the caller has

@@ -164,24 +164,28 @@ impl<R: Manager> Domain<R> {
         let credit = private.credit.spend();
         let spent = credit.saturating_add(private.spent.get().into());
         let per_tick = usize::from(pace.credit_per_tick);
-        let mut held = 0;
-        if spent < per_tick {
+        let is_tick_due = spent >= per_tick;
+        if !is_tick_due {
             private.spent.set(spent as u16);
         } else {
-            let ticks = spent / per_tick;
+            let (ticks, epoch) = (spent / per_tick, private.last_tick.get());
             private.spent.set((spent % per_tick) as u16);
             collection.seal(ticks);
             self.tick(slot, ticks, pace == Pace::FULL);
-            held = collection.local.limbo().held_at(R::Scheme::now(&self.clock));
+            let in_epoch = spent.saturating_add(private.spent_in_epoch.take().into());
+            if private.last_tick.get() == epoch {
+                private.spent_in_epoch.set(in_epoch.try_into().unwrap_or(u16::MAX));
+            }
             collection.age_pins();
             collection.keep_pace(ticks);
         }
         // Allow at least a full-sized collection. A small structure collects on little credit, and
         // so soon clears the backlog that a stalled pin has left.
         collection.dispose(credit.max(Pace::FULL.credit_per_collection.into()));
+        // End the collection first, so that other threads can adopt the garbage during a yield.
         drop(collection);
-        if held > 0 {
-            self.yield_if_stuck(&self.slot(), held);
+        if is_tick_due {
+            self.yield_if_stuck(&self.slot());
         }
     }
 

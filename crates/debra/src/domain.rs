@@ -91,6 +91,8 @@ pub(crate) struct Private<R: Manager> {
     pub(crate) pace: Cell<Pace>,
     /// The ticks left before the thread works out its pace again.
     pub(crate) ticks_left: Cell<u8>,
+    /// The credit that it has spent on ticks since it last saw the clock advance.
+    pub(crate) spent_in_epoch: Cell<u16>,
     /// What the clock showed at the end of the thread's last tick.
     pub(crate) last_tick: Cell<u64>,
     /// When the thread last began to look for idle threads.
@@ -237,6 +239,7 @@ impl<R: Manager> Domain<R> {
                 spent: Cell::new(0),
                 pace: Cell::new(self.pace_for(0, 1)),
                 ticks_left: Cell::new(0),
+                spent_in_epoch: Cell::new(0),
                 last_tick: Cell::new(0),
                 last_sweep: Cell::new(0),
                 next_to_sweep: Cell::new(None),

@@ -64,10 +64,10 @@ mod census;
 mod class;
 mod collect;
 mod cooperative;
-mod courtesy;
 mod credit;
 #[cfg(feature = "crossbeam-epoch")]
 mod crossbeam;
+mod crowding;
 mod domain;
 mod generations;
 mod guard;

@@ -196,12 +196,6 @@ impl Limbo {
         }
     }
 
-    /// How many records have been sealed since the clock reached `now`.
-    #[inline]
-    pub(crate) fn held_at(&self, now: u64) -> usize {
-        if self.latest.0 == now { self.latest.1 } else { 0 }
-    }
-
     /// Whether a pin holds up so much of the `present` generation's garbage that a new one should
     /// begin. A pin can do that by keeping the clock at `now` or, if it is aged, by extending its
     /// lease to `present`. `entries_each` is the structure's size divided among its writers. It
@@ -213,8 +207,10 @@ impl Limbo {
         present: u64,
         entries_each: impl FnOnce() -> usize,
     ) -> bool {
-        let held = self.held_at(now);
-        held >= RECORDS_PER_GENERATION && held >= entries_each() / ENTRIES_PER_HELD_RECORD
+        let (sealed_at, held) = self.latest;
+        sealed_at == now
+            && held >= RECORDS_PER_GENERATION
+            && held >= entries_each() / ENTRIES_PER_HELD_RECORD
             || !self.parking.is_empty() && self.parking.needs_generation(present)
     }
 

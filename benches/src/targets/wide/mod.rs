@@ -1,7 +1,7 @@
 //! The goals for a tree with wide internal nodes, whose searches touch fewer of them.
 //!
-//! Each row times only our map and the peers that it names. A row with no goal is for
-//! work that wide nodes should not change much, and shows whether it has become slower.
+//! Each row times only our map and the peers that it names. The goal for writes in small maps, for
+//! appends and for queues is to be level with maps that edit their leaves in place.
 
 mod get_many;
 mod large_values;
@@ -28,24 +28,24 @@ const MEDIUM: u64 = 100_000;
 const HUGE: u64 = 10_000_000;
 
 /// The keys, the key range, the mix, the threads, and the least ratio to `bbtree`.
-const AGAINST_BBTREE: &[(KeyKind, u64, Mix, usize, Option<f64>)] = &[
-    (Dense, SMALL, Read, THREADS, Some(1.05)),
-    (Dense, LARGE, Read, THREADS, Some(1.25)),
-    (Sparse, LARGE, Read, THREADS, Some(1.25)),
-    (Bytes16, LARGE, Read, THREADS, Some(1.25)),
-    (Strings, STRINGS, Read, THREADS, Some(1.4)),
-    (Dense, SMALL, Scan, THREADS, Some(1.6)),
-    (Dense, LARGE, Scan, THREADS, Some(1.6)),
-    (Dense, LARGE, Write, THREADS, Some(0.95)),
-    (Dense, SMALL, Write, THREADS, None),
-    (Dense, MEDIUM, Write, 1, None),
-    (Dense, MEDIUM, Write, 8, None),
-    (Strings, STRINGS, Write, THREADS, None),
+const AGAINST_BBTREE: &[(KeyKind, u64, Mix, usize, f64)] = &[
+    (Dense, SMALL, Read, THREADS, 1.05),
+    (Dense, LARGE, Read, THREADS, 1.25),
+    (Sparse, LARGE, Read, THREADS, 1.25),
+    (Bytes16, LARGE, Read, THREADS, 1.25),
+    (Strings, STRINGS, Read, THREADS, 1.4),
+    (Dense, SMALL, Scan, THREADS, 1.6),
+    (Dense, LARGE, Scan, THREADS, 1.6),
+    (Dense, LARGE, Write, THREADS, 0.95),
+    (Dense, SMALL, Write, THREADS, 1.0),
+    (Dense, MEDIUM, Write, 1, 1.0),
+    (Dense, MEDIUM, Write, 8, 1.0),
+    (Strings, STRINGS, Write, THREADS, 1.0),
 ];
 
 pub fn rows(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
     let mut rows = against_bbtree(context);
-    rows.extend([append(context), queue(context)]);
+    rows.extend([append(context), queue(context)].map(|row| row.goal(AtLeast(1.0))));
     rows.extend([Pair, Newtype].map(|kind| read_against_general_peers(context, kind, 2.0)));
     let large_value_goals = [(Read, 1.2), (Write, 0.8), (Scan, 1.3)];
     rows.extend(large_value_goals.map(|(mix, goal)| with_large_values(context, mix, goal)));
@@ -61,10 +61,10 @@ fn workload(context: &ReportContext<'_, '_>, kind: KeyKind, range: u64, mix: Mix
 }
 
 fn against_bbtree(context: &mut ReportContext<'_, '_>) -> Vec<Row> {
-    let row = |&(kind, range, mix, threads, goal): &(_, _, _, _, Option<f64>)| {
+    let row = |&(kind, range, mix, threads, goal): &(_, _, _, _, f64)| {
         let workload = Workload { threads, ..context.workload(kind, range, mix) };
         let sides = [FLAGSHIP, BBTREE].map(|name| context.mops(name, &workload));
-        Row { goal: goal.map(AtLeast), ..Row::ratio(workload, BBTREE, sides) }
+        Row::ratio(workload, BBTREE, sides).goal(AtLeast(goal))
     };
     AGAINST_BBTREE.iter().map(row).collect()
 }

@@ -1,11 +1,14 @@
-//! Where an update splits a leaf, and when it asks for a repair.
+//! Where an update splits a leaf, how a pop refills one, and when it asks for a repair.
 //!
 //! A tree is drawn as the sizes of its leaves, in brackets for each internal node:
 //! round ones if it is tagged.
 
+use std::ops::Bound::Unbounded;
+
 use llx_map::{Balance, Debra, Natural, Site};
 use llx_multiway::Weight;
-use tree_template::{Cut, NewEntry, Node, Schema, Tree};
+use tree_template::Direction::{self, Backward, Forward};
+use tree_template::{Cut, NewEntry, Node, Schema, Tree, View};
 
 /// The three places to split at differ, and so do 2a and a + 2.
 type Rules = super::AbTree<3, 8>;
@@ -116,4 +119,56 @@ fn a_removal_of_several_entries_keeps_the_rest() {
     let leaf = Rules::remove(&site, &[1, 3, 4]).unwrap();
     let keys = Vec::from_iter((0..leaf.degree()).map(|index| *leaf.key(index)));
     assert_eq!(keys, [10, 30, 60, 70, 80]);
+}
+
+fn outermost<'g>(view: View<'g, Numbers>, direction: Direction) -> Site<'g, Numbers> {
+    let cut = if direction == Forward { Cut::<u32, _>::start } else { Cut::end };
+    Site::find(view.root_edge(), &cut(Unbounded, &Natural)).0
+}
+
+/// Pops `count` entries from a load of `len`, with no repairs, and draws the result.
+fn pop(len: u32, direction: Direction, count: usize) -> String {
+    let tree = load(len);
+    let guard = tree.pin();
+    for _ in 0..count {
+        let site = outermost(guard.view(), direction);
+        let index = if direction == Forward { 0 } else { site.leaf().degree() - 1 };
+        Rules::pop(&site, direction).unwrap_or_else(|| Rules::remove(&site, &[index])).unwrap();
+    }
+    let kept = if direction == Forward { count as u32..len } else { 0..len - count as u32 };
+    let drawing = draw(guard.view().root());
+    drop(guard);
+    assert!(tree.into_entries().map(|(key, ())| key).eq(kept.map(|index| 10 * index + 10)));
+    drawing
+}
+
+#[test]
+fn a_pop_below_a_takes_all_that_the_neighbour_can_spare() {
+    assert_eq!([5, 6].map(|count| pop(24, Forward, count)), ["[3 8 8]", "[7 3 8]"]);
+    assert_eq!([5, 6].map(|count| pop(24, Backward, count)), ["[8 8 3]", "[8 3 7]"]);
+    assert_eq!([Forward, Backward].map(|end| pop(24, end, 11)), ["[5 8]", "[8 5]"]);
+    assert_eq!(pop(9, Forward, 3), "[3 3]");
+    assert_eq!(pop(8, Backward, 8), "0");
+}
+
+#[test]
+fn a_pop_does_not_refill_a_leaf_that_has_been_replaced() {
+    for (direction, keys) in [(Forward, [0, 1, 2, 3, 4]), (Backward, [3, 4, 5, 6, 7])] {
+        let tree = load(16);
+        let guard = tree.pin();
+        Rules::remove(&outermost(guard.view(), direction), &keys).unwrap();
+        let stale = outermost(guard.view(), direction);
+        stale.edge.overwrite(0, &mut NewEntry::new(0, ())).unwrap();
+        assert!(Rules::pop(&stale, direction).unwrap().is_err());
+        assert_eq!(tree.len(), 11);
+    }
+}
+
+#[test]
+fn a_pop_leaves_a_neighbour_that_needs_repair_to_the_usual_steps() {
+    let tree = load(16);
+    let guard = tree.pin();
+    Rules::remove(&outermost(guard.view(), Forward), &[0, 1, 2, 3, 4]).unwrap();
+    Rules::remove(&outermost(guard.view(), Backward), &[0, 1, 2, 3, 4, 5]).unwrap();
+    assert!(Rules::pop(&outermost(guard.view(), Forward), Forward).is_none());
 }

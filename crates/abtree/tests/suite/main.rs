@@ -29,6 +29,19 @@ fn keys_that_come_in_order_leave_full_leaves_behind() {
     }
 }
 
+#[test]
+fn an_append_makes_one_comparison_at_each_level() {
+    let comparisons = std::cell::Cell::new(0);
+    let counting = |a: &u64, b: &u64| (a.cmp(b), comparisons.update(|count| count + 1)).0;
+    let mut map = llx_abtree::AbTreeMap::with_comparator(counting);
+    (0..10_000).for_each(|key| _ = map.pin().insert(key, key));
+    let levels = map.check().unwrap().height + 1;
+    comparisons.set(0);
+    // Too few to split a parent, whose repair would search again.
+    (10_000..10_100).for_each(|key| _ = map.pin().insert(key, key));
+    assert_eq!(comparisons.get(), 100 * levels);
+}
+
 /// The suite has this among its long tests, but this tree is fast enough.
 #[test]
 fn ten_million_inserts_take_constant_memory() {

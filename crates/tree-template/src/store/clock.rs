@@ -161,6 +161,7 @@ impl Clock {
 impl OnInstall for Clock {
     #[inline]
     unsafe fn installed(&self, new: *mut ()) {
+        // Outside a hardware transaction, an SCX calls this straight after its exchange.
         // SAFETY: the tree's SCXs install only nodes, which start with a
         // `Version`, and the caller's pin protects this one.
         self.stamp_marked(unsafe { &*new.cast::<Version>() }, UNSTAMPED, true);
