@@ -10,10 +10,11 @@ use llx_multiway::Weight;
 use tree_template::{Attempt, Child, Direction, Entries, Node, Retry, Separator};
 
 /// Tries once to remove the first entry of the site's leaf, or going backward its last, and to
-/// refill the leaf. It is the outermost leaf on that side. Returns the new parent.
+/// refill the leaf. The leaf must be the tree's first, or going backward its last. Returns the new
+/// parent.
 ///
-/// `None` if the leaf will still have `a` entries, or if it or the nodes around it are already due
-/// to be rebalanced. The caller then removes the entry in the usual way.
+/// `None` unless the leaf has exactly `a` entries, its neighbour is a leaf with at least `a`, and
+/// their parent is not tagged. The caller then removes the entry in the usual way.
 #[inline]
 pub(crate) fn pop_and_refill<'g, S: SchemaWith<Weight>>(
     site: &Site<'g, S>,

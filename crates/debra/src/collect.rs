@@ -164,28 +164,22 @@ impl<R: Manager> Domain<R> {
         let credit = private.credit.spend();
         let spent = credit.saturating_add(private.spent.get().into());
         let per_tick = usize::from(pace.credit_per_tick);
-        let is_tick_due = spent >= per_tick;
-        if !is_tick_due {
-            private.spent.set(spent as u16);
-        } else {
-            let (ticks, epoch) = (spent / per_tick, private.last_tick.get());
-            private.spent.set((spent % per_tick) as u16);
+        let (ticks, epoch) = (spent / per_tick, private.last_tick.get());
+        private.spent.set((spent % per_tick) as u16);
+        if ticks > 0 {
             collection.seal(ticks);
             self.tick(slot, ticks, pace == Pace::FULL);
-            let in_epoch = spent.saturating_add(private.spent_in_epoch.take().into());
-            if private.last_tick.get() == epoch {
-                private.spent_in_epoch.set(in_epoch.try_into().unwrap_or(u16::MAX));
-            }
             collection.age_pins();
             collection.keep_pace(ticks);
         }
+        let is_stuck = private.last_tick.get() == epoch;
         // Allow at least a full-sized collection. A small structure collects on little credit, and
         // so soon clears the backlog that a stalled pin has left.
         collection.dispose(credit.max(Pace::FULL.credit_per_collection.into()));
         // End the collection first, so that other threads can adopt the garbage during a yield.
         drop(collection);
-        if is_tick_due {
-            self.yield_if_stuck(&self.slot());
+        if ticks > 0 {
+            self.yield_if_stuck(&self.slot(), ticks * per_tick, is_stuck);
         }
     }
 

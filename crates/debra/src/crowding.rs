@@ -5,20 +5,21 @@
 //! reuse no memory, and each of their updates writes to memory that is not in any cache.
 //!
 //! So a writer that finds the epoch stuck yields, just after it has unpinned. The pinned thread gets
-//! a core sooner, and the writer holds nothing back while it is off its own. The writer waits for no
-//! thread, and nothing relies on the yield having any effect.
+//! a core sooner, and the writer is descheduled while unpinned. The writer waits for no thread, and
+//! nothing relies on the yield having any effect.
 //!
 //! A yield can cost a whole time slice, and threads that only read never yield in return. They would
-//! take the writers' share of the processor. So writers yield only while every thread that is using
-//! the domain is a writer.
+//! take the writers' share of the processor. So writers yield only if the domain has no more active
+//! threads than writers. A *writer* here is a thread with a store, which it keeps for a while after
+//! its last update.
 
+use std::cell::Cell;
 use std::num::NonZero;
 use std::ops::Range;
 #[cfg(not(all(test, not(loom))))]
 use std::thread::yield_now;
 
 use llx_sync::atomic::Ordering::Relaxed;
-use llx_sync::atomic::unchecked::AtomicU32;
 #[cfg(all(test, not(loom)))]
 use tests::yield_now;
 
@@ -26,20 +27,30 @@ use crate::domain::{Domain, Slot};
 use crate::manager::Manager;
 use crate::scheme::Protocol;
 
-/// A writer yields at each tick while the credit that it has spent in one epoch is in this range:
-/// from about a hundred updates to a thousand. Less is normal when every thread is running. If it
-/// comes to more, yielding has not helped, and the pin is probably one that is being kept.
-const STUCK_CREDIT: Range<u16> = 288..3072;
+/// While the epoch is stuck, a writer's work is counted in *rounds* of this much credit, which is
+/// about 32 updates. Ticks would not do, since a small structure has one after nearly every update.
+const CREDIT_PER_ROUND: u16 = 96;
+
+/// The rounds at whose start a writer yields. An epoch often lasts a round or two when every thread
+/// is running. Beyond these, yielding has not helped, so a pin is probably being kept on purpose.
+const YIELDING_ROUNDS: Range<u16> = 3..32;
 
 impl<R: Manager> Domain<R> {
-    /// Called after a writer has tried to advance the epoch. It yields if that may help.
+    /// Notes a tick that took `credit`, and yields if that may let the epoch advance. `is_stuck` says
+    /// that the epoch is the same as after the thread's previous tick.
     #[inline]
-    pub(crate) fn yield_if_stuck(&self, slot: &Slot<'_, R>) {
+    pub(crate) fn yield_if_stuck(&self, slot: &Slot<'_, R>, credit: usize, is_stuck: bool) {
         // The checkers choose which thread runs. Only DEBRA keeps a roster of the active threads.
-        if !cfg!(any(loom, llx_steps))
-            && R::Scheme::SKIPS_DORMANT
-            && STUCK_CREDIT.contains(&slot.private().spent_in_epoch.get())
-            && slot.private().pins.get() == 0
+        if cfg!(any(loom, llx_steps)) || !R::Scheme::SKIPS_DORMANT {
+            return;
+        }
+        let (private, credit) = (slot.private(), credit.try_into().unwrap_or(u16::MAX));
+        let before = private.spent_in_epoch.get();
+        private.spent_in_epoch.set(if is_stuck { before.saturating_add(credit) } else { 0 });
+        let round = private.spent_in_epoch.get() / CREDIT_PER_ROUND;
+        if round > before / CREDIT_PER_ROUND
+            && YIELDING_ROUNDS.contains(&round)
+            && private.pins.get() == 0
             && self.is_crowded()
         {
             yield_now();
@@ -54,23 +65,21 @@ impl<R: Manager> Domain<R> {
     }
 }
 
-/// How many threads the process can run at once.
+/// How many cores the calling thread may run on. It is kept, because finding out takes system calls.
 fn cores() -> usize {
-    // It is 0 until it is known, and is kept because finding out takes system calls.
-    // Relaxed: it publishes nothing.
-    static CORES: AtomicU32 = AtomicU32::new(0);
-
-    if CORES.load(Relaxed) == 0 {
-        let cores = std::thread::available_parallelism().map_or(usize::MAX, NonZero::get);
-        CORES.store(cores.try_into().unwrap_or(u32::MAX), Relaxed);
+    thread_local! {
+        static CORES: Cell<Option<usize>> = const { Cell::new(None) };
     }
-    CORES.load(Relaxed) as usize
+
+    let ask = || std::thread::available_parallelism().map_or(usize::MAX, NonZero::get);
+    let cores = CORES.get().unwrap_or_else(ask);
+    CORES.set(Some(cores));
+    cores
 }
 
 #[cfg(all(test, not(loom)))]
 mod tests {
     use std::alloc::Layout;
-    use std::cell::Cell;
     use std::sync::Barrier;
     use std::thread;
 
@@ -94,7 +103,11 @@ mod tests {
 
     /// How often `work` yields while so many other `writers` and `readers` stay pinned.
     fn yields(writers: usize, readers: usize, work: fn(&Domain)) -> usize {
-        let (domain, barrier) = (&Domain::new(), &Barrier::new(writers + readers + 1));
+        yields_in(&Domain::new(), writers, readers, work)
+    }
+
+    fn yields_in(domain: &Domain, writers: usize, readers: usize, work: fn(&Domain)) -> usize {
+        let barrier = &Barrier::new(writers + readers + 1);
         thread::scope(|scope| {
             for thread in 0..writers + readers {
                 scope.spawn(move || {
@@ -116,7 +129,14 @@ mod tests {
 
     #[test]
     fn a_writer_among_more_writers_than_cores_yields_a_few_times_to_a_pin() {
-        assert!((1..=64).contains(&yields(cores(), 0, many_updates)));
+        assert_eq!(yields(cores(), 0, many_updates), YIELDING_ROUNDS.len());
+    }
+
+    #[test]
+    fn it_yields_no_more_often_in_a_small_structure() {
+        let mut empty = Domain::new();
+        empty.start_counting();
+        assert_eq!(yields_in(&empty, cores(), 0, many_updates), YIELDING_ROUNDS.len());
     }
 
     #[test]

@@ -15,6 +15,9 @@ pub trait OnInstall {
     /// some of them late, so it must be idempotent. It must not wait or start an
     /// SCX. If it panics, the process aborts.
     ///
+    /// Outside a hardware transaction, the calling thread has just run a `SeqCst`
+    /// compare-and-swap on the field, which fails if another thread wrote it first.
+    ///
     /// # Safety
     ///
     /// `new` is from an [`Update`](crate::Update) of this hook's domain, and the

@@ -32,7 +32,8 @@ const MAX_DOUBLINGS: u32 = 4;
 const MAX_OVERLAPS: u32 = 100;
 /// How many keys have their leaves prefetched together.
 const PREFETCHED: usize = 16;
-/// Room for this many parts is allocated at once. A leaf that was read is looked for among as many.
+/// The most parts to reserve room for at first, and the most that `commit` searches for a leaf that
+/// was read.
 const FEW_PARTS: usize = 16;
 
 /// How one batch or transaction answers its failures: first by backing off, and then by asking the

@@ -36,7 +36,10 @@ const UNSTAMPED: u64 = u64::MAX;
 /// The mark of clock rule 5.
 const IN_BATCH: u64 = u64::MAX - 1;
 
-/// On x86 a compare-and-swap is a full fence, even if it fails. Loom does not model that.
+/// Whether to skip the fence after an SCX's compare-and-swap. That and the load of the clock are
+/// SeqCst, which is enough for snapshots on any processor. But the fence also keeps a thread's later
+/// reads after its update, and only on x86 does the compare-and-swap do that too. Loom treats SeqCst
+/// accesses as AcqRel, so it needs the fence.
 const EXCHANGE_IS_A_FENCE: bool =
     cfg!(all(not(loom), any(target_arch = "x86", target_arch = "x86_64")));
 
@@ -136,7 +139,7 @@ impl Clock {
     }
 
     /// Replaces `mark` with the clock's value, if the node has that mark, and returns its stamp.
-    /// `has_exchanged` says that this thread has just run the SCX's exchange of the child pointer.
+    /// `has_exchanged` says that this thread has just run a SeqCst compare-and-swap on the child pointer.
     #[inline]
     fn stamp_marked(&self, version: &Version, mark: u64, has_exchanged: bool) -> u64 {
         // Acquire, here and on failure below: pairs with the exchange.
@@ -148,8 +151,8 @@ impl Clock {
             // Pairs with the fence in `advance`.
             fence(SeqCst);
         }
-        // It pairs with the addition in `advance`. SeqCst: if there was no fence, this load still
-        // follows the exchange in the one order that includes the fence in `advance`.
+        // SeqCst: acquires the addition in `advance`. Either this load sees that addition, or the
+        // snapshot sees the new child.
         let now = self.0.load(SeqCst);
         match version.stamp.compare_exchange(mark, now, AcqRel, Acquire) {
             Ok(_) => now,
@@ -161,7 +164,6 @@ impl Clock {
 impl OnInstall for Clock {
     #[inline]
     unsafe fn installed(&self, new: *mut ()) {
-        // Outside a hardware transaction, an SCX calls this straight after its exchange.
         // SAFETY: the tree's SCXs install only nodes, which start with a
         // `Version`, and the caller's pin protects this one.
         self.stamp_marked(unsafe { &*new.cast::<Version>() }, UNSTAMPED, true);

@@ -1,7 +1,7 @@
 //! Copying a leaf with any number of changes, into one new leaf.
 //!
-//! Nearly every part of a batch is of this kind. Like `splice`, it needs no tokens. The keys and
-//! the values are copied apart, so that overwrites leave all the keys in one run.
+//! Nearly every part of a batch is of this kind. Like `splice`, it needs no tokens. Keys and values
+//! are copied separately, so if every change is an overwrite, one copy moves all the keys.
 
 use std::mem;
 
