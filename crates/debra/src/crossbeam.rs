@@ -110,8 +110,9 @@ unsafe impl Protocol for CrossbeamEpoch {
                 // Running bags makes the collector retire its own queue nodes, which fills
                 // further bags. Count a quarter of the backlog as still to do.
                 progress.bags.fetch_max(bags - backlog / 4, Relaxed);
-                // AcqRel: pairs with `now`.
-                progress.ticks.fetch_max(next, AcqRel);
+                // AcqRel: pairs with `now`. If it fails, another thread's request has made this tick.
+                // `fetch_max` would do too, but ThreadSanitizer does not see its ordering.
+                let _ = progress.ticks.compare_exchange(next - 1, next, AcqRel, Acquire);
             });
         }
         let extra = (backlog / BAGS_PER_FLUSH).min(threads.effort() as u64) as usize;
