@@ -139,7 +139,8 @@ impl Clock {
     }
 
     /// Replaces `mark` with the clock's value, if the node has that mark, and returns its stamp.
-    /// `has_exchanged` says that this thread has just run a SeqCst compare-and-swap on the child pointer.
+    /// `has_exchanged` says that this thread has just run a SeqCst compare-and-swap on the child
+    /// pointer.
     #[inline]
     fn stamp_marked(&self, version: &Version, mark: u64, has_exchanged: bool) -> u64 {
         // Acquire, here and on failure below: pairs with the exchange.
