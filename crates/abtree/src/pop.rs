@@ -3,7 +3,8 @@
 //! A queue takes entry after entry from the leaf at one end of the tree. If each pop that left the
 //! leaf too small were repaired as any other removal is, the leaf would get half of what it and its
 //! neighbour have. It would then be too small again a few pops later, and each repair copies the
-//! parent. So such a pop moves over all that the neighbour can spare, and needs no repair.
+//! parent. So such a pop moves over all that the neighbour can spare, or merges the two leaves if
+//! they have too few entries for two. Only a parent that a merge leaves too small needs repair.
 
 use llx_map::{SchemaWith, Site};
 use llx_multiway::Weight;

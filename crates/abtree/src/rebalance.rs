@@ -24,6 +24,8 @@
 //!
 //! A step may move a violation up, but never off a search path that it was on. So an update
 //! that finds its own path clean knows that its violation is gone, whichever thread fixed it.
+//!
+//! A pop usually refills its leaf itself, and so needs none of these steps: see the `pop` module.
 
 #[cfg(test)]
 mod tests;

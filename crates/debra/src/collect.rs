@@ -10,6 +10,8 @@
 //! another thread has a store, and so may have garbage (see `store`). If one has, the reader ticks.
 //! As the clock advances, threads that do nothing come to count as idle, and the reader adopts
 //! their garbage (see `idle`). So garbage is freed even if all the remaining threads only read.
+//!
+//! After a tick that finds the epoch stuck, a thread may yield the processor (see `crowding`).
 
 use llx_sync::atomic::Ordering::Relaxed;
 

@@ -10,8 +10,8 @@
 //!
 //! A yield can cost a whole time slice, and threads that only read never yield in return. They would
 //! take the writers' share of the processor. So writers yield only if the domain has no more active
-//! threads than writers. A *writer* here is a thread with a store, which it keeps for a while after
-//! its last update.
+//! threads than writers. A *writer* here is a thread that has a store, its pool and list of garbage
+//! (see `store`). It keeps that for a while after its last update.
 
 use std::cell::Cell;
 use std::num::NonZero;

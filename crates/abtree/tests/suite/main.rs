@@ -37,7 +37,7 @@ fn an_append_makes_one_comparison_at_each_level() {
     (0..10_000).for_each(|key| _ = map.pin().insert(key, key));
     let levels = map.check().unwrap().height + 1;
     comparisons.set(0);
-    // Too few to split a parent, whose repair would search again.
+    // At this size, these appends split no internal node. Repairing one would search again.
     (10_000..10_100).for_each(|key| _ = map.pin().insert(key, key));
     assert_eq!(comparisons.get(), 100 * levels);
 }

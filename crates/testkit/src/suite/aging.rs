@@ -44,6 +44,7 @@ pub fn overlapping_snapshots_take_constant_memory(config: &Config) {
 }
 
 fn overwrite(map: &dyn Subject<'_>, len: u64, value: u64) {
+    // Some rounds are batches, which give new boxes their generation in code of their own.
     if value % 4 == 3 {
         map.pin().apply(&Vec::from_iter((0..len).map(|key| Change::Insert(key, value))));
     } else {
